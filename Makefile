@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/base.installed
+	$(BIN)/tradelot solve retail
+
+test: $(VENV)/dev.installed
+	$(BIN)/python -m pytest -q -n auto
+
+# mypy sees the mapped folders only as one tree, which is what a build makes of them.
+lint: $(VENV)/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build
+	$(BIN)/python -m pip install -q --no-deps --no-compile --target build/tree .
+	$(BIN)/mypy build/tree/tradelot
+	PYTHONPATH=build/tree $(BIN)/lint-imports
+
+bench: $(VENV)/dev.installed
+	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/dev.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@ $(VENV)/base.installed

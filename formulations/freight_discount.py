@@ -1,0 +1,71 @@
+"""Shinn: decaying stock, trade credit, and a freight charge that steps with the order."""
+
+from typing import Any, Literal
+
+from .base import Formulation
+from .inputs import described
+from .pieces import add_cycle, add_price, add_profit, add_quantity, eoq_cycle, markup_price
+from .stock import Stock
+from .terms import add_credit_cases, add_freight
+from .units import Amount, CreditPeriod, DecayRate, Elasticity, FreightSchedule, Positive, Rate
+
+
+class FreightDiscount(Formulation):
+    """Decaying stock, with freight charged by the size of the order (Shinn).
+
+    profit = [P S - C Q - order_cost - F - H A(0) - C R A(M) + C I W] / T, with D = K P^-beta.
+
+    >>> import tradelot
+    >>> result = tradelot.solve(tradelot.example("freight-discount"))
+    >>> round(result.price, 4), result.quantity, round(result.profit, 2)
+    (4.9661, 1000.0, 8821.13)
+    """
+
+    demand_scale: Positive = described("K", "demand at a price of 1", unit="units a year")
+    elasticity: Elasticity = described("β", "% of demand lost per 1% on the price")
+    unit_cost: Positive = described("C", "purchase cost of a unit")
+    order_cost: Amount = described("S", "fixed cost of an order, without freight")
+    holding_cost: Amount = described(
+        "H", "holding cost, without interest", unit="money a unit-year"
+    )
+    decay_rate: DecayRate = described("λ", "how fast stock spoils", 0.0)
+    interest_earned: Rate = described("I", "earned on cost of sales until payment is due", 0.0)
+    interest_charged: Rate = described("R", "paid on stock after payment is due", 0.0)
+    credit_period: CreditPeriod = described("tc", "the supplier's credit period", 0.0)
+    freight: FreightSchedule = described(
+        "Nj:Fj", "up to this quantity : charge per order; the last pair caps the order unless inf"
+    )
+    variant: Literal["exact", "published"] = described(
+        "", "published is the paper's Taylor form, (12) and (13)", "exact"
+    )
+
+    def formulate(self, model: Any) -> None:
+        cost, due, decay = self.unit_cost, self.credit_period, self.decay_rate
+        guess = markup_price(cost, self.elasticity)
+        price = add_price(model, self, guess)
+        purchases = cost * self.demand_scale * guess**-self.elasticity
+        cycle = add_cycle(model, self, eoq_cycle(self.order_cost, purchases, decay))
+
+        demand = self.demand_scale * price**-self.elasticity
+        stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
+        bought = add_quantity(model, stock)
+        freight = add_freight(model, self.freight)
+        used = add_credit_cases(model, due)
+
+        if self.variant == "published":  # second order in decay; the order itself stays exact
+            stock = Stock(cycle, demand)
+            bought = stock.sold() + decay * stock.held()
+        add_profit(
+            model,
+            income={
+                "revenue": price * stock.sold(),
+                "interest_income": cost * self.interest_earned * stock.banked(used, due),
+            },
+            costs={
+                "purchases": cost * bought,
+                "ordering": self.order_cost,
+                "freight_cost": freight,
+                "holding": self.holding_cost * stock.held(),
+                "interest_cost": cost * self.interest_charged * stock.held(used),
+            },
+        )

@@ -1,0 +1,64 @@
+"""Tripathi, Misra and Tayal: demand that grows from zero through each cycle."""
+
+from typing import Any, Literal
+
+from .base import Formulation
+from .inputs import described
+from .pieces import add_cycle, add_price, add_profit, add_quantity, markup_price
+from .stock import Stock
+from .terms import add_credit_cases
+from .units import Amount, CreditPeriod, Elasticity, Positive, Rate
+
+
+class RampDemand(Formulation):
+    """Demand that grows in step with time through each cycle (Tripathi, Misra and Tayal).
+
+    profit = [(P - c) Q - s - h A(0) - c Ic A(M) + P Id W] / T, with D(t) = alpha P^-beta t.
+
+    >>> import tradelot
+    >>> result = tradelot.solve(tradelot.example("ramp-demand").replace(variant="published"))
+    >>> round(result.cycle, 5), round(result.profit, 4)
+    (1.76226, 926.6859)
+    """
+
+    demand_scale: Positive = described(
+        "α", "growth of demand at a price of 1", unit="units a year²"
+    )
+    elasticity: Elasticity = described("β", "% of demand lost per 1% on the price")
+    unit_cost: Positive = described("c", "purchase cost of a unit")
+    order_cost: Amount = described("s", "fixed cost of an order")
+    holding_cost: Amount = described(
+        "h", "holding cost, without interest", unit="money a unit-year"
+    )
+    interest_earned: Rate = described("Id", "earned on revenue until payment is due", 0.0)
+    interest_charged: Rate = described("Ic", "paid on stock after payment is due", 0.0)
+    credit_period: CreditPeriod = described("m", "the supplier's credit period", 0.0)
+    variant: Literal["exact", "published"] = described(
+        "", "published is the paper's (4) and (7), with interest payable subtracted", "exact"
+    )
+
+    def formulate(self, model: Any) -> None:
+        cost, due = self.unit_cost, self.credit_period
+        price = add_price(model, self, markup_price(cost, self.elasticity))
+        cycle = add_cycle(model, self, 1.0)
+
+        stock = Stock(cycle, trend=self.demand_scale * price**-self.elasticity)
+        add_quantity(model, stock)
+        used = add_credit_cases(model, due)
+
+        banked = stock.banked(used, due)
+        if self.variant == "published":  # weights a sale at time t by t, not by the time left
+            banked = -stock.banked(used, 0) + (due - used) * stock.sold(used)
+        add_profit(
+            model,
+            income={
+                "revenue": price * stock.sold(),
+                "interest_income": price * self.interest_earned * banked,
+            },
+            costs={
+                "purchases": cost * stock.sold(),
+                "ordering": self.order_cost,
+                "holding": self.holding_cost * stock.held(),
+                "interest_cost": cost * self.interest_charged * stock.held(used),
+            },
+        )

@@ -1,0 +1,1 @@
+"""Solving: cases, solvers, certificates, batches, sweeps, portfolios and the audit."""

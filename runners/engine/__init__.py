@@ -1,0 +1,1 @@
+"""The case runner's insides. It knows Pyomo.GDP and CasADi, and no model by name."""

@@ -1,0 +1,158 @@
+"""A program with its numbers, and the cases that it splits into."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, combinations
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from tradelot.formulations.errors import InputError
+from tradelot.formulations.units import in_words
+
+from .logic import Branch, Choice, Rule
+from .program import Program
+from .symbolic import Array, evaluate
+
+MAX_CASES = 10_000
+_MAX_DEAD_ENDS = 1_000_000
+TOUCHING = 1e-12  # ranges this close, relative to their size, meet: 3 * 0.1 reaches 0.3
+
+Ranges = dict[int, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One way to make every choice, and the range that it leaves for each body."""
+
+    atoms: tuple[int, ...]
+    lower: Array
+    upper: Array
+
+    def narrowed(self, body: int, low: float = -math.inf, high: float = math.inf) -> "Case":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[body], upper[body] = max(lower[body], low), min(upper[body], high)
+        return Case(self.atoms, lower, upper)
+
+
+class Instance:
+    """A program and the values of its Params. `inputs` is the Formulation behind it, if any."""
+
+    def __init__(self, program: Program, values: Sequence[float], inputs: Any = None) -> None:
+        self.program, self.inputs = program, inputs
+        self.p = np.array([values], dtype=float)
+        lower, upper, words = evaluate(program.numbers, self.p)
+        self.lower: list[float] = lower[0].tolist()
+        self.upper: list[float] = upper[0].tolist()
+        self._word_numbers: list[float] = words[0].tolist()
+        for at in np.flatnonzero(np.isnan(lower) | np.isnan(upper)):
+            name = program.rows[at].name
+            raise InputError(f"{name} has a limit that is not a number: check its arithmetic")
+
+    @classmethod
+    def of(cls, program: Program) -> "Instance":
+        """With the values that the model's Params have now."""
+        values = [pyo.value(param, exception=False) for param in program.params]
+        for param, value in zip(program.params, values, strict=True):
+            if value is None or math.isnan(value):
+                raise InputError(f"{param.name} has no value: give it one")
+        return cls(program, values, program.about.inputs)
+
+    def words(self, case: Case) -> str:
+        parts = (self.program.wording[atom] for atom in case.atoms)
+        filled = (text.format(*map(in_words, self._word_numbers[at])) for text, at in parts)
+        return "; ".join(filled) or "the only case"
+
+    def rows_of(self, atoms: Sequence[int]) -> list[int]:
+        logic = self.program.logic
+        return [*logic.root.rows, *(row for atom in atoms for row in logic.branches[atom].rows)]
+
+    def case(self, atoms: tuple[int, ...]) -> Case:
+        program = self.program
+        count = program.bodies.numel()
+        lower, upper = [-math.inf] * count, [math.inf] * count
+        for row in chain(program.bound_rows, self.rows_of(atoms)):
+            body = program.body_of[row]
+            lower[body] = max(lower[body], self.lower[row])
+            upper[body] = min(upper[body], self.upper[row])
+        for atom, body in program.binaries.items():
+            lower[body] = max(lower[body], atom in atoms)
+            upper[body] = min(upper[body], atom in atoms)
+        return Case(atoms, np.array(lower, dtype=float), np.array(upper, dtype=float))
+
+    def cases(self) -> list[Case]:
+        """Every case that the logic allows, and whose constraints leave each body some range."""
+        logic = self.program.logic
+        self._dead_ends = 0
+        ranges = self._meet({}, logic.root)
+        if ranges is None:
+            return []
+        found = []
+        for atoms in self._walk((), logic.forbidden, ranges, logic.root.choices, logic.root.rules):
+            found.append(atoms)
+            if len(found) > MAX_CASES:
+                raise _too_many()
+        return [self.case(atoms) for atoms in found]
+
+    def _meet(self, ranges: Ranges, branch: Branch) -> Ranges | None:
+        ranges = dict(ranges)
+        for row in branch.rows:
+            body = self.program.body_of[row]
+            low, high = ranges.get(body, (-math.inf, math.inf))
+            low, high = max(low, self.lower[row]), min(high, self.upper[row])
+            if low - high > TOUCHING * abs(high):
+                return None
+            ranges[body] = low, high
+        return ranges
+
+    def _walk(
+        self,
+        true: tuple[int, ...],
+        false: frozenset[int],
+        ranges: Ranges,
+        choices: list[Choice],
+        rules: list[Rule],
+    ) -> Iterator[tuple[int, ...]]:
+        if not choices:
+            if self.program.logic.required.issubset(true) and all(rule(true) for rule in rules):
+                yield true
+            else:
+                self._dead_end()
+            return
+        offered = frozenset(option.atom for option in choices[0].options) - {-1}
+        settled = offered.intersection(true)  # a Disjunct can be in two Disjunctions
+        for picked in _ways_to_pick(choices[0]):
+            atoms = [branch.atom for branch in picked]
+            entered = [branch for branch in picked if branch.atom not in (-1, *settled)]
+            met: Ranges | None = ranges
+            for branch in entered:
+                met = None if met is None else self._meet(met, branch)
+            if met is None or not settled.issubset(atoms) or not false.isdisjoint(atoms):
+                self._dead_end()
+                continue
+            yield from self._walk(
+                (*true, *(branch.atom for branch in entered)),
+                false | offered.difference(atoms),
+                met,
+                [*(choice for branch in entered for choice in branch.choices), *choices[1:]],
+                [*rules, *(rule for branch in entered for rule in branch.rules)],
+            )
+
+    def _dead_end(self) -> None:
+        self._dead_ends += 1
+        if self._dead_ends > _MAX_DEAD_ENDS:
+            raise _too_many()
+
+
+def _ways_to_pick(choice: Choice) -> Iterator[tuple[Branch, ...]]:
+    most = 1 if choice.exclusive else len(choice.options)
+    return chain.from_iterable(combinations(choice.options, n) for n in range(1, most + 1))
+
+
+def _too_many() -> InputError:
+    return InputError(
+        f"the model has more than {MAX_CASES:,} cases: "
+        "merge some tiers, or remove or fix some Disjunctions"
+    )

@@ -1,0 +1,80 @@
+"""Cases of one form, side by side as arrays, so that one call evaluates them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .cases import TOUCHING, Case, Instance
+from .nlp import FEASIBLE
+from .reduction import Form
+from .symbolic import Array, evaluate
+
+_LOGARITHMIC = 1e-4  # a scale this far below the amounts makes asinh a logarithm
+
+
+class Group:
+    """Row i of each array belongs to `cases[i]`."""
+
+    def __init__(self, instance: Instance, form: Form, cases: Sequence[Case]) -> None:
+        self.form, self.nlp, self.program = form, form.nlp, instance.program
+        n, m = self.nlp.n, self.nlp.m
+        self.p = instance.p.repeat(len(cases), axis=0)
+        self.lower = np.array([case.lower for case in cases])
+        self.upper = np.array([case.upper for case in cases])
+        self.theta, low, high, self._typical, holds = evaluate(
+            form.ranges, self.p, self.lower, self.upper
+        )
+        self.possible = (holds[:, 0] > 0) & ~(low - high > TOUCHING * np.abs(high)).any(axis=1)
+        self.possible &= ~((low == np.inf) | (high == -np.inf)).any(axis=1)
+        self.low, self.high = np.minimum(low, high), high
+
+        least, most = evaluate(self.nlp.enclose, self.low[:, :n], high[:, :n], self.theta)
+        self.possible &= self.can_meet(slice(None), least, most)
+        low, high = self.low[:, : n + m].copy(), high[:, : n + m].copy()
+        # An end that a row cannot reach would only hinder the solver.
+        low[:, n:][least > low[:, n:]] = -np.inf
+        high[:, n:][most < high[:, n:]] = np.inf
+
+        scale = np.hstack(
+            [
+                _variable_scales(low[:, :n], high[:, :n]),
+                _row_scales(low[:, n:], high[:, n:], least, self._typical[:, n : n + m]),
+            ]
+        )
+        self.scale, self.needed_low, self.needed_high = scale, low, high
+        self.y_low, self.y_high = np.arcsinh(low / scale), np.arcsinh(high / scale)
+        self.data = np.hstack([self.theta, scale, self.y_low, self.y_high])
+        self.guess = np.arcsinh(self._typical[:, :n] / scale[:, :n])
+
+    def can_meet(self, member: int | slice, least: Array, most: Array) -> Array:
+        """Whether rows that stay within [least, most] can be within their ranges."""
+        rows = slice(self.nlp.n, self.nlp.n + self.nlp.m)
+        low, high = self.low[member, rows], self.high[member, rows]
+        slack = FEASIBLE * np.nan_to_num(np.minimum(np.abs(least), np.abs(most)), posinf=0)
+        return np.asarray(~((least - slack > high) | (most + slack < low)).any(axis=1))
+
+    def variables(self, members: Array, y: Array) -> Array:
+        """Every variable of the model at these points, exactly on the limits that they touch."""
+        anchors = self._typical[members].copy()
+        anchors[:, : self.nlp.n + self.nlp.m] = evaluate(self.nlp.judge, y, self.data[members])[2]
+        anchors = _snapped(anchors, self.low[members], self.high[members])
+        (values,) = evaluate(self.form.complete, anchors, self.p[members], self.lower[members])
+        count = values.shape[1]
+        return _snapped(values, self.lower[members, :count], self.upper[members, :count])
+
+
+def _snapped(values: Array, low: Array, high: Array) -> Array:
+    reach = 10 * FEASIBLE * np.abs(values)
+    return np.where(values <= low + reach, low, np.where(values >= high - reach, high, values))
+
+
+def _variable_scales(low: Array, high: Array) -> Array:
+    largest = np.maximum(np.abs(low), np.abs(high))
+    return np.where(low > 0, _LOGARITHMIC * low, np.where(largest > 0, np.minimum(largest, 1), 1))
+
+
+def _row_scales(low: Array, high: Array, least: Array, typical: Array) -> Array:
+    ends = np.abs([low, high])
+    nearest = np.where(ends > 0, ends, np.inf).min(axis=0)
+    fallback = np.where((typical > 0) & (typical < np.inf), typical, 1)
+    return np.where(nearest < np.inf, np.where(least >= 0, _LOGARITHMIC, 1) * nearest, fallback)

@@ -1,0 +1,85 @@
+"""Interval arithmetic, which proves that a case is infeasible without asking a local solver."""
+
+import math
+from functools import reduce
+from typing import Any
+
+import casadi as ca
+
+from .symbolic import column, function, replay
+
+Interval = tuple[Any, Any]
+
+_RISING = ("exp", "sinh", "asinh", "tanh", "atan")
+_RISING_FROM_ZERO = ("log", "log10", "sqrt")
+_ANYTHING = (ca.SX(-math.inf), ca.SX(math.inf))
+
+
+def enclosure(rows: ca.Function) -> ca.Function:
+    """From rows(x, theta), a function (x_low, x_high, theta) -> bounds on the rows in that box."""
+    low, high = (ca.SX.sym("x", rows.nnz_in(0)) for _ in range(2))
+    theta = ca.SX.sym("theta", rows.nnz_in(1))
+    boxes = list(zip(low.nonzeros(), high.nonzeros(), strict=True))
+    inputs = [
+        [(ca.SX(a), ca.SX(b)) for a, b in boxes],
+        [_point(ca.SX(value)) for value in theta.nonzeros()],
+    ]
+    (bounds,) = replay(rows, inputs, _apply, lambda value: _point(ca.SX(value)))
+    # NaN, as from inf - inf, says nothing; fmax and fmin turn it into no bound.
+    lows = ca.fmax(column([bound[0] for bound in bounds]), -math.inf)
+    highs = ca.fmin(column([bound[1] for bound in bounds]), math.inf)
+    return function([low, high, theta], [lows, highs])
+
+
+def _point(value: ca.SX) -> Interval:
+    return value, value
+
+
+def _hull(values: list[Any]) -> Interval:
+    return reduce(ca.fmin, values), reduce(ca.fmax, values)
+
+
+def _ends(a: Interval) -> Interval | tuple[Any]:
+    return (a[0],) if a[0] is a[1] else a
+
+
+def _only_if(condition: Any, a: Interval) -> Interval:
+    return ca.if_else(condition, a[0], -math.inf), ca.if_else(condition, a[1], math.inf)
+
+
+def _sound(a: Interval) -> Interval:
+    return ca.fmax(a[0], -math.inf), ca.fmin(a[1], math.inf)
+
+
+def _apply(name: str, a: Interval, b: Interval = _ANYTHING) -> Interval:
+    match name:
+        case "add":
+            return a[0] + b[0], a[1] + b[1]
+        case "sub":
+            return a[0] - b[1], a[1] - b[0]
+        case "neg":
+            return -a[1], -a[0]
+        case "twice":
+            return 2 * a[0], 2 * a[1]
+        case "mul":
+            return _sound(_hull([x * y for x in _ends(a) for y in _ends(b)]))
+        case "inv":
+            return _only_if(a[0] * a[1] > 0, (1 / a[1], 1 / a[0]))
+        case "div":
+            return _apply("mul", a, _apply("inv", b))
+        case "fabs":
+            return ca.fmax(0, ca.fmax(a[0], -a[1])), ca.fmax(-a[0], a[1])
+        case "sq":
+            least, greatest = _apply("fabs", a)
+            return least**2, greatest**2
+        case "pow":
+            return _only_if(a[0] >= 0, _hull([x**y for x in _ends(a) for y in _ends(b)]))
+        case "fmin" | "fmax":
+            return getattr(ca, name)(a[0], b[0]), getattr(ca, name)(a[1], b[1])
+        case "sin" | "cos":
+            return ca.SX(-1), ca.SX(1)
+        case _ if name in _RISING:
+            return getattr(ca, name)(a[0]), getattr(ca, name)(a[1])
+        case _ if name in _RISING_FROM_ZERO:
+            return _sound((getattr(ca, name)(ca.fmax(a[0], 0)), getattr(ca, name)(a[1])))
+    return _ANYTHING

@@ -1,0 +1,127 @@
+"""One local solve: what a solver is given, what it returns, and how its answer is checked."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from tradelot.formulations.errors import InputError
+
+from .group import Group
+from .nlp import FEASIBLE, Nlp
+from .symbolic import Array, evaluate
+
+Stop = Literal["converged", "infeasible", "failed"]
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Why a solver stopped and, apart from that, where."""
+
+    stop: Stop
+    x: Any = None
+    message: str = ""
+
+
+class Subproblem:
+    """Minimise objective(x), with x and constraints(x) within their bounds. All are well scaled."""
+
+    def __init__(self, nlp: Nlp, data: Array, start: Array) -> None:
+        self._nlp, self._data = nlp, data
+        self._size = float(evaluate(nlp.size, start[None], data[None])[0][0, 0])
+        self.start = start.copy()
+        self.lower, self.constraint_lower = np.split(data[nlp.low].copy(), [nlp.n])
+        self.upper, self.constraint_upper = np.split(data[nlp.high].copy(), [nlp.n])
+
+    def objective(self, x: Array) -> float:
+        return -float(self._at(x)[0][0]) / self._size
+
+    def gradient(self, x: Array) -> Array:
+        return -self._at(x)[1] / self._size
+
+    def constraints(self, x: Array) -> Array:
+        return self._at(x)[2]
+
+    def jacobian(self, x: Array) -> Array:
+        return self._at(x)[3].reshape(self._nlp.m, self._nlp.n)
+
+    def _at(self, x: Array) -> list[Array]:
+        point = np.asarray(x, dtype=float).reshape(1, self._nlp.n)
+        return [part[0] for part in evaluate(self._nlp.derivatives, point, self._data[None])]
+
+
+class Solver(Protocol):
+    """What `solver=` takes, beside a name: anything that can minimise a Subproblem."""
+
+    def minimize(self, problem: Subproblem) -> Outcome: ...
+
+
+class Climbs(NamedTuple):
+    """Where each start led. `gain` is -inf unless that is a checked optimum."""
+
+    y: Array
+    gain: Array
+    outcomes: list[Outcome]
+
+
+def climb(group: Group, members: Array, starts: Array, solver: Solver | None) -> Climbs:
+    """Solve from each start. Without a solver, the polishing method does it all, as a screen."""
+    data, n = group.data[members], group.nlp.n
+    if solver is None:
+        y, settled = _polish(group.nlp, starts, data)
+        outcomes = [Outcome("converged" if good else "failed") for good in settled]
+    else:
+        y, outcomes = starts.copy(), []
+        for at, member in enumerate(members):
+            if (group.y_low[member, :n] == group.y_high[member, :n]).all():
+                holds = _judge(group.nlp, y[at], data[at])[1] <= FEASIBLE
+                outcomes.append(Outcome("converged" if holds else "infeasible"))
+            else:
+                y[at], outcome = _solve(group.nlp, data[at], starts[at], solver)
+                outcomes.append(outcome)
+    gain = evaluate(group.nlp.judge, y, data)[0][:, 0]
+    gain[[outcome.stop != "converged" for outcome in outcomes]] = -np.inf
+    return Climbs(y, gain, outcomes)
+
+
+def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
+    """Each further attempt scales the objective afresh, at the point that the last one reached."""
+    y, settled = starts.copy(), np.zeros(len(starts), dtype=bool)
+    for _ in range(_ATTEMPTS):
+        todo = np.flatnonzero(~settled & np.isfinite(y).all(axis=1))
+        if todo.size:
+            y[todo], verdicts = evaluate(nlp.polish, y[todo], data[todo])
+            settled[todo] = verdicts[:, 0] > 0
+    return y, settled
+
+
+def _judge(nlp: Nlp, y: Array, data: Array) -> tuple[float, float]:
+    gain, violation, _ = evaluate(nlp.judge, y[None], data[None])
+    return float(gain[0, 0]), float(violation[0, 0])
+
+
+def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, Outcome]:
+    problem = Subproblem(nlp, data, start)
+    try:
+        outcome = solver.minimize(problem)
+        if outcome.stop != "converged":
+            return start, outcome
+        y = np.asarray(outcome.x, dtype=float).reshape(nlp.n)
+    except InputError:
+        raise
+    except Exception as error:  # the solver may be anyone's; its fault becomes the case's status
+        return start, Outcome("failed", message=f"{type(error).__name__}: {error}")
+    y = np.clip(y, problem.lower, problem.upper)
+    gain, violation = _judge(nlp, y, data)
+    if violation > 1e-4:
+        return start, Outcome("failed", message="its answer breaks a constraint")
+
+    # Solvers stop a little short of, or beyond, the limits that bind. Land on them exactly.
+    (polished,), (settled,) = _polish(nlp, y[None], data[None])
+    if settled and _judge(nlp, polished, data)[0] >= gain - (1e-9 + 10 * violation) * problem._size:
+        return polished, outcome
+    (y,), _, (violation,) = evaluate(nlp.project, y[None], data[None])
+    if violation <= FEASIBLE:
+        return y, outcome
+    return start, Outcome("failed", message="its answer breaks a constraint")

@@ -1,0 +1,127 @@
+"""A model's Disjunctions and logical constraints, as a tree of choices."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct, Disjunction
+
+from tradelot.formulations.errors import InputError
+
+Rule = Callable[[Collection[int]], Any]
+
+_UNDERSTOOD = {
+    *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Suffix),
+    *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
+    *(pyo.Constraint, pyo.LogicalConstraint, pyo.Objective, Disjunct, Disjunction),
+}
+
+
+@dataclass(eq=False)
+class Branch:
+    """The whole model or one Disjunct: what holds when it is chosen."""
+
+    atom: int = -1  # its place in Logic.booleans
+    block: Any = None
+    rows: list[int] = field(default_factory=list)
+    choices: list["Choice"] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+
+
+@dataclass
+class Choice:
+    options: list[Branch]
+    exclusive: bool = True
+
+
+class Logic:
+    """Reads the tree. `add_rows` is given each Constraint, and returns the rows that it became."""
+
+    def __init__(self, model: Any, add_rows: Callable[[Any], list[int]]) -> None:
+        self.booleans: list[Any] = []
+        self.branches: dict[int, Branch] = {}
+        self._atoms: dict[int, int] = {}
+        self._add_rows = add_rows
+        self._seen: list[tuple[Branch, Any]] = []
+        self.root = self._read(Branch(), model)
+        self._settle_loose_disjuncts()
+        self._offer_free_booleans(model)
+        fixed = {at: bool(b.value) for at, b in enumerate(self.booleans) if b.fixed}
+        self.required = frozenset(at for at, value in fixed.items() if value)
+        self.forbidden = frozenset(fixed) - self.required
+
+    def _atom(self, boolean: Any) -> int:
+        if id(boolean) not in self._atoms:
+            self._atoms[id(boolean)] = len(self.booleans)
+            self.booleans.append(boolean)
+        return self._atoms[id(boolean)]
+
+    def _read(self, branch: Branch, block: Any) -> Branch:
+        def active(kind: Any) -> Any:
+            return block.component_data_objects(kind, active=True, descend_into=pyo.Block)
+
+        for component in block.component_objects(active=True, descend_into=pyo.Block):
+            misplaced = component.ctype is pyo.Objective and branch.block is not None
+            if misplaced or component.ctype not in _UNDERSTOOD:
+                raise InputError(
+                    f"{component.name} ({component.ctype.__name__}) cannot be honoured here: "
+                    "write it with Constraints and Disjunctions, or deactivate it"
+                )
+        for constraint in active(pyo.Constraint):
+            branch.rows += self._add_rows(constraint)
+        for disjunction in active(Disjunction):
+            options = [self._branch(disjunct) for disjunct in disjunction.disjuncts]
+            branch.choices.append(Choice(options, bool(disjunction.xor)))
+        for constraint in active(pyo.LogicalConstraint):
+            branch.rules.append(self._rule(constraint.expr, constraint.name))
+        self._seen += [(branch, disjunct) for disjunct in active(Disjunct)]
+        return branch
+
+    def _branch(self, disjunct: Any) -> Branch:
+        atom = self._atom(disjunct.indicator_var)
+        if atom not in self.branches:
+            self.branches[atom] = Branch(atom, disjunct)
+            if disjunct.active:
+                self._read(self.branches[atom], disjunct)
+            else:
+                self.branches[atom].rules.append(lambda _: False)
+        return self.branches[atom]
+
+    def _settle_loose_disjuncts(self) -> None:
+        for owner, disjunct in self._seen:  # grows as loose ones are read
+            indicator = disjunct.indicator_var
+            if self._atom(indicator) in self.branches:
+                continue
+            if not indicator.fixed:
+                raise InputError(
+                    f"{disjunct.name} is in no active Disjunction: put it in one, "
+                    "fix its indicator_var, or deactivate it"
+                )
+            if indicator.value:
+                owner.choices.append(Choice([self._branch(disjunct)]))
+
+    def _offer_free_booleans(self, model: Any) -> None:
+        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=pyo.Block):
+            if boolean.get_associated_binary() is not None:
+                self._atom(boolean)
+        for atom, boolean in enumerate(self.booleans):
+            is_indicator = boolean is getattr(boolean.parent_block(), "indicator_var", None)
+            if not is_indicator:
+                self.root.choices.append(Choice([Branch(), Branch(atom)]))
+                self.branches[atom] = self.root.choices[-1].options[1]
+
+    def _rule(self, node: Any, owner: str) -> Rule:
+        if not hasattr(node, "is_expression_type") or not node.is_potentially_variable():
+            value = pyo.value(node)
+            return lambda _: value
+        if node.is_expression_type():
+            parts = [self._rule(arg, owner) for arg in node.args]
+            return lambda true: node._apply_operation([part(true) for part in parts])
+        if not node.is_logical_type():
+            raise InputError(
+                f"{owner} mixes logic with the number {node.name}, which cannot be honoured: "
+                "put the comparison in a Disjunct, and use that Disjunct's indicator_var"
+            )
+        atom = self._atom(node)
+        return lambda true: atom in true

@@ -1,0 +1,163 @@
+"""A reduced case, scaled and compiled. Every case and item with the same algebra shares one.
+
+Solvers see y = asinh(x / scale), and rows likewise. That is a logarithm for positive amounts,
+whether they are cents or millions, and stays smooth for amounts that change sign.
+"""
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any
+
+import casadi as ca
+
+from .intervals import enclosure
+from .symbolic import function
+
+FEASIBLE = 1e-10  # relative
+STATIONARY = 1e-7  # relative to the objective's local size
+_PROJECTION_STEPS = 4
+
+QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
+SQP_OPTIONS: dict[str, Any] = {
+    **QUIET,
+    **dict.fromkeys(("print_header", "print_iteration", "print_status", "calc_lam_p"), False),
+    "qpsol": "qrqp",
+    "qpsol_options": dict.fromkeys(
+        ("print_header", "print_iter", "print_info", "error_on_fail"), False
+    )
+    | {"constr_viol_tol": 1e-13, "dual_inf_tol": 1e-13, "max_iter": 50},
+    "convexify_strategy": "eigen-reflect",
+    "convexify_margin": 1e-9,
+    "max_iter": 60,
+    "max_iter_ls": 12,
+    "beta": 0.5,
+    "tol_pr": 1e-13,
+    "tol_du": 1e-11,
+    "min_step_size": 1e-14,
+}
+
+
+def shared_nlp(raw: ca.Function) -> "Nlp":
+    return _compiled(raw.serialize())
+
+
+@lru_cache(maxsize=256)
+def _compiled(serialized: str) -> "Nlp":
+    return Nlp(ca.Function.deserialize(serialized))
+
+
+class Nlp:
+    """Maximise gain(x, theta) with x and rows(x, theta) in their ranges.
+
+    Functions take y and `data`: theta, then the scale, low end and high end of each anchor.
+    """
+
+    def __init__(self, raw: ca.Function) -> None:
+        self.raw = raw
+        self.n, self.m, self.theta_size = raw.nnz_in(0), raw.nnz_out(1), raw.nnz_in(1)
+        n, anchors = self.n, self.n + self.m
+        self.scale, self.low, self.high = (
+            slice(self.theta_size + at * anchors, self.theta_size + (at + 1) * anchors)
+            for at in range(3)
+        )
+        self._y, self._data = ca.SX.sym("y", n), ca.SX.sym("data", self.high.stop)
+        scale, theta = self._data[self.scale, 0], self._data[: self.theta_size, 0]
+        gain, rows = raw(scale[:n, 0] * ca.sinh(self._y), theta)
+        both = ca.cse(ca.vertcat(gain, ca.asinh(rows / scale[n:, 0])))
+        self._gain, self._rows = both[0], both[1:, 0]
+        self._ends = self._split_ends(self._data)
+        self.solvers: dict[Any, ca.Function] = {}
+
+    def _split_ends(self, data: Any) -> dict[str, Any]:
+        low, high, n = data[self.low, 0], data[self.high, 0], self.n
+        return {"lbx": low[:n, 0], "ubx": high[:n, 0], "lbg": low[n:, 0], "ubg": high[n:, 0]}
+
+    def _of_point(self, *outputs: Any) -> ca.Function:
+        return function([self._y, self._data], outputs)
+
+    @cached_property
+    def problem(self) -> dict[str, ca.SX]:
+        """For `casadi.nlpsol`. Its parameters are the data and the objective's size."""
+        size = ca.SX.sym("size")
+        parameters = ca.vertcat(self._data, size)
+        return {"x": self._y, "p": parameters, "f": -self._gain / size, "g": self._rows}
+
+    @cached_property
+    def enclose(self) -> ca.Function:
+        x, theta = self.raw.sx_in()
+        return enclosure(function([x, theta], [self.raw(x, theta)[1]]))
+
+    @cached_property
+    def _overshoot(self) -> ca.SX:
+        return self._rows - _clip(self._rows, self._ends["lbg"], self._ends["ubg"])
+
+    @cached_property
+    def judge(self) -> ca.Function:
+        """(y, data) -> gain, violation, and the anchors' values."""
+        defined = ca.fabs(self._gain + ca.sum1(self._rows)) < math.inf
+        violation = ca.if_else(defined, ca.norm_inf(ca.vertcat(0, self._overshoot)), math.inf)
+        anchors = self._data[self.scale, 0] * ca.sinh(ca.vertcat(self._y, self._rows))
+        return self._of_point(self._gain, violation, anchors)
+
+    @cached_property
+    def size(self) -> ca.Function:
+        """(y, data) -> how large the gain and its changes are near y."""
+        curvature, slope = ca.hessian(self._gain, self._y)
+        moves = self._ends["lbx"] < self._ends["ubx"]
+        changes = ca.dot(moves, ca.fabs(slope) + ca.fabs(ca.densify(ca.diag(curvature))))
+        size = ca.fabs(self._gain) + changes
+        return self._of_point(ca.if_else(size > 0, size, 1))
+
+    @cached_property
+    def derivatives(self) -> ca.Function:
+        """(y, data) -> gain, its gradient, the rows, and their Jacobian row by row."""
+        jacobian = ca.vec(ca.jacobian(self._rows, self._y).T)
+        return self._of_point(self._gain, ca.gradient(self._gain, self._y), self._rows, jacobian)
+
+    @cached_property
+    def project(self) -> ca.Function:
+        """(y, data) -> a point near y that meets the rows if it can, its gain and violation."""
+        low, high = self._ends["lbx"], self._ends["ubx"]
+        width = ca.fmin(high - low, 30)
+        steps = []
+        for row in range(self.m):
+            slope = ca.gradient(self._rows[row], self._y)
+            push = -self._overshoot[row] * slope
+            blocked = (self._y <= low) * (push < 0) + (self._y >= high) * (push > 0)
+            weights = (1 - blocked) * width**2
+            step = weights * push / (ca.dot(weights * slope, slope) + 1e-300)
+            steps.append(self._of_point(_clip(self._y + _clip(step, -width, width), low, high)))
+        point = self._y
+        for step in steps * _PROJECTION_STEPS:
+            point = step(point, self._data)
+        return self._of_point(*ca.cse([point, *self.judge(point, self._data)[:2]]))
+
+    @cached_property
+    def polish(self) -> ca.Function:
+        """(y, data) -> where an active-set method ends from y, and whether that is an optimum.
+
+        The verdict comes from the optimality conditions, not from the method's own report.
+        """
+        start, data = ca.MX.sym("y", self.n), ca.MX.sym("data", self.high.stop)
+        sqp = ca.nlpsol("polish", "sqpmethod", self.problem, SQP_OPTIONS)
+        size, ends = self.size(start, data), self._split_ends(data)
+        end = sqp(x0=start, p=ca.vertcat(data, size), **ends)
+        point = _clip(end["x"], ends["lbx"], ends["ubx"])
+        return function([start, data], [point, self._is_optimum(point, data, end["lam_g"] * size)])
+
+    @cached_property
+    def _is_optimum(self) -> ca.Function:
+        y, data, ends = self._y, self._data, self._ends
+        multipliers, size = ca.SX.sym("multipliers", self.m), self.size(y, data)
+        ascent = ca.gradient(self._gain - ca.dot(multipliers, self._rows), y) / size
+        errors = ca.vertcat(
+            y - _clip(y + ascent, ends["lbx"], ends["ubx"]),
+            self._rows - _clip(self._rows + multipliers / size, ends["lbg"], ends["ubg"]),
+        )
+        stationary = (ca.norm_1(errors) <= STATIONARY) * (ca.norm_1(ascent) < math.inf)
+        feasible = self.judge(y, data)[1] <= FEASIBLE
+        return function([y, data, multipliers], [stationary * feasible])
+
+
+def _clip(value: Any, low: Any, high: Any) -> Any:
+    return ca.fmin(ca.fmax(value, low), high)

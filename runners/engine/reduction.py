@@ -1,0 +1,139 @@
+"""A case as a small smooth problem: fixed and defined variables go, and simple rows become bounds.
+
+What is left are *anchors*: the free variables, the rows that are nonlinear in them, and idle
+variables, on which nothing depends. Every limit of the case ends up as a range for one anchor.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from .cases import Case
+from .nlp import FEASIBLE, shared_nlp
+from .program import Program
+from .symbolic import column, function
+
+_UNUSED, _RANGE, _EQUAL = 0, 1, 2
+
+
+def by_form(program: Program, cases: Sequence[Case]) -> Iterator[tuple["Form", list[int]]]:
+    """Group cases that differ only in numbers."""
+    lower, upper = np.array([c.lower for c in cases]), np.array([c.upper for c in cases])
+    states = np.where(lower == upper, _EQUAL, np.isfinite(lower) | np.isfinite(upper))
+    count = len(program.variables)
+    states[:, :count] = np.maximum(states[:, :count], _RANGE)
+    for body, (variable, _) in program.definitions.items():
+        states[states[:, body] == _EQUAL, variable] = _RANGE
+    groups = defaultdict(list)
+    for at, state in enumerate(states):
+        groups[state.tobytes()].append(at)
+    for key, members in groups.items():
+        if key not in program.forms:
+            program.forms[key] = Form(program, states[members[0]].tolist())
+        yield program.forms[key], members
+
+
+class Form:
+    """The reduction of all cases that fix the same variables and use the same rows."""
+
+    def __init__(self, program: Program, states: list[int]) -> None:
+        self._x = x = program.x
+        self._symbols = [x[at] for at in range(x.numel())]
+        self._place = {symbol.element_hash(): at for at, symbol in enumerate(self._symbols)}
+        lower, upper = (ca.SX.sym("limit", len(states)) for _ in range(2))
+        anchored, solved, defined, spent = self._substitute(program, states, lower)
+
+        used = [body for body, state in enumerate(states) if state and body not in spent]
+        bodies = ca.substitute(program.bodies, x, anchored)
+        leans_on = {body: self._only_variable(bodies[body]) for body in used}
+        general = [body for body in used if leans_on[body] is None]
+        rows = [*defined, *general]
+        whole = column([program.gain, *(program.bodies[body] for body in rows)])
+        whole = ca.substitute(whole, x, solved)
+        free = self._variables_in(whole)
+        idle = [at for at in self._variables_in(anchored) if at not in (*free, *defined)]
+        anchors = [*free, *rows, *idle]
+
+        self.free = free
+        numbers = ca.vertcat(program.p, lower)
+        options = {"extract_trivial": True}
+        whole, symbols, theta = ca.extract_parametric(whole, numbers, options)
+        free_x = column([self._symbols[at] for at in free])
+        self.nlp = shared_nlp(function([free_x, column(symbols)], [whole[0], whole[1:, 0]]))
+
+        at_zero = ca.substitute(anchored, x, ca.SX.zeros(x.shape))
+        offsets, slacks = ca.substitute([program.bodies, FEASIBLE * program.sizes], [x], [at_zero])
+        low = {anchor: ca.SX(-math.inf) for anchor in anchors}
+        high = {anchor: ca.SX(math.inf) for anchor in anchors}
+        holds = ca.SX(1)
+        for body, variables in leans_on.items():
+            if variables is None:
+                low[body], high[body] = lower[body], upper[body]
+                continue
+            slope = ca.jacobian(bodies[body], self._symbols[variables[0]]) if variables else 0
+            offset, slack = offsets[body], slacks[body]
+            within = (offset >= lower[body] - slack) * (offset <= upper[body] + slack)
+            holds *= ca.if_else(slope == 0, within, 1)
+            for anchor in variables:
+                ends = (lower[body] - offset) / slope, (upper[body] - offset) / slope
+                least = ca.if_else(slope == 0, -math.inf, ca.if_else(slope > 0, *ends))
+                most = ca.if_else(slope == 0, math.inf, ca.if_else(slope > 0, *ends[::-1]))
+                low[anchor], high[anchor] = ca.fmax(low[anchor], least), ca.fmin(high[anchor], most)
+
+        guess = [
+            ca.fmin(ca.fmax(program.starts[at], low[at]), high[at]) if at in (*free, *idle) else 0
+            for at in range(x.numel())
+        ]
+        sizes = ca.substitute(program.sizes, x, ca.substitute(solved, x, column(guess)))
+        typical = [sizes[at] if at in rows else guess[at] for at in anchors]
+        outputs = [theta, list(low.values()), list(high.values()), typical, [holds]]
+        # (p, lower, upper) -> theta; each anchor's range and typical size; whether constants hold
+        self.ranges = function([program.p, lower, upper], [column(part) for part in outputs])
+        spots = [self._symbols[at] if at < x.numel() else ca.SX.sym("row") for at in anchors]
+        # (anchors, p, lower) -> every variable
+        self.complete = function([column(spots), program.p, lower], [anchored])
+
+    def _substitute(
+        self, program: Program, states: list[int], lower: ca.SX
+    ) -> tuple[ca.SX, ca.SX, list[int], set[int]]:
+        """Each variable in terms of anchors, and in terms of free variables alone."""
+        x = self._x
+        values = column([lower[at] if states[at] == _EQUAL else x[at] for at in range(x.numel())])
+        waiting = {body: d for body, d in program.definitions.items() if states[body] == _EQUAL}
+        spent: set[int] = set()
+
+        def use_one(only_simple: bool) -> int | None:
+            nonlocal values
+            for body, (variable, value) in waiting.items():
+                value = ca.substitute(value, x, values)
+                symbol = self._symbols[variable]
+                if not ca.is_equal(values[variable], symbol) or ca.depends_on(value, symbol):
+                    continue
+                if not only_simple or self._only_variable(value) is not None:
+                    values = ca.substitute(values, symbol, value + lower[body])
+                    spent.add(body)
+                    del waiting[body]
+                    return variable
+            return None
+
+        while use_one(only_simple=True) is not None:
+            pass
+        anchored = values
+        defined = list(iter(lambda: use_one(only_simple=False), None))
+        return anchored, values, defined, spent
+
+    def _variables_in(self, expression: ca.SX) -> list[int]:
+        hashes = (symbol.element_hash() for symbol in ca.symvar(expression))
+        return sorted(self._place[key] for key in hashes if key in self._place)
+
+    def _only_variable(self, expression: Any) -> list[int] | None:
+        """The one variable that the expression is affine in, or none; None for any other."""
+        variables = self._variables_in(expression)
+        if len(variables) > 1:
+            return None
+        slopes = [ca.jacobian(expression, self._symbols[at]) for at in variables]
+        return None if any(ca.depends_on(slope, self._x) for slope in slopes) else variables

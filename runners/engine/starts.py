@@ -1,0 +1,104 @@
+"""Where to start a local solver, so that it finds every peak of a case."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from .group import Group
+from .symbolic import Array, evaluate
+
+NEARLY_FEASIBLE = 1e-6
+_FAR = 14.0  # where sampling stops for an unbounded variable: about a million times its scale
+_MAX_BOXES = 4096
+_PATH = np.array([0.02, 0.2, 0.5, 0.8])[:, None]
+
+
+@cache
+def _unit_grid(dimensions: int, per_side: int) -> tuple[Array, float]:
+    """About per_side² points in the unit cube, corners included, and their spacing."""
+    if dimensions == 1:
+        per_side = 2 * per_side
+    elif dimensions > 2:
+        per_side = max(3, round((2 * per_side**2) ** (1 / dimensions)))
+    if per_side**dimensions > 800:
+        return np.random.default_rng(0).random((256, dimensions)), 0.5
+    ticks = np.linspace(0, 1, per_side)
+    return np.array(list(product(ticks, repeat=dimensions))), float(ticks[1])
+
+
+class Samples:
+    """The model's own guess (sample 0) and a grid, each moved onto the case's constraints."""
+
+    def __init__(self, group: Group, members: Array, per_side: int) -> None:
+        self._group, self._members = group, members
+        self._low, high = _finite_box(group, members)
+        self._width = high - self._low
+        grid, self._spacing = _unit_grid(group.nlp.n, per_side)
+        points = self._low[:, None] + grid * self._width[:, None]
+        points = np.concatenate([group.guess[members, None], points], axis=1)
+        self.y, self.score, self.violation = project(group, members, points)
+
+    def unexplained_peaks(self, summits: Array, heights: Array) -> Array:
+        """Samples that beat their neighbours, and have no rising path to the summit found."""
+        peak = np.isfinite(self.score)
+        beaten = self.score[:, None, :] > self.score[:, :, None]
+        beaten |= (self.score[:, None, :] == self.score[:, :, None]) & np.tri(
+            peak.shape[1], k=-1, dtype=bool
+        )
+        for axis in range(self.y.shape[2]):
+            along = self.y[:, :, axis]
+            reach = 1.01 * self._spacing * self._width[:, axis, None, None]
+            beaten &= np.abs(along[:, :, None] - along[:, None, :]) <= reach
+        peak &= ~beaten.any(axis=2)
+        rows, columns = np.nonzero(peak)
+        if rows.size:
+            foot, base = self.y[rows, columns][:, None], self.score[rows, columns]
+            path = foot + _PATH * (summits[rows, None] - foot)
+            climb = np.column_stack(
+                [base, project(self._group, self._members[rows], path)[1], heights[rows]]
+            )
+            rises = np.diff(climb, axis=1) >= -NEARLY_FEASIBLE * np.abs(base)[:, None]
+            peak[rows, columns] = ~rises.all(axis=1)
+        return np.asarray(peak)
+
+
+def project(group: Group, members: Array, points: Array) -> tuple[Array, Array, Array]:
+    """Move each member's points onto its rows: (points, gain or -inf if infeasible, violation)."""
+    shape = points.shape
+    data = group.data[members].repeat(shape[1], axis=0)
+    y, gain, violation = evaluate(group.nlp.project, points.reshape(-1, shape[2]), data)
+    score = np.where(violation <= NEARLY_FEASIBLE, gain, -np.inf)
+    return y.reshape(shape), score.reshape(shape[:2]), violation.reshape(shape[:2])
+
+
+def bisect(group: Group, member: int) -> tuple[bool, Array | None]:
+    """Split a case's box: (whether it is proved infeasible, a feasible point if one turned up)."""
+    nlp, members = group.nlp, np.array([member])
+    low, high = group.y_low[members, : nlp.n], group.y_high[members, : nlp.n]
+    scale = group.scale[member, : nlp.n]
+    for depth in range(40):
+        middle = (np.clip(low, -_FAR, None) + np.clip(high, None, np.maximum(low, 0) + _FAR)) / 2
+        if depth % 4 == 3:
+            y, score, _ = project(group, members, middle[None])
+            if np.isfinite(score).any():
+                return False, y[0, score.argmax()]
+        widest = np.arange(nlp.n) == (high - low).argmax(axis=1)[:, None]
+        low = np.vstack([low, np.where(widest, middle, low)])
+        high = np.vstack([np.where(widest, middle, high), high])
+        theta = group.theta[members].repeat(len(low), axis=0)
+        bounds = evaluate(nlp.enclose, scale * np.sinh(low), scale * np.sinh(high), theta)
+        alive = group.can_meet(member, *bounds)
+        low, high = low[alive], high[alive]
+        if not 0 < len(low) <= _MAX_BOXES:
+            break
+    return len(low) == 0, None
+
+
+def _finite_box(group: Group, members: Array) -> tuple[Array, Array]:
+    low, high = group.y_low[members, : group.nlp.n], group.y_high[members, : group.nlp.n]
+    guess = group.guess[members]
+    return (
+        np.where(np.isinf(low), np.minimum(guess, 0) - _FAR, low),
+        np.where(np.isinf(high), np.maximum(guess, 0) + _FAR, high),
+    )

@@ -1,0 +1,148 @@
+"""Pyomo expressions as CasADi ones, and CasADi functions run on other kinds of value."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, reduce
+from typing import Any
+
+import casadi as ca
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+from pyomo.core import expr as nodes
+from pyomo.core.expr import numeric_expr
+
+from tradelot.formulations.errors import InputError
+
+Array = NDArray[Any]
+
+_ARITHMETIC = (
+    nodes.ProductExpression,
+    nodes.DivisionExpression,
+    nodes.PowExpression,
+    nodes.NegationExpression,
+)
+_STEPS = ("ceil", "floor")
+
+
+class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
+    """Turns each Var and mutable Param that it meets into a symbol, and remembers them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.variables: list[Any] = []
+        self.params: list[Any] = []
+        self._known: dict[int, tuple[Any, ca.SX]] = {}
+
+    def __call__(self, expression: Any, owner: str = "the model") -> ca.SX:
+        try:
+            return ca.SX(self.walk_expression(expression))
+        except NotImplementedError as error:
+            raise InputError(
+                f"{owner} uses {error}, which a smooth solver cannot honour: "
+                "write it with a Disjunction or an integer variable"
+            ) from None
+
+    def symbols(self, components: Sequence[Any]) -> ca.SX:
+        return column([self._known[id(component)][1] for component in components])
+
+    def initializeWalker(self, root: Any) -> tuple[bool, Any]:
+        return self.beforeChild(None, root, 0)
+
+    def beforeChild(self, _parent: Any, child: Any, _at: int) -> tuple[bool, Any]:
+        if id(child) in self._known:
+            return False, self._known[id(child)][1]
+        if not hasattr(child, "is_expression_type"):
+            return False, ca.SX(float(child))
+        if child.is_expression_type():
+            return True, None
+        if child.is_variable_type():
+            self.variables.append(child)
+        elif child.is_parameter_type() and not child.is_constant():
+            self.params.append(child)
+        else:
+            return False, ca.SX(float(pyo.value(child)))
+        self._known[id(child)] = (child, ca.SX.sym("s"))
+        return False, self._known[id(child)][1]
+
+    def exitNode(self, node: Any, args: list[ca.SX]) -> ca.SX:
+        self._known[id(node)] = (node, _apply(node, args))  # the node is kept, so its id is too
+        return self._known[id(node)][1]
+
+
+def _apply(node: Any, args: list[ca.SX]) -> ca.SX:
+    if node.is_named_expression_type():
+        return args[0]
+    if isinstance(node, nodes.SumExpression):
+        return sum(args, ca.SX(0))
+    if isinstance(node, _ARITHMETIC):
+        return node._apply_operation(args)
+    if isinstance(node, numeric_expr.MaxExpression):
+        return reduce(ca.fmax, args)
+    if isinstance(node, numeric_expr.MinExpression):
+        return reduce(ca.fmin, args)
+    name = node.getname()
+    if isinstance(node, nodes.UnaryFunctionExpression) and not (
+        name in _STEPS and node.is_potentially_variable()
+    ):
+        return getattr(ca, "fabs" if name == "abs" else name)(args[0])
+    raise NotImplementedError(name)
+
+
+def column(entries: Sequence[Any]) -> ca.SX:
+    """A dense column, also when there are no entries."""
+    return ca.densify(ca.vertcat(ca.SX(0, 1), *entries))
+
+
+def function(inputs: Sequence[Any], outputs: Sequence[Any]) -> ca.Function:
+    """A function with dense outputs, as `evaluate` needs."""
+    return ca.Function("f", list(inputs), [ca.densify(output) for output in outputs])
+
+
+@lru_cache(maxsize=4096)
+def _mapped(one: ca.Function, count: int) -> tuple[Any, Any, list[int]]:
+    buffer, run = (one if count == 1 else one.map(count)).buffer()
+    return buffer, run, [one.nnz_out(at) for at in range(one.n_out())]
+
+
+def evaluate(one: ca.Function, *arguments: Array) -> list[Array]:
+    """Call a function once for each row of its arguments, without CasADi's slow conversions."""
+    count = len(arguments[0])
+    buffer, run, sizes = _mapped(one, count)
+    inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+    results = [np.empty((count, size)) for size in sizes]
+    for at, array in enumerate(inputs):
+        if array.size:
+            buffer.set_arg(at, array.data)
+    for at, array in enumerate(results):
+        if array.size:
+            buffer.set_res(at, array.data)
+    run()
+    return results
+
+
+def replay(
+    source: ca.Function,
+    inputs: Sequence[Sequence[Any]],
+    apply: Callable[..., Any],
+    constant: Callable[[float], Any] = float,
+) -> list[list[Any]]:
+    """Run a function's operations on other values. `apply` gets an operation's name and operands."""
+    work: dict[int, Any] = {}
+    outputs: list[list[Any]] = [[None] * source.nnz_out(at) for at in range(source.n_out())]
+    for step in range(source.n_instructions()):
+        code = source.instruction_id(step)
+        reads, writes = source.instruction_input(step), source.instruction_output(step)
+        if code == ca.OP_CONST:
+            work[writes[0]] = constant(source.instruction_constant(step))
+        elif code == ca.OP_INPUT:
+            work[writes[0]] = inputs[reads[0]][reads[1]]
+        elif code == ca.OP_OUTPUT:
+            outputs[writes[0]][writes[1]] = work[reads[0]]
+        else:
+            work[writes[0]] = apply(_OPERATIONS[code], *(work[slot] for slot in reads))
+    return outputs
+
+
+_OPERATIONS: Mapping[int, str] = {
+    getattr(ca, name): name[3:].lower() for name in dir(ca) if name.startswith("OP_")
+} | {ca.OP_CONSTPOW: "pow"}

@@ -1,0 +1,83 @@
+"""The case runner: solve every case of a Pyomo.GDP model, and return the best."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core.base.block import BlockData
+
+from tradelot.formulations import Formulation
+from tradelot.formulations.errors import InputError
+
+from .certify import DEFAULT_TIME_LIMIT, certificate_for, check_can_certify
+from .constraints import as_texts, parse_constraints
+from .engine.cases import Instance
+from .engine.local import Solver
+from .engine.program import Program
+from .engine.search import screen_cases, solve_cases
+from .result import Result
+from .shadow import added_constraints
+from .solvers import find_solver, solver_name
+from .verdict import Solved, to_result
+
+# Compiled problems are shared, and neither they nor Ipopt can serve two threads at once.
+ENGINE_LOCK = threading.RLock()
+
+
+def solve(
+    problem: Any,
+    *,
+    constraints: str | Iterable[str] | None = None,
+    solver: Any = "ipopt",
+    solver_options: Mapping[str, Any] | None = None,
+    certify: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+) -> Result:
+    """The best policy for a Formulation, or for a Pyomo model, into which it is also loaded.
+
+    `constraints` are texts such as "quantity <= 800"; they do not stay on the model. `certify`
+    has SCIP prove the optimum, in at most `time_limit` seconds.
+    """
+    model = problem.build() if isinstance(problem, Formulation) else problem
+    if not isinstance(model, BlockData) or not model.is_constructed():
+        raise InputError(
+            f"cannot solve a {type(problem).__name__}: pass inputs, such as Retail(...) or "
+            "tradelot.example('retail'), or a concrete Pyomo model"
+        )
+    if certify:
+        check_can_certify(time_limit)
+    with ENGINE_LOCK:
+        local = find_solver(solver, solver_options)
+        solved = solve_instance(read_model(model, as_texts(constraints)), local)
+        certificate, doubts = certificate_for(solved, time_limit) if certify else (None, [])
+        result = to_result(solved, solver_name(solver))
+        added = added_constraints(solved, local)
+    _load(solved, result)
+    warnings = [*result.warnings, *doubts]
+    return replace(result, constraints=added, warnings=warnings, _certificate=certificate)
+
+
+def read_model(model: Any, constraints: Iterable[str] = ()) -> Instance:
+    return Instance.of(Program(model, parse_constraints(model, constraints)))
+
+
+def solve_instance(instance: Instance, solver: Solver, *, screen: bool = False) -> Solved:
+    cases = instance.cases()
+    solved = Solved(
+        instance, cases, (screen_cases if screen else solve_cases)(instance, cases, solver)
+    )
+    solved.check()
+    return solved
+
+
+def _load(solved: Solved, result: Result) -> None:
+    if not (best := solved.best()):
+        return
+    program = solved.instance.program
+    for variable, name in zip(program.variables, program.names, strict=False):
+        if not variable.fixed:
+            variable.set_value(result.values[name] + 0, skip_validation=True)
+    for atom, boolean in enumerate(program.logic.booleans):
+        if not boolean.fixed:
+            boolean.set_value(atom in best[0].atoms)

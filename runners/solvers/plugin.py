@@ -1,0 +1,146 @@
+"""`SolverFactory("tradelot.ipopt")`: CasADi's Ipopt as a Pyomo solver, for any smooth NLP."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any, Self
+
+import casadi as ca
+import pyomo.environ as pyo
+from pyomo.common.collections import Bunch
+from pyomo.core.base.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.gdp import Disjunction
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
+
+from tradelot.formulations.errors import InputError
+
+from ..engine.symbolic import Translator, column
+from .casadi_solvers import IPOPT_STOPS, compile_solver, last_status
+
+_STOPPED_EARLY = {
+    "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
+    "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
+    "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
+    "Diverging_Iterates": TerminationCondition.unbounded,
+}
+
+
+class IpoptPlugin:
+    """Fills the import Suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out`, as Pyomo's ipopt does."""
+
+    name = "tradelot.ipopt"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+        self.options = Bunch(**(options or {}))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """There is nothing to release."""
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return bool(ca.has_nlpsol("ipopt"))
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        """CasADi's version, which fixes that of its Ipopt."""
+        return tuple(int(part) for part in ca.__version__.split(".") if part.isdigit())
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        options: Mapping[str, Any] | None = None,
+        tee: bool = False,
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        **_: Any,
+    ) -> Any:
+        began, nlp = time.perf_counter(), _ModelAsNlp(model)
+        settings = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
+        if timelimit is not None:
+            settings["max_wall_time"] = float(timelimit)
+        ipopt = compile_solver("ipopt", nlp.problem, settings)
+        end = {name: value.nonzeros() for name, value in ipopt(**nlp.numbers).items()}
+        results = _results(last_status(ipopt))
+        results.solver.name, results.solver.time = self.name, time.perf_counter() - began
+        results.problem.sense = pyo.minimize if nlp.sign > 0 else pyo.maximize
+        if results.solver.status != SolverStatus.error:
+            nlp.write_solution(results, end)
+            if load_solutions:
+                StaleFlagManager.mark_all_as_stale()
+                model.solutions.load_from(results)
+                results.solution.clear()
+        return results
+
+
+def _results(status: str) -> Any:
+    results = SolverResults()
+    solver, stop = results.solver, IPOPT_STOPS.get(status)
+    solver.message = status
+    if stop == "converged":
+        solver.status, solver.termination_condition = SolverStatus.ok, TerminationCondition.optimal
+    elif stop == "infeasible" or status in _STOPPED_EARLY:
+        solver.status = SolverStatus.warning
+        solver.termination_condition = _STOPPED_EARLY.get(status, TerminationCondition.infeasible)
+    else:
+        solver.status, solver.termination_condition = SolverStatus.error, TerminationCondition.error
+    return results
+
+
+class _ModelAsNlp:
+    """The active part of a model, with fixed variables and mutable Params as parameters."""
+
+    def __init__(self, model: Any) -> None:
+        for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint):
+            for part in model.component_data_objects(kind, active=True):
+                raise InputError(f"Ipopt cannot honour {part.name}: use tradelot.solve(model)")
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) > 1:
+            raise InputError("the model has more than one active Objective: deactivate the others")
+        translate = Translator()
+        self.sign = -1 if objectives and objectives[0].sense == pyo.maximize else 1
+        loss = self.sign * translate(objectives[0].expr if objectives else 0, "the objective")
+        self.rows = list(model.component_data_objects(pyo.Constraint, active=True))
+        bodies = column([translate(row.body, row.name) for row in self.rows])
+        self.free = [variable for variable in translate.variables if not variable.fixed]
+        for variable in self.free:
+            if not variable.is_continuous() and not (
+                variable.has_lb() and variable.lb == variable.ub
+            ):
+                raise InputError(
+                    f"Ipopt cannot keep {variable.name} whole: fix it, or use tradelot.solve(model)"
+                )
+        known = [*(v for v in translate.variables if v.fixed), *translate.params]
+        x, p = translate.symbols(self.free), translate.symbols(known)
+        self.problem = {"x": x, "p": p, "f": loss, "g": bodies}
+        self.numbers = {
+            "x0": [variable.value or 0 for variable in self.free],
+            "p": [pyo.value(part) for part in known],
+        }
+        for letter, parts in (("x", self.free), ("g", self.rows)):
+            self.numbers[f"lb{letter}"] = [-math.inf if v.lb is None else v.lb for v in parts]
+            self.numbers[f"ub{letter}"] = [math.inf if v.ub is None else v.ub for v in parts]
+
+    def write_solution(self, results: Any, end: Mapping[str, list[float]]) -> None:
+        solution, symbols = results.solution.add(), SymbolMap()
+        is_optimal = results.solver.status == SolverStatus.ok
+        solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.stoppedByLimit
+        solution._cuid = False
+        for at, (variable, value, pull) in enumerate(
+            zip(self.free, end["x"], end["lam_x"], strict=True)
+        ):
+            symbols.addSymbol(variable, f"x{at}")
+            solution.variable[f"x{at}"] = {
+                "Value": value,
+                "ipopt_zL_out": -self.sign * min(pull, 0),
+                "ipopt_zU_out": -self.sign * max(pull, 0),
+            }
+        for at, (row, pull) in enumerate(zip(self.rows, end["lam_g"], strict=True)):
+            symbols.addSymbol(row, f"g{at}")
+            solution.constraint[f"g{at}"] = {"Dual": -self.sign * pull}
+        results._smap = symbols

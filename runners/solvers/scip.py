@@ -1,0 +1,64 @@
+"""SCIP, a global solver, through PySCIPOpt."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tradelot.formulations.errors import InputError
+
+from ..engine.local import Outcome, Subproblem
+from ..optional import require
+from .algebra import read_back, write_out
+
+
+class ScipModel:
+    """A SCIP model that maximises a nonlinear gain."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.library = require("pyscipopt", "SCIP", "scip")
+        self.scip = self.library.Model()
+        self.scip.hideOutput()
+        for name, value in options.items():
+            try:
+                self.scip.setParam(name, value)
+            except (KeyError, ValueError, TypeError, LookupError):
+                raise InputError(
+                    f"SCIP refused the option {name}={value}: write one like limits/time=10"
+                ) from None
+
+    def variable(self, low: float | None, high: float | None, _start: float = 0) -> Any:
+        return self.scip.addVar(lb=low, ub=high)
+
+    def require(self, low: float | None, body: Any, high: float | None) -> None:
+        if isinstance(body, float):
+            body = self.variable(body, body)
+        if low is not None or high is not None:
+            self.scip.addCons(self.library.ExprCons(body + 0, low, high))
+
+    def maximize(self, gain: Any, at_least: float | None = None) -> str:
+        height = self.variable(at_least, None)
+        self.require(0, gain - height, None)
+        self.scip.setObjective(height, "maximize")
+        self.scip.optimize()
+        status = str(self.scip.getStatus())
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        return status
+
+
+class Scip:
+    """Closes each case to a small gap; the runner's polish then settles the last digits."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        renamed = {"limits/nodes" if key == "max_iter" else key: v for key, v in options.items()}
+        self._options = {"limits/gap": 1e-4, "limits/absgap": 1e-6, "limits/time": 60, **renamed}
+        ScipModel(self._options)  # so that a missing library or a bad option shows at once
+
+    def minimize(self, problem: Subproblem) -> Outcome:
+        model = ScipModel(self._options)
+        x, gain, rows = write_out(problem, model.variable, model.library)
+        for row in rows:
+            model.require(*row)
+        status = model.maximize(gain)
+        if status not in ("optimal", "gaplimit"):
+            return Outcome("infeasible" if status == "infeasible" else "failed", message=status)
+        return Outcome("converged", read_back(problem, x, [model.scip.getVal(t.shape) for t in x]))

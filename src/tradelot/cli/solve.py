@@ -1,0 +1,102 @@
+"""`tradelot solve`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options
+from .console import output, print_json, print_table, warn
+
+if TYPE_CHECKING:
+    from ..runners.result import Result
+
+_CASES_SHOWN = 5
+
+
+def solve(
+    scenario: options.ScenarioArgument,
+    changes: options.Set = None,
+    constraints: options.Constraints = None,
+    solver: options.SolverName = None,
+    solver_options: options.SolverOptions = None,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Have SCIP prove the optimum, to 0.01%.")
+    ] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time that --certify may take.")
+    ] = 60,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the best price and order for one item."""
+    from ..runners.solve import solve as solve_inputs
+    from ..scenario import read_scenario
+
+    stated = read_scenario(scenario, options.pairs(changes, "--set"))
+    result = solve_inputs(
+        stated.inputs,
+        constraints=[*stated.constraints, *(constraints or ())],
+        solver=solver or "ipopt",
+        solver_options=options.solver_options(solver_options),
+        certify=certify,
+        time_limit=time_limit,
+    )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _show(result)
+    for warning in result.warnings:
+        warn(warning)
+    raise typer.Exit(0 if result.has_policy else 1)
+
+
+def _show(result: "Result") -> None:
+    from ..formulations.advice import money
+
+    console, fields = output(), result.to_dict()
+    console.print(f"{result.model}: {result.status} ({result.solver})", style="bold")
+    if not result.has_policy:
+        console.print("There is no policy.")
+        return
+    console.print("", *result.advice(), f"Terms: {result.case}.", sep="\n", soft_wrap=True)
+    if other := result.runner_up:
+        cost = f"{money(other['cost'])} a year less"
+        console.print(f"Runner-up, {cost}: {other['case']}.", soft_wrap=True)
+    if result.certified is not None:
+        verdict = "Certified" if result.certified else "Not certified"
+        bound = "no bound" if result.bound is None else f"no policy beats {money(result.bound)}"
+        gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
+        console.print(f"{verdict}: {bound}{gap}.")
+
+    terms = [*result.breakdown.items(), ("profit", result.profit)]
+    rows = [(name.replace("_", " "), money(amount)) for name, amount in terms]
+    print_table(["Breakdown", "A year"], rows, right=[1])
+    if result.constraints:
+        added = [
+            (row.constraint, "yes" if row.binding else "no", _or_blank(money, row.shadow_price))
+            for row in result.constraints
+        ]
+        print_table(["Constraint", "Binds", "A year, per unit eased"], added, right=[2])
+    _show_cases(fields["cases"])
+
+
+def _show_cases(cases: list[dict[str, Any]]) -> None:
+    from ..formulations.advice import days, money, unit_price
+    from ..formulations.units import DAYS_A_YEAR, in_words
+
+    best = [case for case in cases if case["profit"] is not None][:_CASES_SHOWN]
+    rows = [
+        (
+            case["case"],
+            _or_blank(unit_price, case["price"]),
+            days(DAYS_A_YEAR * case["cycle"]),
+            in_words(case["quantity"]),
+            money(case["profit"]),
+        )
+        for case in best
+    ]
+    headers = [f"Best {len(best)} of {len(cases)} cases", "Price", "Days", "Units", "Profit"]
+    print_table(headers, rows, right=range(1, 5))
+
+
+def _or_blank(show: Any, number: float | None) -> str:
+    return "" if number is None else str(show(number))
