@@ -183,10 +183,11 @@ class Retail(Formulation):
         return self.demand * ratio**-self.elasticity
 
     def formulate(self, model: Any) -> None:
-        price, decay = self._add_price(model), self.decay_rate
+        price, demand = self._add_price_and_demand(model)
+        decay = self.decay_rate
         guess = eoq_cycle(self.order_cost, self.unit_cost * self.demand, decay)
         cycle = add_cycle(model, self, guess)
-        stock = Stock(cycle, self._demand_at(price), decay=decay, nodes=self.nodes)
+        stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
         quantity = add_quantity(model, stock)
         self._add_order_rules(model)
 
@@ -210,16 +211,26 @@ class Retail(Formulation):
             },
         )
 
-    def _add_price(self, model: Any) -> Any:
-        if self.price is not None or self.elasticity is None:
-            return add_price(model, self)
+    def _add_price_and_demand(self, model: Any) -> tuple[Any, Any]:
         cheapest = self.default_limits()["price_min"]
-        if self.demand_curve == "isoelastic":
-            return add_price(model, self, markup_price(cheapest, self.elasticity))
-        no_demand = self._todays_price() * (1 + 1 / self.elasticity)
-        price = add_price(model, self, (cheapest + no_demand) / 2)
-        model.something_sells = pyo.Constraint(expr=price <= no_demand * (1 - 1e-9))
-        return price
+        if self.price is not None or self.elasticity is None:
+            price = add_price(model, self)
+        elif self.demand_curve == "isoelastic":
+            price = add_price(model, self, markup_price(cheapest, self.elasticity))
+        else:
+            return self._add_linear_demand(model, cheapest, self.elasticity)
+        return price, self._demand_at(price)
+
+    def _add_linear_demand(self, model: Any, cheapest: Any, slope: Any) -> tuple[Any, Any]:
+        """Demand is the free variable here: from the price, it would cancel badly near zero."""
+        today = self._todays_price()
+        guess = (cheapest + today * (1 + 1 / slope)) / 2
+        price = add_price(model, self, guess)
+        model.demand_share = pyo.Var(bounds=(1e-9, 1 + slope), doc="of demand at reference_price")
+        model.about.starts["demand_share"] = self._demand_at(guess) / self.demand
+        on_curve = price == today * (1 + (1 - model.demand_share) / slope)
+        model.price_follows_demand = pyo.Constraint(expr=on_curve)
+        return price, self.demand * model.demand_share
 
     def _add_order_rules(self, model: Any) -> None:
         if self.min_order is not None:

@@ -19,7 +19,7 @@ from .engine.symbolic import Array, evaluate, function
 from .optional import require
 from .result import Certificate
 from .solvers.algebra import constant, ranged, rewrite, variable
-from .solvers.casadi_solvers import Ipopt
+from .solvers.casadi_solvers import ipopt
 from .solvers.scip import ScipModel
 from .verdict import Solved
 
@@ -161,7 +161,7 @@ def _adopt(solved: Solved, found: _OpenCase, point: Array, wholes: dict[int, int
     start = np.arcsinh([known[at] for at in form.free] / group.scale[:, : form.nlp.n])
     start = np.clip(start, group.y_low[:, : form.nlp.n], group.y_high[:, : form.nlp.n])
     if group.possible[0]:
-        y, (gain,), _ = climb(group, only, start, Ipopt({}))
+        y, (gain,), _ = climb(group, only, start, ipopt())
         (values,) = group.variables(only, y)
         if not split_on_integer(solved.instance, case, values):
             solved.findings[found.at].take(Finding(float(gain), values))

@@ -11,13 +11,18 @@ from .group import Group
 from .nlp import FEASIBLE, Nlp
 from .symbolic import Array, evaluate
 
-Stop = Literal["converged", "infeasible", "failed"]
-_ATTEMPTS = 3
+Stop = Literal["converged", "stalled", "infeasible", "failed"]
+_NUDGES = (0, 1e-4, 1e-2)
+_BROKEN = "its answer breaks a constraint"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Why a solver stopped and, apart from that, where."""
+    """Why a solver stopped and, apart from that, where.
+
+    "stalled" means that it could make no more progress: its point counts only if the runner
+    can confirm an optimum there.
+    """
 
     stop: Stop
     x: Any = None
@@ -86,13 +91,17 @@ def climb(group: Group, members: Array, starts: Array, solver: Solver | None) ->
 
 
 def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
-    """Each further attempt scales the objective afresh, at the point that the last one reached."""
+    """A further attempt rescales the objective, and steps off any corner that jammed the last."""
     y, settled = starts.copy(), np.zeros(len(starts), dtype=bool)
-    for _ in range(_ATTEMPTS):
+    for nudge in _NUDGES:
         todo = np.flatnonzero(~settled & np.isfinite(y).all(axis=1))
-        if todo.size:
-            y[todo], verdicts = evaluate(nlp.polish, y[todo], data[todo])
-            settled[todo] = verdicts[:, 0] > 0
+        if not todo.size:
+            break
+        if nudge:
+            low, high = data[todo, nlp.low][:, : nlp.n], data[todo, nlp.high][:, : nlp.n]
+            y[todo] += nudge * (np.minimum(high - y[todo], 1) - np.minimum(y[todo] - low, 1))
+        y[todo], verdicts = evaluate(nlp.polish, y[todo], data[todo])
+        settled[todo] = verdicts[:, 0] > 0
     return y, settled
 
 
@@ -105,7 +114,7 @@ def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, 
     problem = Subproblem(nlp, data, start)
     try:
         outcome = solver.minimize(problem)
-        if outcome.stop != "converged":
+        if outcome.stop not in ("converged", "stalled"):
             return start, outcome
         y = np.asarray(outcome.x, dtype=float).reshape(nlp.n)
     except InputError:
@@ -114,14 +123,14 @@ def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, 
         return start, Outcome("failed", message=f"{type(error).__name__}: {error}")
     y = np.clip(y, problem.lower, problem.upper)
     gain, violation = _judge(nlp, y, data)
+    stalled = outcome.stop == "stalled"
+    refusal = Outcome("failed", message=outcome.message if stalled else _BROKEN)
     if violation > 1e-4:
-        return start, Outcome("failed", message="its answer breaks a constraint")
+        return start, refusal
 
     # Solvers stop a little short of, or beyond, the limits that bind. Land on them exactly.
     (polished,), (settled,) = _polish(nlp, y[None], data[None])
     if settled and _judge(nlp, polished, data)[0] >= gain - (1e-9 + 10 * violation) * problem._size:
-        return polished, outcome
+        return polished, Outcome("converged")
     (y,), _, (violation,) = evaluate(nlp.project, y[None], data[None])
-    if violation <= FEASIBLE:
-        return y, outcome
-    return start, Outcome("failed", message="its answer breaks a constraint")
+    return (y, outcome) if violation <= FEASIBLE and not stalled else (start, refusal)

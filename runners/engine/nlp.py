@@ -25,7 +25,7 @@ SQP_OPTIONS: dict[str, Any] = {
     "qpsol_options": dict.fromkeys(
         ("print_header", "print_iter", "print_info", "error_on_fail"), False
     )
-    | {"constr_viol_tol": 1e-13, "dual_inf_tol": 1e-13, "max_iter": 50},
+    | {"constr_viol_tol": 1e-12, "dual_inf_tol": 1e-11, "max_iter": 50},
     "convexify_strategy": "eigen-reflect",
     "convexify_margin": 1e-9,
     "max_iter": 60,
@@ -148,15 +148,26 @@ class Nlp:
     @cached_property
     def _is_optimum(self) -> ca.Function:
         y, data, ends = self._y, self._data, self._ends
-        multipliers, size = ca.SX.sym("multipliers", self.m), self.size(y, data)
-        ascent = ca.gradient(self._gain - ca.dot(multipliers, self._rows), y) / size
+        estimates, size = ca.SX.sym("multipliers", self.m), self.size(y, data)
+        slopes = ca.jacobian(self._rows, y)
+        multipliers = estimates / size
+        ascent = ca.gradient(self._gain, y) / size - slopes.T @ multipliers
+        # A line search that ends in rounding noise leaves them half updated, so fit them again.
+        inside = (y > ends["lbx"] + FEASIBLE) * (y < ends["ubx"] - FEASIBLE)
+        binds = (self._rows < ends["lbg"] + FEASIBLE) + (self._rows > ends["ubg"] - FEASIBLE) > 0
+        for row in [*range(self.m)] * min(self.m, 3):
+            slope = slopes[row, :].T
+            change = binds[row] * ca.dot(inside * slope, ascent)
+            change /= ca.dot(inside * slope, slope) + 1e-300
+            multipliers[row] += change
+            ascent -= change * slope
         errors = ca.vertcat(
             y - _clip(y + ascent, ends["lbx"], ends["ubx"]),
-            self._rows - _clip(self._rows + multipliers / size, ends["lbg"], ends["ubg"]),
+            self._rows - _clip(self._rows + multipliers, ends["lbg"], ends["ubg"]),
         )
         stationary = (ca.norm_1(errors) <= STATIONARY) * (ca.norm_1(ascent) < math.inf)
         feasible = self.judge(y, data)[1] <= FEASIBLE
-        return function([y, data, multipliers], [stationary * feasible])
+        return function([y, data, estimates], [stationary * feasible])
 
 
 def _clip(value: Any, low: Any, high: Any) -> Any:

@@ -126,7 +126,7 @@ def replay(
     apply: Callable[..., Any],
     constant: Callable[[float], Any] = float,
 ) -> list[list[Any]]:
-    """Run a function's operations on other values. `apply` gets an operation's name and operands."""
+    """Run a function's operations on other values. `apply` gets each one's name and operands."""
     work: dict[int, Any] = {}
     outputs: list[list[Any]] = [[None] * source.nnz_out(at) for at in range(source.n_out())]
     for step in range(source.n_instructions()):

@@ -6,14 +6,14 @@ from typing import Any
 from tradelot.formulations.errors import InputError
 
 from ..engine.local import Solver
-from .casadi_solvers import Ipopt, Sqp
+from .casadi_solvers import ipopt, sqp
 from .pyomo_solver import PyomoSolver
 from .scip import Scip
 from .slsqp import Slsqp
 
 BUILT_IN: Mapping[str, Callable[[Mapping[str, Any]], Solver]] = {
-    "ipopt": Ipopt,
-    "sqp": Sqp,
+    "ipopt": ipopt,
+    "sqp": sqp,
     "slsqp": Slsqp,
     "scip": Scip,
 }

@@ -16,12 +16,16 @@ _IPOPT_DEFAULTS = {
     "sb": "yes",
     "bound_relax_factor": 0,  # or Ipopt oversteps a break: 1000.000009 for 1000
 }
-# The cases are scaled and start near a peak, which a large barrier would push them away from.
-_IPOPT_FOR_CASES = {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500}
-IPOPT_STOPS: Mapping[str, Stop] = {
+_FOR_CASES: Mapping[str, Mapping[str, Any]] = {
+    # The cases are scaled and start near a peak, which a large barrier would push them off.
+    "ipopt": {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500},
+    "sqpmethod": {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7},
+}
+STOPS: Mapping[str, Stop] = {
     "Solve_Succeeded": "converged",
     "Solved_To_Acceptable_Level": "converged",
     "Feasible_Point_Found": "converged",  # a square problem has nothing to optimise
+    "Search_Direction_Becomes_Too_Small": "stalled",
     "Infeasible_Problem_Detected": "infeasible",
 }
 
@@ -55,37 +59,29 @@ def last_status(solver: Any) -> str:
 class CasadiSolver:
     """Compiles once for each shape of case, and then only changes numbers."""
 
-    method: str
-    defaults: Mapping[str, Any]
+    def __init__(self, method: str, options: Mapping[str, Any]) -> None:
+        self._method, self._options = method, {**_FOR_CASES[method], **options}
+        self._key = (method, repr(sorted(self._options.items())))
+        if options:  # so that a bad one shows at once, and not at the first case that needs it
+            x = ca.SX.sym("x")
+            compile_solver(method, {"x": x, "f": x * x}, self._options)
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        self.options = {**self.defaults, **options}
-        self._key = (self.method, repr(sorted(self.options.items())))
-
-    def run(self, problem: Subproblem) -> tuple[Any, str]:
+    def minimize(self, problem: Subproblem) -> Outcome:
         compiled = problem._nlp.solvers
         if self._key not in compiled:
-            compiled[self._key] = compile_solver(self.method, problem._nlp.problem, self.options)
-        arguments = (
-            problem.start,
-            np.append(problem._data, problem._size),
-            *(problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper),
-        )
-        end = compiled[self._key].call([*arguments, 0, 0])[0]
-        return end.full()[:, 0], last_status(compiled[self._key])
+            compiled[self._key] = compile_solver(self._method, problem._nlp.problem, self._options)
+        solver, parameters = compiled[self._key], np.append(problem._data, problem._size)
+        bounds = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
+        end = solver.call([problem.start, parameters, *bounds, 0, 0])[0]
+        status = last_status(solver)
+        return Outcome(STOPS.get(status, "failed"), end.nonzeros(), status)
 
 
-class Ipopt(CasadiSolver):
-    method, defaults = "ipopt", _IPOPT_FOR_CASES
-
-    def minimize(self, problem: Subproblem) -> Outcome:
-        x, status = self.run(problem)
-        return Outcome(IPOPT_STOPS.get(status, "failed"), x, status)
+def ipopt(options: Mapping[str, Any] | None = None) -> CasadiSolver:
+    return CasadiSolver("ipopt", options or {})
 
 
-class Sqp(CasadiSolver):
-    method, defaults = "sqpmethod", {"max_iter": 300, "tol_pr": 1e-9, "tol_du": 1e-8}
+def sqp(options: Mapping[str, Any]) -> CasadiSolver:
+    return CasadiSolver("sqpmethod", options)
 
-    def minimize(self, problem: Subproblem) -> Outcome:
-        x, status = self.run(problem)
-        return Outcome("converged" if status == "Solve_Succeeded" else "failed", x, status)
+

@@ -16,7 +16,7 @@ from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCo
 from tradelot.formulations.errors import InputError
 
 from ..engine.symbolic import Translator, column
-from .casadi_solvers import IPOPT_STOPS, compile_solver, last_status
+from .casadi_solvers import STOPS, compile_solver, last_status
 
 _STOPPED_EARLY = {
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
@@ -27,7 +27,7 @@ _STOPPED_EARLY = {
 
 
 class IpoptPlugin:
-    """Fills the import Suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out`, as Pyomo's ipopt does."""
+    """Fills the Suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out`, as Pyomo's ipopt does."""
 
     name = "tradelot.ipopt"
 
@@ -80,7 +80,7 @@ class IpoptPlugin:
 
 def _results(status: str) -> Any:
     results = SolverResults()
-    solver, stop = results.solver, IPOPT_STOPS.get(status)
+    solver, stop = results.solver, STOPS.get(status)
     solver.message = status
     if stop == "converged":
         solver.status, solver.termination_condition = SolverStatus.ok, TerminationCondition.optimal

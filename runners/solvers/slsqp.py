@@ -8,8 +8,10 @@ import numpy as np
 
 from tradelot.formulations.errors import InputError
 
-from ..engine.local import Outcome, Subproblem
+from ..engine.local import Outcome, Stop, Subproblem
 from ..optional import require
+
+_STOPS: Mapping[int, Stop] = {0: "converged", 8: "stalled"}
 
 
 class Slsqp:
@@ -44,4 +46,4 @@ class Slsqp:
                 )
             except optimize.OptimizeWarning as refusal:
                 raise InputError(f"slsqp: {refusal}: it takes maxiter and ftol") from None
-        return Outcome("converged" if end.success else "failed", end.x, str(end.message))
+        return Outcome(_STOPS.get(end.status, "failed"), end.x, str(end.message))

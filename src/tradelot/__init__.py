@@ -7,6 +7,7 @@ from ._pyomo_hook import register_plugin_with_pyomo
 
 if TYPE_CHECKING:
     from .formulations.errors import InputError
+    from .runners.audit import reproduce
     from .runners.engine.local import Outcome, Solver, Subproblem
     from .runners.result import NoPolicyError, Result
     from .runners.solve import solve
@@ -21,6 +22,7 @@ __all__ = [
     "Solver",
     "Subproblem",
     "example",
+    "reproduce",
     "solve",
 ]
 
@@ -33,6 +35,7 @@ _HOMES = {
     "Solver": ".runners.engine.local",
     "Subproblem": ".runners.engine.local",
     "example": ".scenario",
+    "reproduce": ".runners.audit",
     "solve": ".runners.solve",
 }
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import describe, solve
+from . import describe, reproduce, solve
 from .console import errors
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (
     solve.solve,
+    reproduce.reproduce,
     describe.models,
     describe.example,
     describe.solvers,
