@@ -1,0 +1,219 @@
+"""The numbers behind the pictures: a solved problem, solved again with some variables held."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from tradelot.formulations.errors import InputError
+
+from .engine.cases import TOUCHING, Case, Instance
+from .engine.search import Finding, solve_relaxations
+from .engine.symbolic import Array, column, evaluate, function
+from .result import Result
+from .solve import ENGINE_LOCK
+from .solvers import find_solver
+from .verdict import Solved
+
+RULED_OUT, FAILED = -1, -2  # in place of a case
+_SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
+_MAX_SPLITS = 100
+_WHOLE = 1e-9
+_TIE = 1e-11
+
+
+class NoPictureError(InputError):
+    """This picture has no meaning for this result."""
+
+
+class Points(NamedTuple):
+    """The best policy at each point. Its numbers are NaN where `case` is RULED_OUT or FAILED."""
+
+    case: Array
+    objective: Array
+    quantity: Array
+    whole_packs: Array
+
+
+def policy_of(result: Result) -> Mapping[str, float]:
+    if not result.has_policy:
+        raise NoPictureError(f"there is no policy to draw: the status is {result.status}")
+    return result.values
+
+
+class Landscape:
+    """What lies around a result's policy. Packs may be split here; other integers stay whole."""
+
+    def __init__(self, result: Result) -> None:
+        self.best = policy_of(result)
+        if result._instance is None:
+            raise InputError(
+                "this result was pickled or copied, which drops its model: "
+                "solve again, and draw the new result"
+            )
+        self._program = program = result._instance.program
+        self.sense: float = program.sense
+        self.best_terms = result.case.split("; ")
+        self.rivals = [case.values for case in result._cases[1:] if case.values]
+        names = program.names[: len(program.variables)]
+        self._place = {name: at for at, name in enumerate(names)}
+        self._x = np.array([[self.best[name] or 0 for name in names]], dtype=float)
+        with ENGINE_LOCK:
+            self._use(result._instance)
+            self._packs = dict(self._pack_sizes())
+        self.pack_size = max(self._packs.values(), default=None)
+
+    def _use(self, instance: Instance) -> None:
+        self._instance, self._cases = instance, instance.cases()
+        self._lower = np.array([case.lower for case in self._cases])
+        self._upper = np.array([case.upper for case in self._cases])
+        self._always_equal = (self._lower == self._upper).all(axis=0)
+        self._opinions_left = _SECOND_OPINIONS
+
+    def _pack_sizes(self) -> Iterator[tuple[int, float]]:
+        """Each integer variable that an equation ties to the quantity alone, and its step."""
+        program, quantity = self._program, self._place.get("quantity")
+        for body in np.flatnonzero(self._always_equal).tolist():
+            slopes = ca.jacobian(program.bodies[body], program.x)
+            tied = set(slopes.sparsity().get_col())
+            if len(tied) == 2 and quantity in tied and not ca.depends_on(slopes, program.x):
+                (other,), (slope,) = tied - {quantity}, self._evaluate(slopes.T, self._x)
+                if other in program.integers and slope[other] and slope[quantity]:
+                    yield other, abs(float(slope[other] / slope[quantity]))
+
+    def _evaluate(self, expression: ca.SX, x: Array) -> Array:
+        compiled = function([self._program.x, self._program.p], [expression])
+        return evaluate(compiled, x, self._instance.p.repeat(len(x), axis=0))[0]
+
+    def limits(self, name: str) -> Array:
+        """Every value at which some case starts or stops allowing this variable, in order."""
+        if name not in self._place:
+            raise NoPictureError(f"this picture needs a variable named {name}: the model has none")
+        at = self._place[name]
+        return np.unique([self._lower[:, at], self._upper[:, at]])
+
+    def is_fixed(self, name: str) -> bool:
+        return name in self._place and len(self.limits(name)) == 1
+
+    def terms(self, case: int) -> list[str]:
+        return self._instance.words(self._cases[case]).split("; ")
+
+    def without_constraints(self) -> "Landscape | None":
+        """Without added constraints and limits on the order; None if there are none."""
+        program, eased = self._program, copy.copy(self._instance)
+        rows = [at for at, row in enumerate(program.rows) if row.added]
+        quantity = self._place.get("quantity")
+        rows += [at for at in program.logic.root.rows if program.body_of[at] == quantity]
+        if not rows or eased.inputs is None:  # in a plain Pyomo model, every row counts as added
+            return None
+        eased.lower, eased.upper = list(eased.lower), list(eased.upper)
+        for row in rows:
+            eased.lower[row], eased.upper[row] = -math.inf, math.inf
+        free = copy.copy(self)
+        with ENGINE_LOCK:
+            free._use(eased)
+        return free
+
+    def stock(self, times: Array) -> Array:
+        """Units in stock under the best policy, at these times into its cycle."""
+        if (stock := self._program.about.stock) is None:
+            raise NoPictureError("the model does not describe its stock: use add_quantity in it")
+        with ENGINE_LOCK:
+            levels = [self._program.translate(stock.level(time)) for time in times.tolist()]
+            return np.asarray(self._evaluate(column(levels), self._x)[0])
+
+    @np.errstate(all="ignore")
+    def best_at(self, **held: Array) -> Points:
+        """The best policy at each point, with the named variables held at that point's values."""
+        pins = {self._place[name]: values for name, values in held.items()}
+        count = len(next(iter(held.values())))
+        cases, gains = np.full(count, RULED_OUT), np.full(count, np.nan)
+        x = np.full((count, len(self._place)), np.nan)
+        with ENGINE_LOCK:
+            for point, (case, finding) in self._branch(list(self._nodes(pins, count))).items():
+                cases[point] = FAILED if finding.failure else case
+                if not finding.failure:
+                    gains[point], x[point] = finding.gain, finding.values
+        quantity = x[:, self._place["quantity"]] if "quantity" in self._place else gains * np.nan
+        whole = _is_whole(x[:, list(self._packs)]).all(axis=1) & (cases >= 0)
+        return Points(cases, self.sense * gains, quantity, whole)
+
+    def _nodes(self, pins: dict[int, Array], count: int) -> Iterator[tuple[int, int, Case]]:
+        """(point, case, that case held at the point), for the cases that may allow the point."""
+        if not count:
+            return
+        known, x = dict(pins), self._x.repeat(count, axis=0)
+        x[:, list(pins)] = np.column_stack(list(pins.values()))
+        others = column([self._program.x[at] for at in self._place.values() if at not in pins])
+        # Price and cycle settle the quantity, which rules out most tiers without a solve.
+        for body, (variable, value) in self._program.definitions.items():
+            if self._always_equal[body] and not ca.depends_on(value, others):
+                known.setdefault(variable, self._evaluate(value, x)[:, 0])
+        for at, case in enumerate(self._cases):
+            fits = np.ones(count, dtype=bool)
+            for variable, values in known.items():
+                slack = TOUCHING * np.abs(values)
+                fits &= values + slack >= case.lower[variable]
+                fits &= values - slack <= case.upper[variable]
+            for point in np.flatnonzero(fits).tolist():
+                node = Case(case.atoms, case.lower.copy(), case.upper.copy())
+                for variable, values in pins.items():
+                    node.lower[variable] = node.upper[variable] = values[point]
+                yield point, at, node
+
+    def _branch(self, nodes: list[tuple[int, int, Case]]) -> dict[int, tuple[int, Finding]]:
+        """Branch and bound at every point at once: each point's best case, unless it has none."""
+        integers = [at for at in self._program.integers.tolist() if at not in self._packs]
+        alive: dict[int, list[tuple[int, Case, Finding]]] = {}
+        settled: dict[int, tuple[int, Finding]] = {}
+        for _ in range(_MAX_SPLITS):
+            if not nodes:
+                break
+            findings = self._solve([node for _, _, node in nodes])
+            for (point, case, node), finding in zip(nodes, findings, strict=True):
+                if finding.failure:  # the case that failed might have been the best
+                    settled[point] = case, finding
+                elif finding.values is not None:
+                    alive.setdefault(point, []).append((case, node, finding))
+            points, nodes = {point for point, _, _ in nodes} - settled.keys(), []
+            for point in filter(alive.get, points):
+                top = max(finding.gain for _, _, finding in alive[point])
+                tied = [finding.gain >= top - _TIE * abs(top) for _, _, finding in alive[point]]
+                case, node, finding = alive[point].pop(tied.index(True))
+                if halves := _split(node, finding, integers):
+                    nodes += [(point, case, half) for half in halves]
+                else:
+                    settled[point] = case, finding
+        unfinished = Finding(failure="branching did not finish")
+        return settled | {point: (case, unfinished) for point, case, _ in nodes}
+
+    def _solve(self, nodes: list[Case]) -> list[Finding]:
+        screened = Solved(self._instance, nodes, solve_relaxations(self._instance, nodes, None))
+        screened.check()
+        findings = screened.findings
+        doubts = [at for at, found in enumerate(findings) if found.failure][: self._opinions_left]
+        if doubts:
+            self._opinions_left -= len(doubts)
+            again, ipopt = [nodes[at] for at in doubts], find_solver("ipopt", None)
+            solved = Solved(self._instance, again, solve_relaxations(self._instance, again, ipopt))
+            solved.check()
+            for at, finding in zip(doubts, solved.findings, strict=True):
+                findings[at] = finding
+        return findings
+
+
+def _is_whole(numbers: Array) -> Array:
+    return np.asarray(np.abs(numbers - np.round(numbers)) <= _WHOLE * np.fmax(1, np.abs(numbers)))
+
+
+def _split(node: Case, finding: Finding, integers: list[int]) -> list[Case]:
+    assert finding.values is not None
+    for variable in integers:
+        value = float(finding.values[variable])
+        if abs(value - round(value)) > _WHOLE * max(1, abs(value)):
+            below = math.floor(value)
+            return [node.narrowed(variable, high=below), node.narrowed(variable, low=below + 1)]
+    return []

@@ -1,0 +1,69 @@
+"""A waterfall from revenue to profit."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..formulations.advice import money
+from ..runners.curves import NoPictureError, policy_of
+from ..runners.result import Result
+from .canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SMALL,
+    WIDTH,
+    Picture,
+    dress,
+    literal,
+    shorten,
+    signed_money,
+    text_width,
+)
+
+
+def waterfall(result: Result) -> Figure:
+    """Each yearly amount in turn, from revenue down to profit."""
+    return draw(measure(result))
+
+
+def measure(result: Result) -> list[tuple[str, float]]:
+    """The amounts that are not zero, and last their sum."""
+    profit = policy_of(result)["profit"]
+    if list(result.breakdown) == ["profit"]:
+        raise NoPictureError("the model does not break its profit down: use add_profit in it")
+    amounts = [(name, amount) for name, amount in result.breakdown.items() if amount]
+    size = sum(abs(amount) for _, amount in amounts)
+    rest = profit - sum(amount for _, amount in amounts)  # an edit of `model.profit` leaves this
+    amounts = [*amounts, ("other", rest)]
+    return [*(pair for pair in amounts if abs(pair[1]) > 1e-12 * size), ("profit", profit)]
+
+
+def draw(amounts: list[tuple[str, float]], width: float = WIDTH) -> Figure:
+    names, sizes = [name for name, _ in amounts], np.array([size for _, size in amounts])
+    ends = np.append(np.cumsum(sizes[:-1]), sizes[-1])
+    rows = np.arange(len(amounts))
+    picture = Picture(width, 0.6 + 0.28 * len(rows))
+    axes = picture.subplots()
+    dress(axes, "Money a year", None, width=width - 2.5)
+    colours = [*(BLUE if size > 0 else ORANGE for size in sizes[:-1]), INK]
+    # The edge keeps a tiny amount visible.
+    axes.barh(rows, sizes, 0.66, ends - sizes, color=colours, edgecolor=colours, linewidth=0.8)
+    axes.vlines(ends[:-1], rows[:-1] + 0.33, rows[1:] - 0.33, color=GREY, linewidth=0.7)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.02)
+    axes.set_yticks(rows, [literal(shorten(name.replace("_", " "), 24)) for name in names])
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+
+    figures = axes.secondary_yaxis("right")
+    total = money(sizes[-1]).replace("-", "\N{MINUS SIGN}")
+    labels = [*map(signed_money, sizes[:-1]), total]
+    figures.set_yticks(rows, labels, ha="right")
+    figures.tick_params(
+        length=0, labelsize=SMALL, pad=6 + max(text_width(t, SMALL) for t in labels)
+    )
+    figures.spines["right"].set_visible(False)
+    return picture.finish(f"From {shorten(names[0].replace('_', ' '), 24)} to profit")

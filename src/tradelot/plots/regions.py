@@ -1,0 +1,99 @@
+"""The cases on the plane of price and cycle: their boundaries, their numbers and the key."""
+
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..formulations.units import DAYS_A_YEAR
+from ..runners.curves import Landscape
+from ..runners.engine.symbolic import Array
+from .canvas import INK, SMALL, terms_text
+from .sampling import Grid
+
+_MAX_NUMBERED = 9
+_MAX_TIERS = 20  # of one kind; more would fill the picture with lines
+_BADGE: dict[str, Any] = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": INK, "lw": 0.6}
+
+
+class Regions:
+    """A region is a case, or all the cases that differ only in tiers too fine to draw."""
+
+    def __init__(self, landscape: Landscape, grid: Grid) -> None:
+        self._landscape, self._grid = landscape, grid
+        cases = np.unique(grid.case[grid.case >= 0]).tolist()
+        worded = [landscape.terms(case) for case in cases]
+        kinds = (dict.fromkeys(filter(None, kind)) for kind in zip_longest(*worded))
+        self._too_fine = [list(kind) for kind in kinds if len(kind) > _MAX_TIERS]
+        hidden = {term for kind in self._too_fine for term in kind}
+        kept = [tuple(term for term in terms if term not in hidden) for terms in worded]
+        self._terms = list(dict.fromkeys(kept))
+        self._map = np.full(grid.case.shape, -1)
+        for case, terms in zip(cases, kept, strict=True):
+            self._map[grid.case == case] = self._terms.index(terms)
+
+    def outline(self, axes: Axes) -> dict[str, Artist]:
+        if len(self._terms) < 2:
+            return {}
+        x, y = DAYS_A_YEAR * self._grid.cycle, self._grid.price
+        for region in range(len(self._terms)):
+            if (share := _softened(self._map == region)).max() > 0.5:
+                axes.contour(x, y, share, [0.5], colors=INK, linewidths=0.8).set_gid("boundary")
+        return {"Case boundary": Line2D([], [], color=INK, linewidth=0.8)}
+
+    def number(self, axes: Axes, width: float) -> list[str]:
+        """Put a number deep inside each of the best regions, and return the key."""
+        grid, best = self._grid, self._landscape.best
+        coarse = (slice(None, None, max(1, len(grid.case) // 96)),) * 2
+        regions, x, y = self._map[coarse], grid.cycle[coarse], grid.price[coarse]
+        gains = self._landscape.sense * grid.objective[coarse]
+
+        def away_from(cycle: float, price: float) -> Array:
+            across = (width - 1.8) * (x - cycle) / np.ptp(x)
+            return np.asarray(np.hypot(across, 3.3 * (y - price) / np.ptp(y)) > 0.21)  # inches
+
+        free = away_from(best["cycle"], best["price"])
+        free[:3] = free[-3:] = free[:, :2] = free[:, -2:] = False
+        shown = np.unique(regions[regions >= 0]).tolist() if len(self._terms) > 1 else []
+        key: list[str] = []
+        for region in sorted(shown, key=lambda region: -gains[regions == region].max()):
+            depth = _depth(regions == region) * free
+            if len(key) < _MAX_NUMBERED and depth.any():
+                key.append(f"({len(key) + 1}) {self._against_best(region)}")
+                deepest = np.argwhere(depth == depth.max())
+                spot = tuple(deepest[len(deepest) // 2])
+                free &= away_from(x[spot], y[spot])
+                place = DAYS_A_YEAR * x[spot], y[spot]
+                axes.text(*place, str(len(key)), size=SMALL, ha="center", va="center", bbox=_BADGE)
+        notes = [f"Best terms: {terms_text(self._landscape.best_terms)}", *key]
+        if len(self._terms) > max(len(key), 1):
+            notes.append(f"{len(key)} of the {len(self._terms)} regions are numbered.")
+        fine = (f"{len(kind)} tiers like '{terms_text(kind[:1])}'" for kind in self._too_fine)
+        return [*notes, *(f"{tiers} are too fine to outline." for tiers in fine)]
+
+    def _against_best(self, region: int) -> str:
+        terms = self._terms[region]
+        own = [term for term in terms if term not in self._landscape.best_terms]
+        if not own:
+            return "as the best"
+        return f"{'as the best, but ' if len(own) < len(terms) else ''}{terms_text(own)}"
+
+
+def _softened(region: Array) -> Array:
+    """Each point's share of neighbours in the region, so that its outline has no steps."""
+    share = np.pad(region.astype(float), 1, mode="edge")
+    share = share[:-2] + share[1:-1] + share[2:]
+    return np.asarray(share[:, :-2] + share[:, 1:-1] + share[:, 2:]) / 9
+
+
+def _depth(region: Array) -> Array:
+    """How many steps each point lies inside the region."""
+    depth, core = np.zeros(region.shape, dtype=int), region
+    while core.any():
+        wide = np.pad(core, 1)
+        core = core & wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
+        depth += core
+    return depth

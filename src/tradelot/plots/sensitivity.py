@@ -1,0 +1,81 @@
+"""A tornado: what a change in each input does to the best profit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..formulations.advice import money
+from ..formulations.errors import InputError
+from .canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SMALL,
+    WIDTH,
+    Picture,
+    dress,
+    literal,
+    shorten,
+    signed_money,
+    text_width,
+)
+from .cells import need_columns, numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LABEL = SMALL - 1
+
+
+def tornado(frame: "pd.DataFrame") -> Figure:
+    """How far the best profit moves with each input of a sensitivity table, largest first."""
+    need_columns(frame, ["input", "change", "profit"], "a sensitivity table")
+    inputs, changes = frame["input"].astype(str).to_numpy(), numbers(frame["change"])
+    profits, varied = numbers(frame["profit"]), changes != 0
+    if varied.all() or not varied.any():
+        raise InputError("the table needs a base row, with change 0, and a changed input")
+    if not np.isfinite(base := float(profits[~varied][0])):
+        raise InputError("the base scenario has no policy, so there is no profit to compare with")
+    gains = np.where(np.abs(profits - base) <= 1e-10 * abs(base), 0, profits - base)
+    status = frame["status"].astype(str).tolist() if "status" in frame else [""] * len(frame)
+
+    def swing(name: str) -> float:
+        return float(np.ptp(np.append(np.nan_to_num(gains[varied & (inputs == name)]), 0)))
+
+    names = sorted(dict.fromkeys(inputs[varied]), key=swing, reverse=True)
+    steps = np.unique(changes[varied]).tolist()
+    picture = Picture(WIDTH, 0.7 + 0.17 * len(steps) * len(names))
+    axes = picture.subplots()
+    dress(axes, "Change in the best profit (money a year)", None, width=WIDTH - 1)
+    legend: dict[str, Artist] = {}
+    thickness, widest = 0.8 / len(steps), 0.0
+    for at, step in enumerate(steps):
+        rows = np.flatnonzero(changes == step)
+        strength = 0.4 + 0.6 * abs(step) / max(map(abs, steps))
+        colour = (ORANGE if step < 0 else BLUE, strength)
+        levels = [names.index(name) - 0.4 + thickness * (at + 0.5) for name in inputs[rows]]
+        bars = axes.barh(levels, np.nan_to_num(gains[rows]), thickness, color=colour)
+        labels = [_label(gains[row], status[row]) for row in rows]
+        axes.bar_label(bars, list(map(literal, labels)), padding=3, size=_LABEL, color=INK)
+        widest = max(widest, *(text_width(label, _LABEL) + 6 for label in labels))
+        legend[f"Input {'down' if step < 0 else 'up'} {100 * abs(step):.4g}%"] = Patch(color=colour)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.set_yticks(range(len(names)), [literal(shorten(name, 30)) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+    low, high = np.nanmin(gains), np.nanmax(gains)
+    margin = ((high - low) or 1) * widest / max(72 * (WIDTH - 2.2) - 2 * widest, widest)
+    axes.set_xlim(low - margin, high + margin)
+    return picture.finish(f"What moves the best profit of {money(base)} a year", legend)
+
+
+def _label(gain: float, status: str) -> str:
+    if np.isnan(gain):
+        return f"no policy ({shorten(status, 12)})" if status else "no policy"
+    return signed_money(gain) + (f" ({status})" if status in ("at_limit", "incomplete") else "")

@@ -1,0 +1,136 @@
+"""One self-contained HTML page about a result."""
+
+import base64
+import os
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from . import __version__
+from .formulations.advice import days, money, unit_price
+from .formulations.errors import InputError
+from .formulations.units import DAYS_A_YEAR, in_words
+from .plots import breakdown, quantity, stock, surface
+from .runners.curves import NoPictureError
+from .runners.result import Result
+
+_PHONE_WIDTH = 4.4  # inches; a wide picture, shrunk to fit a phone, would be illegible
+_DPI = 170
+_PICTURES: dict[str, Any] = {
+    "Profit by order quantity, with the best order and the terms of each range": quantity,
+    "Profit by price and cycle, with the boundaries between the cases": surface,
+    "Stock over two cycles, with the day that payment is due": stock,
+    "A waterfall from revenue to profit": breakdown,
+}
+_STATUSES = {
+    "optimal": "Every case was solved or found infeasible, and this policy is the best.",
+    "at_limit": "This is the best policy within the search limits, and it sits on one of them.",
+    "incomplete": "This is the best policy found, but the solver failed on some cases.",
+    "infeasible": "No case is feasible.",
+    "failed": "The solver failed on some cases, and found no policy in the others.",
+    "invalid": "The inputs are not valid.",
+}
+
+
+@dataclass(frozen=True)
+class _Image:
+    source: str
+    width: int
+    height: int
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the page. If that fails, any earlier file at `path` is left as it was."""
+    page = _render(result).encode("utf-8", errors="replace")
+    try:
+        _write_whole(Path(path), page)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"cannot write {path}: {reason}: name a file in a folder that you can write to"
+        ) from None
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        path.write_bytes(content)  # a pipe takes it; a folder or a read-only file refuses it
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _render(result: Result) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    shown = {"money": money, "price": unit_price, "number": in_words}
+    shown["days"] = lambda years: days(DAYS_A_YEAR * years)
+    for name, show in shown.items():
+        environment.filters[name] = lambda number, show=show: "" if number is None else show(number)
+    source = Path(__file__).with_suffix(".html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(source).render(
+        result=result,
+        fields=result.to_dict(),
+        meaning=_STATUSES[result.status],
+        pictures=list(_pictures(result)),
+        inputs=list(_inputs(result.inputs)) if result.inputs else [],
+        version=__version__,
+    )
+
+
+def _pictures(result: Result) -> Iterator[tuple[str, _Image, _Image]]:
+    for description, kind in _PICTURES.items():
+        try:
+            numbers = kind.measure(result)
+        except NoPictureError:
+            continue
+        yield description, _image(kind.draw(numbers)), _image(kind.draw(numbers, _PHONE_WIDTH))
+
+
+def _image(figure: Figure) -> _Image:
+    png = BytesIO()
+    figure.savefig(png, format="png", dpi=_DPI, metadata={"Software": None})
+    width, height = (int(_DPI * inches) for inches in figure.get_size_inches())
+    return _Image(
+        f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}", width, height
+    )
+
+
+def _inputs(inputs: Any) -> Iterator[tuple[str, str, str]]:
+    """Each given input's name, value and meaning."""
+    described = inputs.describe()
+    for name, value in inputs.given().items():
+        yield name, _with_unit(name, value, described[name].unit), described[name].meaning
+
+
+def _with_unit(name: str, value: Any, unit: str) -> str:
+    if unit == "schedule":
+        term_unit = "duration" if name == "credit_tiers" else ""
+        pairs = (f"{_exact(size)}: {_with_unit('', term, term_unit)}" for size, term in value)
+        return " | ".join(pair.replace(" ", "\xa0") for pair in pairs) or "none"
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if unit == "duration":
+        return f"{_exact(DAYS_A_YEAR * value)} days"
+    if unit in ("rate a year", "share"):
+        return f"{_exact(100 * value)}%{unit.removeprefix('rate').removeprefix('share')}"
+    is_bare = unit in ("money", "number", "whole number")
+    return f"{_exact(value)} {'' if is_bare else unit.removeprefix('money ')}".strip()
+
+
+def _exact(number: float) -> str:
+    """With all the digits that someone would have typed."""
+    return f"{number:,.12g}"
