@@ -26,7 +26,7 @@ _OTHER_PAGES = (
     *("cp1253", "cp1255", "cp1256", "cp874"),
 )
 _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_AT_HOME_BY_LETTERS = "\xa0’‘“”„«»–—…®™©°²³´€£"
+_AT_HOME_BY_LETTERS = "\xa0’‘“”„«»–—…®™©°²³´€"
 _STRAY_BYTES = "tradelot-stray-bytes"
 _SAMPLE_LINES = 200
 
@@ -90,14 +90,15 @@ def _decoding(file: BinaryIO, path: Path, named: str | None, cure: str) -> Decod
     if named and wide and codecs.lookup(named).name in ("utf-16", "utf-32"):
         named = wide  # these two names leave the byte order open
     known = marked or named or wide
-    binary = InputError(f"{path} is not a text file, or is damaged: {cure}")
     if not known and len(_CONTROLS.findall(start.decode("latin-1"))) > 2 + len(start) // 50:
-        raise binary
+        raise InputError(f"{path} is not a text file: {cure}")
     bad_line = 0
     try:
         for number, line in _lines(file, known or "utf-8", "surrogateescape"):
             if "\0" in line:
-                raise binary
+                raise InputError(
+                    f"{path} is not a text file (line {number} has a NUL byte): {cure}"
+                )
             if not (bad_line or line.isascii()) and re.search("[\udc80-\udcff]", line):
                 bad_line = number
     except UnicodeError:
@@ -171,7 +172,9 @@ def _likeliest_page(sample: bytes) -> str:
 
 def _oddities(text: str) -> int:
     """How often the text does what written words do not."""
-    count = len(re.findall(r"[À-ÖØ-öø-ɏ](?=[À-ÖØ-öø-ɏ]{2})|[\x80-\x9f\ue000-\uf8ff]", text))
+    count = len(
+        re.findall(r"[À-ÖØ-öø-ɏ](?=[À-ÖØ-öø-ɏ]{2})|[\x80-\x9f\ue000-\uf8ff\uff61-\uff9f]", text)
+    )
     for pair in pairwise(text):
         first, second = pair
         if first.isascii() and second.isascii():
@@ -186,4 +189,4 @@ def _oddities(text: str) -> int:
 
 
 def _is_latin(letter: str) -> bool:
-    return unicodedata.name(letter, "").startswith("LATIN")
+    return letter in "ºªµ" or unicodedata.name(letter, "").startswith("LATIN")

@@ -8,9 +8,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..formulations.units import Stated
 from .headers import InputColumn, time_unit
-from .numerals import Numeral, parse_numeral, tidy
+from .numerals import PLAIN_NUMBER, Numeral, parse_numeral, tidy
 from .values import as_text, is_number, plain
 
 _WITH_UNIT = re.compile(r"(.*[\d.,)])(\s*(?:%|[^\W\d]+))")
@@ -49,14 +48,11 @@ class Typed(NamedTuple):
 
 def as_passed_through(value: Any) -> Any:
     if isinstance(value, Formatted):
-        return value.shown if value.shown.startswith("0") and is_code(value) else value.number
+        is_code = re.fullmatch(r"[\d -]+", value.shown)
+        return value.shown if is_code else value.number
     if isinstance(value, Unusable):
         return value.shown
     return None if isinstance(value, str) and not value else value
-
-
-def is_code(value: Formatted) -> bool:
-    return re.fullmatch(r"[\d -]+", value.shown) is not None
 
 
 @lru_cache(_CACHED)
@@ -94,14 +90,17 @@ def read_input(value: Any, column: InputColumn, decimal: str) -> Any:
         return None
     if isinstance(value, str):
         if column.kind == "text":
-            return tidy(value) or None
+            text = tidy(value)
+            return next((c for c in column.choices if c.lower() == text.lower()), text) or None
+        if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
+            return float(value)
         return _read_text(value, column.kind == "schedule", column.unit, decimal)
     if isinstance(value, Unusable):
         raise CellError(value.why)
     if isinstance(value, Formatted):
         return _read_formatted(value, column)
-    if isinstance(value, Stated) or column.kind == "text":
-        return value
+    if column.kind == "text":
+        return as_text(value) if is_number(value) else value
     if is_number(value):
         return _with_unit(as_text(value), column.unit)
     if isinstance(value, timedelta) and column.kind == "duration":

@@ -1,5 +1,6 @@
 """A table's decimal mark, from the evidence of all its input cells."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from .cells import Typed
 from .source import Source
 
 _CLEAR_MAJORITY = 4  # fewer strays than one in five are faults of their own rows
+_PLAIN = re.compile(r"[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _OTHER = {".": ",", ",": "."}
 _CURE = "give the decimal mark with --decimal . or --decimal ,"
 
@@ -25,15 +27,25 @@ class Evidence:
         self._first: dict[str, _Sighting] = {}
         self._ambiguous: dict[tuple[str, bool, str], _Sighting] = {}
 
+    def add_plain(self, number: int, column: str, text: str) -> bool:
+        """A short cut for the commonest cells. False if `text` needs a closer look."""
+        match = _PLAIN.fullmatch(text)
+        if match and match[1]:
+            self._vote(number, column, text, False, ".")
+        return match is not None
+
+    def _vote(self, number: int, column: str, text: str, is_phrase: bool, mark: str) -> None:
+        self._votes[column, is_phrase, mark] += 1
+        if mark not in self._first:
+            self._first[mark] = _Sighting(number, column, text)
+
     def add(self, number: int, column: str, text: str, typed: Typed) -> None:
         is_open = False
         for numeral in typed.numerals:
             if numeral.point == numeral.comma:
                 continue
             if mark := numeral.mark:
-                self._votes[column, typed.is_phrase, mark] += 1
-                if mark not in self._first:
-                    self._first[mark] = _Sighting(number, column, text)
+                self._vote(number, column, text, typed.is_phrase, mark)
                 return
             is_open = True
         if is_open:
@@ -53,9 +65,21 @@ class Evidence:
                 f"{self._source.name} mixes decimal points ({self._show(self._first['.'])}) and "
                 f"decimal commas ({self._show(self._first[','])}): retype one kind, or {_CURE}"
             )
-        for (column, is_phrase, _), sighting in self._ambiguous.items():
-            if self._votes[column, is_phrase, other] > self._votes[column, is_phrase, mark]:
+        doubtful = []
+        for (column, is_phrase, used), sighting in self._ambiguous.items():
+            for_mark, against = (self._votes[column, is_phrase, m] for m in (mark, other))
+            if against > for_mark:
                 raise self._refusal(sighting)
+            # Commas elsewhere say little of a typed schedule, and one comma may be a slip.
+            is_thin = is_phrase or (self._source.favours_point and votes[mark] == 1)
+            if mark == "," and used == "." and not for_mark and is_thin:
+                doubtful.append(sighting)
+        if doubtful:
+            warnings.append(
+                f"{self._source.name}, {self._show(doubtful[0])} was read with a point for "
+                f"thousands, since {self._show(self._first[','])} has a decimal comma: "
+                "if that is wrong, write both with the same mark"
+            )
         return mark
 
     def _count(self, is_phrase: bool) -> Counter[str]:

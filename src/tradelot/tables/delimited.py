@@ -33,7 +33,8 @@ def open_delimited(path: Path, name: str, model: Model, encoding: str | None) ->
         if (header := find_header(_line_by_line(opening, separator), model))
     }
     separator = max(found, key=lambda s: (found[s].known, len(found[s].cells)), default=",")
-    header = require_header(found.get(separator), name, model)
+    has_content = any(line.strip(f"{_SEPARATORS} \r\n") for line in opening)
+    header = require_header(found.get(separator) if has_content else None, name, model)
     is_padded = len(header.cells) > 1 and all(cell[:1] in " " for cell in header.cells[1:])
     is_padded = is_padded and any(header.cells[1:])
     warnings = [decoding.doubt] if decoding.doubt else []

@@ -10,7 +10,7 @@ from ..formulations import Formulation
 from ..formulations.errors import closest
 from ..formulations.registry import MODELS
 from ..formulations.units import Kind
-from .numerals import CURRENCY
+from .numerals import CURRENCY, parse_numeral
 
 Model = type[Formulation]
 SPECIAL = ("model", "constraints")
@@ -33,6 +33,8 @@ _PER = {
     "unit": {"unit", "units", "each", "ea", "pc", "pcs", "piece", "pieces", "item", "items"},
     "order": {"order"},
 }
+_FILLERS = {"annual", "yearly", "per", "of", "rate"}
+_LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", "class", "group"}
 
 
 class InputColumn(NamedTuple):
@@ -41,6 +43,7 @@ class InputColumn(NamedTuple):
     name: str
     kind: str
     unit: str = ""
+    choices: tuple[str, ...] = ()
 
 
 def time_unit(word: str) -> str | None:
@@ -74,7 +77,9 @@ def _inputs(model: Model) -> dict[str, InputColumn]:
         units = [leaf.unit for leaf in leaves if isinstance(leaf, Kind)]
         is_numeric = float in leaves or int in leaves
         kind = "number" if is_numeric else "text" if str in leaves else "other"
-        found[name] = InputColumn(name, _KINDS.get(units[0], kind) if units else kind)
+        kind = _KINDS.get(units[0], kind) if units else kind
+        choices = tuple(word for word in get_args(field.annotation) if isinstance(word, str))
+        found[name] = InputColumn(name, kind, choices=choices)
     return found
 
 
@@ -111,6 +116,8 @@ def _unit(words: list[str], column: InputColumn, model: Model, is_set_apart: boo
     left = [word for word in words if word not in ("in", "per", "a")]
     if column.kind == "duration":
         return time_unit(left[0]) if len(left) == 1 else None
+    if column.kind == "text":
+        return "" if left == ["text"] else None
     unit = "%" if column.kind == "rate" and _PERCENT.intersection(left) else ""
     known = _PERCENT if unit else set()
     if column.kind in ("number", "schedule"):
@@ -122,14 +129,36 @@ def _unit(words: list[str], column: InputColumn, model: Model, is_set_apart: boo
     return unit if left and known.issuperset(left) else None
 
 
+def with_units(header: Sequence[Any], below: Sequence[Any], default: Model) -> list[str] | None:
+    """The header joined to the row below it, if that row holds the inputs' units."""
+    label = next((cell for name, cell in zip(header, below, strict=False) if name), None)
+    first = next(name for name in header if name)
+    if not count_known([first], default) and key(str(label or "")) not in ("", "unit", "units"):
+        return None  # it has a name, so it is an item
+    joined, is_understood = list(header), False
+    for place, (name, unit) in enumerate(zip(header, below, strict=False)):
+        if unit is None or not count_known([name], default) or key(name) in SPECIAL:
+            continue
+        if not isinstance(unit, str) or parse_numeral(unit.strip()) or re.search(r"[1-9]", unit):
+            return None
+        if _words(unit):
+            joined[place] = f"{name} ({unit.strip(' ()[]')})"
+        if _words(unit) or CURRENCY.search(unit):
+            is_understood |= count_known([joined[place]], default) > 0
+    return joined if is_understood else None
+
+
 def count_known(cells: Iterable[Any], default: Model) -> int:
     """How many different inputs, of any model, these cells name."""
     names = set()
     for cell in cells:
         if isinstance(cell, str) and len(cell) < 100:
             matches = (match_input(cell, model) for model in (default, *MODELS.values()))
-            names.add(key(cell) if key(cell) in SPECIAL else next(filter(None, matches), [""])[0])
-    return len(names - {""})
+            if key(cell) in SPECIAL:
+                names.add(key(cell))
+            elif column := next(filter(None, matches), None):
+                names.add(column.name)
+    return len(names)
 
 
 def doubt_about(header: str, models: Sequence[Model], taken: Iterable[str]) -> str | None:
@@ -143,9 +172,8 @@ def doubt_about(header: str, models: Sequence[Model], taken: Iterable[str]) -> s
         column, rest = _split(header, model)
         if column and key(column.name) in free and _is_a_unit(header, rest):
             return (
-                f"looks like {column.name}, in a unit that is not understood: "
-                f"to use it, give it in {model.describe()[column.name].unit or 'plain numbers'} "
-                f"and name it {column.name}"
+                f"looks like {column.name}, in a unit that is not understood: to use it, convert "
+                f"it to the unit that `tradelot models` gives, and name it {column.name}"
             )
     if meant := _misspelt(header, free):
         return f"looks like {meant}: rename it to use it as that input"
@@ -161,18 +189,16 @@ def _is_a_unit(header: str, rest: list[str]) -> bool:
 
 def _misspelt(header: str, free: dict[str, str]) -> str | None:
     words = _words(re.sub(r"[(\[].*|%", "", header))
-    typed = "".join(words)
+    if _LABELS.intersection(words):  # variant_id and order_count are things of their own
+        return None
     for name in free.values():
         own = name.split("_")
-        # Words in another order, cut short, or with one that changes nothing: min price, ref price.
-        if sorted(own) == sorted(
-            set(words) - {"annual", "yearly", "per", "of", "rate"}
-            | ({"rate"} & set(own) & set(words))
-        ):
-            return name
-        if len(own) == len(words) > 1 and all(
+        is_reworded = set(own) - _FILLERS == set(words) - _FILLERS  # min price, annual demand
+        is_cut_short = len(own) == len(words) > 1 and all(
             len(word) > 2 and full.startswith(word) for full, word in zip(own, words, strict=True)
-        ):
+        )
+        if is_reworded or is_cut_short:
             return name
+    typed = "".join(words)
     match = closest(typed, free, cutoff=0.8)
     return free[match] if match and len(typed) > 4 and match[0] == typed[0] else None

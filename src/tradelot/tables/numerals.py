@@ -13,6 +13,7 @@ CURRENCY = re.compile(
     rf"|(?<![^\W\d])(?:{_CODES}|euros?|kr|zł|Kč|Ft|S?Fr|Rs|Rp|RM|TL|lei|руб)(?![^\W\d])\.?",
     re.IGNORECASE,
 )
+PLAIN_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _PLAIN_CHARACTERS = str.maketrans(
     dict.fromkeys("\xa0\u2007\u2009\u200a\u202f\u3000", " ")
     | dict.fromkeys("’‘ʼ´", "'")

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ..formulations.errors import InputError
-from .headers import Model, count_known
+from .headers import Model, count_known, with_units
 from .values import is_blank
 
 Record = tuple[int, Sequence[Any]]  # the number that a person sees, and the cells
@@ -43,10 +43,27 @@ def is_empty(cells: Sequence[Any]) -> bool:
 
 
 def find_header(records: Iterable[Record], model: Model) -> Header | None:
-    """The first of the opening rows that name the most inputs; None if there are no rows."""
+    """The opening row that names the inputs; None if there are no rows.
+
+    A title may name one too. Of two tables, it is the first one's, so that no item is lost.
+    """
     opening = islice((record for record in records if not is_empty(record[1])), HEADER_REACH)
-    found = (Header(count_known(cells, model), number, cells) for number, cells in opening)
-    return max(found, key=lambda row: (row.known, not _is_remark(row.cells)), default=None)
+    found = [Header(count_known(cells, model), number, cells) for number, cells in opening]
+    most = max((row.known for row in found), default=0)
+
+    def rank(row: Header) -> tuple[int, bool, bool]:
+        enough = min(most, max(2, most // 2))
+        return min(row.known, enough), not _is_remark(row.cells), not is_empty(row.cells[1:])
+
+    return max(found, key=rank, default=None)
+
+
+def take_units_row(source: Source, model: Model) -> None:
+    """Move a row of units that stands right below the header into the header."""
+    below = source.records
+    _, cells = next(below(), (0, ()))
+    if source.has_notes and (header := with_units(source.header, cells, model)):
+        source.header, source.records = header, lambda: islice(below(), 1, None)
 
 
 def require_header(header: Header | None, name: str, model: Model) -> Header:

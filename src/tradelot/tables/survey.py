@@ -8,9 +8,9 @@ from ..formulations.errors import InputError
 from ..formulations.registry import MODELS, find_model
 from .cells import Unusable, as_passed_through, parse_text
 from .decimal_mark import Evidence
-from .headers import SPECIAL, InputColumn, Model, key, match_input
+from .headers import SPECIAL, InputColumn, Model, count_known, key, match_input
 from .numerals import CURRENCY
-from .source import Record, Source, data_records
+from .source import Record, Source, data_records, take_units_row
 from .values import as_text, is_blank, is_number
 
 
@@ -18,6 +18,7 @@ class Survey:
     """The models in use, the filled columns, the usual row length and the decimal mark."""
 
     def __init__(self, source: Source, default: Model) -> None:
+        take_units_row(source, default)
         self.source, self.default = source, default
         self.header = [as_text(as_passed_through(cell)) for cell in source.header]
         self.special = {key(h): place for place, h in enumerate(self.header) if key(h) in SPECIAL}
@@ -68,6 +69,7 @@ class Survey:
         self._lengths[length] += 1
         if self.unfilled:
             self.unfilled = {p for p in self.unfilled if p >= length or is_blank(cells[p])}
+        self._refuse_second_header(number, cells)
         try:
             model = self.model_of(cells)
         except InputError:
@@ -82,8 +84,20 @@ class Survey:
             elif column.kind != "text":
                 self._add_cell(number, column, cells[place])
 
+    def _refuse_second_header(self, number: int, cells: Sequence[Any]) -> None:
+        """The rows below it would be read under the wrong names."""
+        source = self.source
+        has_numbers = any(is_number(c) or (isinstance(c, str) and c[:1].isdigit()) for c in cells)
+        if source.has_notes and not has_numbers and count_known(cells, self.default) > 1:
+            raise InputError(
+                f"{source.name}, {source.row_word} {number} is a second header, unlike the first: "
+                "give each table a file of its own, or put all rows under one header"
+            )
+
     def _add_cell(self, number: int, column: InputColumn, value: Any) -> None:
         if isinstance(value, str) and value:
+            if not column.unit and self.evidence.add_plain(number, column.name, value):
+                return
             typed = parse_text(value, column.kind == "schedule")
             if not typed.numerals:
                 return

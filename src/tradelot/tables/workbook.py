@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from datetime import datetime, time
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -113,6 +114,8 @@ def _value(cell: Any) -> Any:
         return Unusable(value, f"{cell.coordinate} holds the error {value}: mend its formula")
     if isinstance(value, str):
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
+    if isinstance(value, datetime) and value.time() == time():
+        return value if "h" in cell.number_format.lower() else value.date()
     if is_number(value) and (shown := _shown(value, cell.number_format)):
         return Formatted(value, shown)
     return value
