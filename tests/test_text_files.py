@@ -91,3 +91,7 @@ def test_what_cannot_be_decoded_is_refused(saved, raw, encoding, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*absent\.toml"):
         read_user_text(tmp_path / "absent.toml")
+
+
+def test_pasted_spaces_become_plain(saved):
+    assert read_user_text(saved("demand\xa0=\u202f5".encode())) == "demand = 5"

@@ -62,11 +62,12 @@ def readable(path: Path) -> Iterator[None]:
 
 
 def read_user_text(path: Path) -> str:
-    """The whole of a small file, with `\\n` for every line end."""
+    """The whole of a small file, with `\\n` for every line end and plain spaces."""
     with readable(path):
         raw = path.read_bytes()
     decoding = _decoding(io.BytesIO(raw), path, None, "save it as UTF-8 text")
     text = raw.decode(decoding.encoding, decoding.errors)
+    text = re.sub("[\xa0\u2009\u202f]", " ", text)  # pasted from a page, and invisible in an editor
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
 
 
