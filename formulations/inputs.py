@@ -1,9 +1,11 @@
 """A frozen, validated set of inputs that can describe itself."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from .errors import InputError, unknown_name
@@ -51,7 +53,29 @@ class Inputs(BaseModel):
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some inputs changed; `None` removes one."""
-        return type(self)(**{**self.given(), **changes})
+        return type(self)(**self.merged(self.given(), changes))
+
+    @classmethod
+    def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Inputs, with others that win over them."""
+        return {**given, **changes}
+
+    @classmethod
+    def missing(cls, names: Collection[str]) -> list[str]:
+        """The inputs that must be added to these."""
+        return [
+            name for name, info in cls.describe().items() if info.required and name not in names
+        ]
+
+    @classmethod
+    def read(cls, name: str, value: Any) -> Any:
+        """Validate one input on its own."""
+        if name not in cls.model_fields:
+            raise InputError(unknown_name("input", name, cls.describe()))
+        try:
+            return None if value is None else _reader(cls, name).validate_python(value)
+        except ValidationError as error:
+            raise InputError(cls._explain({**error.errors()[0], "loc": [name]})) from None
 
     @classmethod
     def _in_order(cls, names: Any) -> list[str]:
@@ -79,6 +103,11 @@ class Inputs(BaseModel):
         if fault["type"] == "literal_error":
             return f"{name}: {fault['input']!r} is no choice: write {fault['ctx']['expected']}"
         return f"{name}: {message}"
+
+
+@cache
+def _reader(owner: type[Inputs], name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(owner.model_fields[name].rebuild_annotation())
 
 
 def _info(field: FieldInfo) -> InputInfo:

@@ -1,14 +1,15 @@
 """A real item, with all of its supplier's terms at once."""
 
 import math
-import re
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
 
 import pyomo.environ as pyo
 
 from .base import Formulation
 from .errors import InputError
 from .inputs import described
+from .payment_terms import SPELT_OUT, PaymentTerms, spell_out
 from .pieces import (
     add_cycle,
     add_derived,
@@ -33,42 +34,9 @@ from .units import (
     Elasticity,
     Fraction,
     FreightSchedule,
-    Kind,
     Positive,
     Rate,
-    read_fraction,
-    read_years,
 )
-
-_SPELT_OUT = ("credit_period", "early_discount", "early_period")
-_NUMBER, _DAYS = r"(\d+(?:[.,]\d+)?)", r"(?:\s*d|\s*days)?"
-_TERMS = re.compile(
-    rf"(?:{_NUMBER}\s*(?:%?\s*/|%)\s*(\d+){_DAYS}[\s,;/]*)?(?:net|n)[\s/]*(\d+){_DAYS}", re.I
-)
-
-
-def _spell_out(terms: str) -> dict[str, float]:
-    """The inputs that `2/10 net 30` or `net 45` is short for."""
-    match = _TERMS.fullmatch(terms)
-    if not match:
-        raise ValueError(f"cannot read {terms!r}: write terms like 2/10 net 30, or net 45")
-    discount, early_days, days = match.groups()
-    inputs = {"credit_period": read_years(f"{days}d")}
-    if discount:
-        if int(early_days) > int(days):
-            raise ValueError(f"in {terms!r} the discount outlasts the credit: swap the day counts")
-        inputs["early_discount"] = read_fraction(f"{discount.replace(',', '.')}%")
-        inputs["early_period"] = read_years(f"{early_days}d")
-    return inputs
-
-
-def _read_terms(value: Any) -> str:
-    terms = " ".join(str(value).split())
-    _spell_out(terms)
-    return terms
-
-
-PaymentTerms = Annotated[str, Kind(_read_terms, "text")]
 
 
 class Retail(Formulation):
@@ -125,21 +93,29 @@ class Retail(Formulation):
     def model_post_init(self, context: Any) -> None:
         if self.payment_terms is None:
             return
-        implied = _spell_out(self.payment_terms)
-        for name in self.model_fields_set.intersection(_SPELT_OUT):
+        implied = spell_out(self.payment_terms)
+        for name in self.model_fields_set.intersection(SPELT_OUT):
             if not math.isclose(getattr(self, name), implied.get(name, 0), rel_tol=1e-6):
                 raise InputError(
                     f"payment_terms ({self.payment_terms}) and {name} disagree: remove one of them"
                 )
         vars(self).update(implied)  # not marked as given, so that new terms replace them
 
-    def replace(self, /, **changes: Any) -> Self:
-        """A changed copy. New `payment_terms` replace what they are short for, and the reverse."""
+    @classmethod
+    def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """New `payment_terms` replace what they are short for, and the other way round."""
         if changes.get("payment_terms") is not None:
-            changes = dict.fromkeys(_SPELT_OUT) | changes
-        elif self.payment_terms and "payment_terms" not in changes and changes.keys() & _SPELT_OUT:
-            changes = {"payment_terms": None, **_spell_out(self.payment_terms), **changes}
-        return super().replace(**changes)
+            given = {**given, **dict.fromkeys(SPELT_OUT)}
+        elif given.get("payment_terms") and changes.keys() & SPELT_OUT:
+            kept = {} if "payment_terms" in changes else spell_out(given["payment_terms"])
+            given = {**given, **kept, "payment_terms": None}
+        return super().merged(given, changes)
+
+    @classmethod
+    def missing(cls, names: Collection[str]) -> list[str]:
+        for_free_price = () if "price" in names else ("reference_price", "elasticity")
+        lacking = [f"{name} (or price)" for name in for_free_price if name not in names]
+        return super().missing(names) + lacking
 
     def check(self) -> None:
         if self.price is None and self.reference_price is None:

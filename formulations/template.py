@@ -23,7 +23,13 @@ def split(inputs: "Formulation") -> tuple[Hashable, dict[str, float]]:
         numbers[name] = value
         return float
 
-    return (type(inputs), inputs.nodes, *_map_numbers(inputs, blank_out).values()), numbers
+    private = (inputs.__pydantic_private__ or {}).values()  # may hold numbers that get baked in
+    return (
+        type(inputs),
+        inputs.nodes,
+        *private,
+        *_map_numbers(inputs, blank_out).values(),
+    ), numbers
 
 
 def build_template(inputs: "Formulation") -> Any:

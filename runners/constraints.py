@@ -43,17 +43,28 @@ def as_texts(constraints: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def parse_constraints(model: Any, texts: Iterable[str]) -> dict[str, Any]:
     """Pyomo relations by their text. A chained comparison gives one for each link."""
+    return _parse_all(texts, known_names(model))
+
+
+def check_constraints(texts: Iterable[str], names: Iterable[str]) -> None:
+    """Refuse texts that no model with these names could take."""
+    stand_in = pyo.Var()
+    stand_in.construct()
+    _parse_all(texts, dict.fromkeys(names, stand_in))
+
+
+def _parse_all(texts: Iterable[str], names: dict[str, Any]) -> dict[str, Any]:
     relations: dict[str, Any] = {}
     for text in texts:
         try:
-            relations |= _parse(text, _known_names(model))
+            relations |= _parse(text, names)
         except InputError as error:
             shown = text if len(text) <= 80 else f"{text[:77]}..."
             raise InputError(f"constraint {shown!r}: {error}") from None
     return relations
 
 
-def _known_names(model: Any) -> dict[str, Any]:
+def known_names(model: Any) -> dict[str, Any]:
     names: dict[str, Any] = {}
     for block in (model, getattr(model, "inputs", None)):  # a variable hides its namesake input
         if isinstance(block, pyo.Block):

@@ -1,6 +1,5 @@
 """The case runner: solve every case of a Pyomo.GDP model, and return the best."""
 
-import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,6 +12,7 @@ from tradelot.formulations.errors import InputError
 from .certify import DEFAULT_TIME_LIMIT, certificate_for, check_can_certify
 from .constraints import as_texts, parse_constraints
 from .engine.cases import Instance
+from .engine.guard import ENGINE_LOCK
 from .engine.local import Solver
 from .engine.program import Program
 from .engine.search import screen_cases, solve_cases
@@ -20,9 +20,6 @@ from .result import Result
 from .shadow import added_constraints
 from .solvers import find_solver, solver_name
 from .verdict import Solved, to_result
-
-# Compiled problems are shared, and neither they nor Ipopt can serve two threads at once.
-ENGINE_LOCK = threading.RLock()
 
 
 def solve(

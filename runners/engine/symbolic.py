@@ -13,6 +13,8 @@ from pyomo.core.expr import numeric_expr
 
 from tradelot.formulations.errors import InputError
 
+from .guard import ENGINE_LOCK
+
 Array = NDArray[Any]
 
 _ARITHMETIC = (
@@ -106,6 +108,7 @@ def _mapped(one: ca.Function, count: int) -> tuple[Any, Any, list[int]]:
 
 def evaluate(one: ca.Function, *arguments: Array) -> list[Array]:
     """Call a function once for each row of its arguments, without CasADi's slow conversions."""
+    ENGINE_LOCK.pass_on_interrupt()
     count = len(arguments[0])
     buffer, run, sizes = _mapped(one, count)
     inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]

@@ -1,0 +1,1 @@
+"""Many items that share a budget, a warehouse or another resource."""

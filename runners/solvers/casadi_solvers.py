@@ -83,5 +83,3 @@ def ipopt(options: Mapping[str, Any] | None = None) -> CasadiSolver:
 
 def sqp(options: Mapping[str, Any]) -> CasadiSolver:
     return CasadiSolver("sqpmethod", options)
-
-

@@ -7,6 +7,9 @@ from ._pyomo_hook import register_plugin_with_pyomo
 
 if TYPE_CHECKING:
     from .formulations.errors import InputError
+    from .many import solve_batch, solve_portfolio, sweep
+    from .plan import Plan
+    from .report import write_report
     from .runners.audit import reproduce
     from .runners.engine.local import Outcome, Solver, Subproblem
     from .runners.result import NoPolicyError, Result
@@ -18,12 +21,17 @@ __all__ = [
     "InputError",
     "NoPolicyError",
     "Outcome",
+    "Plan",
     "Result",
     "Solver",
     "Subproblem",
     "example",
     "reproduce",
     "solve",
+    "solve_batch",
+    "solve_portfolio",
+    "sweep",
+    "write_report",
 ]
 
 # Each name is imported on first use, so that `tradelot --help` does not wait for Pyomo.
@@ -31,12 +39,17 @@ _HOMES = {
     "InputError": ".formulations.errors",
     "NoPolicyError": ".runners.result",
     "Outcome": ".runners.engine.local",
+    "Plan": ".plan",
     "Result": ".runners.result",
     "Solver": ".runners.engine.local",
     "Subproblem": ".runners.engine.local",
     "example": ".scenario",
     "reproduce": ".runners.audit",
     "solve": ".runners.solve",
+    "solve_batch": ".many",
+    "solve_portfolio": ".many",
+    "sweep": ".many",
+    "write_report": ".report",
 }
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import describe, reproduce, solve
+from . import batch, describe, portfolio, reproduce, solve, sweep
 from .console import errors
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app = typer.Typer(
 )
 for command in (
     solve.solve,
+    sweep.sweep,
+    batch.batch,
+    portfolio.portfolio,
     reproduce.reproduce,
     describe.models,
     describe.example,

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -30,6 +31,33 @@ SolverOptions = Annotated[
     typer.Option("--solver-option", metavar="KEY=VALUE", help="Pass an option to the solver."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
+TableArgument = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, Excel or Parquet file, an item a row.")
+]
+Model = Annotated[
+    str, typer.Option("--model", metavar="MODEL", help="For rows without a model cell.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "-o", "--output", metavar="FILE", help=".csv, .tsv, .xlsx, .parquet, .jsonl, .md or .tex"
+    ),
+]
+NoScreen = Annotated[bool, typer.Option("--no-screen", help="Run Ipopt on every case.")]
+WorkerCount = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", min=1, help="Local processes; else one for each core."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+Decimal = Annotated[
+    str | None, typer.Option("--decimal", metavar="MARK", help="The table's decimal mark: . or ,")
+]
+Encoding = Annotated[
+    str | None, typer.Option("--encoding", metavar="NAME", help="The table's encoding, as cp1252.")
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The Excel sheet.")]
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str | None]:

@@ -1,11 +1,12 @@
 """`tradelot solve`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from . import options
-from .console import output, print_json, print_table, warn
+from .console import note, output, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from ..runners.result import Result
@@ -26,12 +27,18 @@ def solve(
         float, typer.Option(metavar="SECONDS", help="The time that --certify may take.")
     ] = 60,
     as_json: options.AsJson = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with pictures.")
+    ] = None,
 ) -> None:
     """Find the best price and order for one item."""
+    from ..destination import check_destination
     from ..runners.solve import solve as solve_inputs
     from ..scenario import read_scenario
 
     stated = read_scenario(scenario, options.pairs(changes, "--set"))
+    if report:
+        check_destination(report, Path(scenario), (".html", ".htm"))
     result = solve_inputs(
         stated.inputs,
         constraints=[*stated.constraints, *(constraints or ())],
@@ -46,6 +53,11 @@ def solve(
         _show(result)
     for warning in result.warnings:
         warn(warning)
+    if report:
+        from ..report import write_report
+
+        write_report(result, report)
+        note(f"Wrote {report}")
     raise typer.Exit(0 if result.has_policy else 1)
 
 

@@ -1,0 +1,150 @@
+"""One item under many values of its inputs: a grid, or one input at a time."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from tradelot.formulations import Formulation
+from tradelot.formulations.errors import InputError
+from tradelot.formulations.units import Stated, read_rate
+
+from .batch import Fields, Item, result_columns
+
+MAX_POINTS = 1_000_000
+_RANGE = re.compile(r"(.+?)\.\.(.+?)(?:/([^/]*))?")
+_WITH_UNIT = re.compile(r"\s*([\d.]+(?:e[+-]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
+_NOT_ASSUMPTIONS = ("price_min", "price_max", "cycle_min", "cycle_max", "space_per_unit")
+
+
+@dataclass
+class Sweep:
+    """`axes` are the values of each varied input; `share` makes it a sensitivity table instead."""
+
+    base: Formulation
+    axes: Mapping[str, list[Any]]
+    share: float | None = None
+
+    @classmethod
+    def of(cls, base: Formulation, vary: Mapping[str, Any], sensitivity: Any = None) -> "Sweep":
+        if bool(vary) == (sensitivity is not None):
+            raise InputError("a sweep needs inputs to vary, or a sensitivity: give one, not both")
+        if vary:
+            return cls(base, _read_axes(base, vary))
+        try:
+            share = read_rate(sensitivity)
+        except ValueError as error:
+            raise InputError(f"sensitivity: {error}") from None
+        if not 0 < share < 1:
+            raise InputError("sensitivity: write a share above 0% and below 100%, such as 20%")
+        movable = {
+            name: [getattr(base, name)]
+            for name in base.describe()
+            if isinstance(getattr(base, name), float) and name not in _NOT_ASSUMPTIONS
+        }
+        return cls(base, {name: values for name, values in movable.items() if values[0]}, share)
+
+    @property
+    def size(self) -> int:
+        return 1 + 2 * len(self.axes) if self.share else math.prod(map(len, self.axes.values()))
+
+    @property
+    def labels(self) -> list[str]:
+        return ["input", "change", "value"] if self.share else list(self.axes)
+
+    @property
+    def columns(self) -> list[str]:
+        results = result_columns([type(self.base)])
+        if self.share:
+            results.insert(results.index("profit") + 1, "profit_change")
+        return list(dict.fromkeys([*self.labels, *results]))
+
+    def _points(self) -> Iterator[tuple[Fields, Fields]]:
+        """Each point's label cells, and its changes to the inputs."""
+        if not self.share:
+            for values in product(*self.axes.values()):
+                changes = dict(zip(self.axes, values, strict=True))
+                yield changes, changes
+            return
+        yield {"input": "base", "change": 0.0}, {}
+        for name, (value,) in self.axes.items():
+            for change in (-self.share, self.share):
+                moved = _tidy(value * (1 + change))
+                yield {"input": name, "change": change, "value": moved}, {name: Stated(moved)}
+
+    def items(self) -> Iterator[Item]:
+        given = self.base.given()
+        for number, (_, changes) in enumerate(self._points(), 1):
+            yield Item(number, type(self.base), self.base.merged(given, changes))
+
+    def rows(self, results: Iterable[Fields]) -> Iterator[Fields]:
+        base_profit = None
+        for (labels, changes), result in zip(self._points(), results, strict=True):
+            row = labels | result
+            base_profit = base_profit if changes else result.get("profit")
+            if base_profit and "profit" in result:
+                row["profit_change"] = (result["profit"] - base_profit) / abs(base_profit)
+            yield row
+
+
+def _read_axes(base: Formulation, vary: Mapping[str, Any]) -> dict[str, list[Any]]:
+    ranges = {
+        name: match
+        for name, values in vary.items()
+        if isinstance(values, str) and (match := _RANGE.fullmatch(values))
+    }
+    lists = {name: _listed(values) for name, values in vary.items() if name not in ranges}
+    counts = [*map(len, lists.values()), *(_count(name, match) for name, match in ranges.items())]
+    if (size := math.prod(counts)) > MAX_POINTS:
+        raise InputError(
+            f"the grid has {size:,} points, and the most is {MAX_POINTS:,}: "
+            "take fewer values, or vary fewer inputs"
+        )
+    axes = {}
+    for name in vary:
+        values = _spread(base, name, ranges[name]) if name in ranges else list(lists[name])
+        if not values:
+            raise InputError(f"{name} has no values to take: list some")
+        read = [base.read(name, value) for value in values]
+        axes[name] = [_as_cell(*pair) for pair in zip(values, read, strict=True)]
+    return axes
+
+
+def _listed(values: Any) -> Any:
+    if isinstance(values, str):
+        return [value.strip() or None for value in values.split(",")] if values.strip() else []
+    if not isinstance(values, Iterable):
+        return [values]
+    return values if hasattr(values, "__len__") else list(values)
+
+
+def _count(name: str, match: re.Match[str]) -> int:
+    count = (match[3] or "").strip()
+    if not (count.isdecimal() and len(count) < 100 and int(count) >= 2):
+        raise InputError(f"{name}: write a range as START..STOP/COUNT, with a COUNT of 2 or more")
+    return int(count)
+
+
+def _spread(base: Formulation, name: str, match: re.Match[str]) -> list[Any]:
+    """Even steps, in the unit that both ends are written in if they share one."""
+    ends = [base.read(name, match[at]) for at in (1, 2)]
+    if not all(isinstance(end, int | float) for end in ends):
+        raise InputError(f"{name} is not a number, so it has no range: list its values")
+    first, last = (_WITH_UNIT.fullmatch(match[at]) for at in (1, 2))
+    if first and last and first[2] and first[2] == last[2]:
+        steps = np.linspace(float(first[1]), float(last[1]), int(match[3]))
+        return [f"{step:.12g}{first[2]}" for step in steps]
+    return [Stated(_tidy(step)) for step in np.linspace(ends[0], ends[1], int(match[3]))]
+
+
+def _as_cell(given: Any, read: Any) -> Any:
+    """A plain number as a number; anything with a unit as it was typed."""
+    return given if isinstance(given, str) and type(read) not in (int, float) else read
+
+
+def _tidy(number: float) -> float:
+    return float(f"{number:.14g}")

@@ -1,0 +1,96 @@
+"""`tradelot batch`."""
+
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import options
+from .console import note, progress_bar, warn
+from .tables import Tally, deliver, open_catalogue
+
+if TYPE_CHECKING:
+    from ..checkpoint import Checkpoint
+
+
+def batch(
+    table: options.TableArgument,
+    model: options.Model = "retail",
+    output: options.Output = None,
+    defaults: options.Set = None,
+    constraints: options.Constraints = None,
+    solver: options.SolverName = None,
+    solver_options: options.SolverOptions = None,
+    no_screen: options.NoScreen = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Complete an interrupted run with the same -o.")
+    ] = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Solve every row of a table."""
+    from ..checkpoint import Checkpoint, digest
+    from ..runners.batch import Job
+    from ..runners.workers import Workers
+    from ..tables import check_destination
+
+    if output:
+        check_destination(output, table)
+    elif resume:
+        raise typer.BadParameter("it needs the -o FILE of the run to resume", param_hint="--resume")
+    reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    catalogue = open_catalogue(table, model, options.pairs(defaults, "--set"), **reading)
+    job = Job(
+        tuple(constraints or ()), solver, options.solver_options(solver_options), not no_screen
+    )
+    job.check(catalogue.items(), catalogue.models)
+    size, labels, tally = catalogue.table.size, catalogue.labels, Tally(str(table))
+
+    if output is None:
+        with progress_bar("Solving") as report, Workers(size, workers, scheduler, report) as pool:
+            results = tally.counted(chain.from_iterable(pool.map(job, catalogue.items())))
+            deliver(None, catalogue.columns, lambda: catalogue.rows(results), labels)
+        raise typer.Exit(tally.close())
+
+    run = {
+        "the input": digest(table),
+        "--model": model,
+        "--set": options.pairs(defaults, "--set"),
+        "--constraint": job.constraints,
+        "--solver": solver,
+        "--solver-option": job.solver_options,
+        "--no-screen": no_screen,
+        **{f"--{name}": value for name, value in reading.items()},
+    }
+    checkpoint = Checkpoint(output, run)
+    with progress_bar("Solving") as report, Workers(size, workers, scheduler, report) as pool:
+        pool.done = _finished_rows(checkpoint, resume)
+        try:
+            for chunk in pool.map(job, islice(catalogue.items(), pool.done, None)):
+                checkpoint.add(chunk)
+            if digest(table) != run["the input"]:
+                raise OSError(f"{table} changed during the run: run it again")
+            deliver(output, catalogue.columns, lambda: catalogue.rows(checkpoint.results()), labels)
+        except (KeyboardInterrupt, OSError):
+            note(f"Stopped. The finished rows are in {checkpoint.path}: add --resume to go on.")
+            raise
+    for _ in tally.counted(checkpoint.results()):
+        pass
+    checkpoint.path.unlink()
+    raise typer.Exit(tally.close())
+
+
+def _finished_rows(checkpoint: "Checkpoint", resume: bool) -> int:
+    if resume and checkpoint.path.exists():
+        done = checkpoint.resume()
+        note(f"Resuming after {done:,} finished rows.")
+        return done
+    if resume:
+        note(f"There is no {checkpoint.path}, so the run starts from the first row.")
+    elif checkpoint.path.exists():
+        warn(f"starting afresh, over {checkpoint.path}; --resume would have gone on from it")
+    checkpoint.start()
+    return 0

@@ -1,0 +1,81 @@
+"""`tradelot sweep`."""
+
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .console import note, progress_bar
+from .tables import Tally, deliver
+
+_FOR_A_PAPER = (".md", ".tex")
+_NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
+
+
+def sweep(
+    scenario: options.ScenarioArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES", help="V1,V2,... or START..STOP/COUNT. Several make a grid."
+        ),
+    ] = None,
+    sensitivity: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Move each input down and up in turn, as by 20%."),
+    ] = None,
+    output: options.Output = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
+    ] = None,
+    changes: options.Set = None,
+    constraints: options.Constraints = None,
+    solver: options.SolverName = None,
+    solver_options: options.SolverOptions = None,
+    no_screen: options.NoScreen = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Solve one item over a grid of inputs, or make a sensitivity table."""
+    from ..destination import check_destination as check_file
+    from ..runners.batch import Job
+    from ..runners.sweep import Sweep
+    from ..runners.workers import Workers
+    from ..scenario import read_scenario
+    from ..tables import check_destination
+
+    stated = read_scenario(scenario, options.pairs(changes, "--set"))
+    axes = {name: values or "" for name, values in options.pairs(vary, "--vary").items()}
+    if len(axes) < len(vary or ()):
+        raise typer.BadParameter(
+            "an input is named twice: list its values once", param_hint="--vary"
+        )
+    if plot and len(axes) > 2:
+        raise typer.BadParameter("it can draw one or two varied inputs", param_hint="--plot")
+    if output:
+        check_destination(output, Path(scenario))
+    if plot:
+        check_file(plot, Path(scenario), (".png", ".svg", ".pdf"))
+    grid = Sweep.of(stated.inputs, axes, sensitivity)
+    rules = (*stated.constraints, *(constraints or ()))
+    job = Job(rules, solver, options.solver_options(solver_options), not no_screen)
+    job.check(grid.items(), [type(stated.inputs)])
+
+    tally = Tally(scenario)
+    with progress_bar("Solving") as report, Workers(grid.size, workers, scheduler, report) as pool:
+        rows = list(grid.rows(tally.counted(chain.from_iterable(pool.map(job, grid.items())))))
+    columns = grid.columns
+    if output and output.suffix.lower() in _FOR_A_PAPER:
+        columns = [name for name in columns if name in grid.labels or name not in _NOT_FOR_A_PAPER]
+    deliver(output, columns, lambda: rows, grid.labels, ["profit_change"] if grid.share else [])
+    code = tally.close()
+    if plot:
+        from .. import plots
+        from ..many import sweep_frame
+
+        draw = plots.tornado if grid.share else plots.sweep_lines
+        draw(sweep_frame(grid, rows)).savefig(plot)
+        note(f"Wrote {plot}")
+    raise typer.Exit(code)
