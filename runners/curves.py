@@ -11,16 +11,17 @@ import numpy as np
 from tradelot.formulations.errors import InputError
 
 from .engine.cases import TOUCHING, Case, Instance
+from .engine.guard import ENGINE_LOCK
 from .engine.search import Finding, solve_relaxations
 from .engine.symbolic import Array, column, evaluate, function
 from .result import Result
-from .solve import ENGINE_LOCK
 from .solvers import find_solver
 from .verdict import Solved
 
 RULED_OUT, FAILED = -1, -2  # in place of a case
 _SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
 _MAX_SPLITS = 100
+_CHECKED_AT_ONCE = 64
 _WHOLE = 1e-9
 _TIE = 1e-11
 
@@ -38,7 +39,15 @@ class Points(NamedTuple):
     whole_packs: Array
 
 
+class _Node(NamedTuple):
+    point: int
+    case: int
+    held: Case  # that case, with the variables held at that point
+
+
 def policy_of(result: Result) -> Mapping[str, float]:
+    if not isinstance(result, Result):
+        raise InputError(f"cannot draw a {type(result).__name__}: pass a result of tradelot.solve")
     if not result.has_policy:
         raise NoPictureError(f"there is no policy to draw: the status is {result.status}")
     return result.values
@@ -67,7 +76,8 @@ class Landscape:
         self.pack_size = max(self._packs.values(), default=None)
 
     def _use(self, instance: Instance) -> None:
-        self._instance, self._cases = instance, instance.cases()
+        self._instance = instance
+        self._cases = [case for case in instance.cases() if not _is_empty(case)]
         self._lower = np.array([case.lower for case in self._cases])
         self._upper = np.array([case.upper for case in self._cases])
         self._always_equal = (self._lower == self._upper).all(axis=0)
@@ -85,8 +95,8 @@ class Landscape:
                     yield other, abs(float(slope[other] / slope[quantity]))
 
     def _evaluate(self, expression: ca.SX, x: Array) -> Array:
-        compiled = function([self._program.x, self._program.p], [expression])
-        return evaluate(compiled, x, self._instance.p.repeat(len(x), axis=0))[0]
+        known = ca.substitute(expression, self._program.p, ca.SX(self._instance.p.T))
+        return evaluate(function([self._program.x], [known]), x)[0]
 
     def limits(self, name: str) -> Array:
         """Every value at which some case starts or stops allowing this variable, in order."""
@@ -133,7 +143,8 @@ class Landscape:
         cases, gains = np.full(count, RULED_OUT), np.full(count, np.nan)
         x = np.full((count, len(self._place)), np.nan)
         with ENGINE_LOCK:
-            for point, (case, finding) in self._branch(list(self._nodes(pins, count))).items():
+            answers = self._branch(list(self._nodes(pins, count)))
+            for (point, case, _), finding in self._checked(list(answers.values())):
                 cases[point] = FAILED if finding.failure else case
                 if not finding.failure:
                     gains[point], x[point] = finding.gain, finding.values
@@ -141,8 +152,8 @@ class Landscape:
         whole = _is_whole(x[:, list(self._packs)]).all(axis=1) & (cases >= 0)
         return Points(cases, self.sense * gains, quantity, whole)
 
-    def _nodes(self, pins: dict[int, Array], count: int) -> Iterator[tuple[int, int, Case]]:
-        """(point, case, that case held at the point), for the cases that may allow the point."""
+    def _nodes(self, pins: dict[int, Array], count: int) -> Iterator[_Node]:
+        """One for each point and each case that may allow it."""
         if not count:
             return
         known, x = dict(pins), self._x.repeat(count, axis=0)
@@ -162,47 +173,56 @@ class Landscape:
                 node = Case(case.atoms, case.lower.copy(), case.upper.copy())
                 for variable, values in pins.items():
                     node.lower[variable] = node.upper[variable] = values[point]
-                yield point, at, node
+                yield _Node(point, at, node)
 
-    def _branch(self, nodes: list[tuple[int, int, Case]]) -> dict[int, tuple[int, Finding]]:
-        """Branch and bound at every point at once: each point's best case, unless it has none."""
+    def _branch(self, nodes: list[_Node]) -> dict[int, tuple[_Node, Finding]]:
+        """Branch and bound at every point at once: each point's best node, unless it has none."""
         integers = [at for at in self._program.integers.tolist() if at not in self._packs]
-        alive: dict[int, list[tuple[int, Case, Finding]]] = {}
-        settled: dict[int, tuple[int, Finding]] = {}
+        alive: dict[int, list[tuple[_Node, Finding]]] = {}
+        settled: dict[int, tuple[_Node, Finding]] = {}
         for _ in range(_MAX_SPLITS):
             if not nodes:
                 break
-            findings = self._solve([node for _, _, node in nodes])
-            for (point, case, node), finding in zip(nodes, findings, strict=True):
+            for node, finding in zip(nodes, self._solve([n.held for n in nodes]), strict=True):
                 if finding.failure:  # the case that failed might have been the best
-                    settled[point] = case, finding
+                    settled[node.point] = node, finding
                 elif finding.values is not None:
-                    alive.setdefault(point, []).append((case, node, finding))
-            points, nodes = {point for point, _, _ in nodes} - settled.keys(), []
+                    alive.setdefault(node.point, []).append((node, finding))
+            points, nodes = {node.point for node in nodes} - settled.keys(), []
             for point in filter(alive.get, points):
-                top = max(finding.gain for _, _, finding in alive[point])
-                tied = [finding.gain >= top - _TIE * abs(top) for _, _, finding in alive[point]]
-                case, node, finding = alive[point].pop(tied.index(True))
-                if halves := _split(node, finding, integers):
-                    nodes += [(point, case, half) for half in halves]
+                gains = [finding.gain for _, finding in alive[point]]
+                tied = max(gains) - _TIE * abs(max(gains))
+                node, finding = alive[point].pop([gain >= tied for gain in gains].index(True))
+                if halves := _split(node.held, finding, integers):
+                    nodes += [node._replace(held=half) for half in halves]
                 else:
-                    settled[point] = case, finding
+                    settled[point] = node, finding
         unfinished = Finding(failure="branching did not finish")
-        return settled | {point: (case, unfinished) for point, case, _ in nodes}
+        return settled | {node.point: (node, unfinished) for node in nodes}
 
-    def _solve(self, nodes: list[Case]) -> list[Finding]:
-        screened = Solved(self._instance, nodes, solve_relaxations(self._instance, nodes, None))
-        screened.check()
-        findings = screened.findings
+    def _solve(self, cases: list[Case]) -> list[Finding]:
+        findings = solve_relaxations(self._instance, cases, None)
         doubts = [at for at, found in enumerate(findings) if found.failure][: self._opinions_left]
         if doubts:
             self._opinions_left -= len(doubts)
-            again, ipopt = [nodes[at] for at in doubts], find_solver("ipopt", None)
-            solved = Solved(self._instance, again, solve_relaxations(self._instance, again, ipopt))
-            solved.check()
-            for at, finding in zip(doubts, solved.findings, strict=True):
+            again, ipopt = [cases[at] for at in doubts], find_solver("ipopt", None)
+            for at, finding in zip(
+                doubts, solve_relaxations(self._instance, again, ipopt), strict=True
+            ):
                 findings[at] = finding
         return findings
+
+    def _checked(self, answers: list[tuple[_Node, Finding]]) -> Iterator[tuple[_Node, Finding]]:
+        """Held to the constraints as written, like any other answer."""
+        for first in range(0, len(answers), _CHECKED_AT_ONCE):
+            nodes, findings = zip(*answers[first : first + _CHECKED_AT_ONCE], strict=True)
+            solved = Solved(self._instance, [node.held for node in nodes], list(findings))
+            solved.check()
+            yield from zip(nodes, solved.findings, strict=True)
+
+
+def _is_empty(case: Case) -> bool:
+    return bool((case.lower > case.upper + TOUCHING * np.abs(case.upper)).any())
 
 
 def _is_whole(numbers: Array) -> Array:

@@ -2,8 +2,7 @@
 
 import base64
 import os
-import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -13,6 +12,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from . import __version__
+from .destination import check_destination, written_whole
 from .formulations.advice import days, money, unit_price
 from .formulations.errors import InputError
 from .formulations.units import DAYS_A_YEAR, in_words
@@ -47,39 +47,26 @@ class _Image:
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the page. If that fails, any earlier file at `path` is left as it was."""
+    path = Path(path)
+    check_destination(path, None, (".html", path.suffix.lower()))
     page = _render(result).encode("utf-8", errors="replace")
     try:
-        _write_whole(Path(path), page)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"cannot write {path}: {reason}: name a file in a folder that you can write to"
-        ) from None
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-        path.write_bytes(content)  # a pipe takes it; a folder or a read-only file refuses it
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(content)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        with written_whole(path) as file:
+            file.write(page)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}: choose another place") from None
 
 
 def _render(result: Result) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    shown = {"money": money, "price": unit_price, "number": in_words}
-    shown["days"] = lambda years: days(DAYS_A_YEAR * years)
-    for name, show in shown.items():
-        environment.filters[name] = lambda number, show=show: "" if number is None else show(number)
+    environment.filters |= {
+        "money": _or_blank(money),
+        "price": _or_blank(unit_price),
+        "number": _or_blank(in_words),
+        "days": _or_blank(lambda years: days(DAYS_A_YEAR * years)),
+    }
     source = Path(__file__).with_suffix(".html.jinja").read_text(encoding="utf-8")
     return environment.from_string(source).render(
         result=result,
@@ -89,6 +76,10 @@ def _render(result: Result) -> str:
         inputs=list(_inputs(result.inputs)) if result.inputs else [],
         version=__version__,
     )
+
+
+def _or_blank(show: Callable[[float], str]) -> Callable[[float | None], str]:
+    return lambda number: "" if number is None else show(number)
 
 
 def _pictures(result: Result) -> Iterator[tuple[str, _Image, _Image]]:
@@ -120,7 +111,7 @@ def _with_unit(name: str, value: Any, unit: str) -> str:
     if unit == "schedule":
         term_unit = "duration" if name == "credit_tiers" else ""
         pairs = (f"{_exact(size)}: {_with_unit('', term, term_unit)}" for size, term in value)
-        return " | ".join(pair.replace(" ", "\xa0") for pair in pairs) or "none"
+        return "\xa0| ".join(pair.replace(" ", "\xa0") for pair in pairs) or "none"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if unit == "duration":

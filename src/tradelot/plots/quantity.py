@@ -45,9 +45,9 @@ def measure(result: Result) -> Curves:
         )
     low, high = _frame(landscape)
     packs = whole_packs(landscape, low, high, _MAX_PACKS)
-    also = np.append(packs, landscape.best["quantity"])
-    allowed, free = along_quantity(landscape, low, high, also), landscape.without_constraints()
-    return Curves(landscape, allowed, free and along_quantity(free, low, high, also[-1:]), packs)
+    allowed, free = along_quantity(landscape, low, high, packs), landscape.without_constraints()
+    unconstrained = along_quantity(free, low, high, np.empty(0)) if free else None
+    return Curves(landscape, allowed, unconstrained, packs)
 
 
 def _frame(landscape: Landscape) -> tuple[float, float]:

@@ -86,7 +86,7 @@ def _softened(region: Array) -> Array:
     """Each point's share of neighbours in the region, so that its outline has no steps."""
     share = np.pad(region.astype(float), 1, mode="edge")
     share = share[:-2] + share[1:-1] + share[2:]
-    return np.asarray(share[:, :-2] + share[:, 1:-1] + share[:, 2:]) / 9
+    return np.asarray((share[:, :-2] + share[:, 1:-1] + share[:, 2:]) / 9)
 
 
 def _depth(region: Array) -> Array:

@@ -36,7 +36,7 @@ class Grid:
 
 
 def along_quantity(landscape: Landscape, low: float, high: float, also: Array) -> Curve:
-    breaks = landscape.limits("quantity")
+    breaks = np.append(landscape.limits("quantity"), landscape.best["quantity"])
     beside = np.outer(breaks, [1 - _BESIDE, 1, 1 + _BESIDE]).ravel()
     even = np.linspace(low, high, _EVEN_POINTS)
     x = np.unique(np.concatenate([even, beside, also]))

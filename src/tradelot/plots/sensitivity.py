@@ -65,7 +65,9 @@ def tornado(frame: "pd.DataFrame") -> Figure:
         legend[f"Input {'down' if step < 0 else 'up'} {100 * abs(step):.4g}%"] = Patch(color=colour)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set_yticks(range(len(names)), [literal(shorten(name, 30)) for name in names])
-    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    for level in range(0, len(names), 2):
+        axes.axhspan(level - 0.5, level + 0.5, color="#F6F6F6", linewidth=0, zorder=0)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
 

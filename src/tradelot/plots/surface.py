@@ -72,12 +72,15 @@ def _price_frame(landscape: Landscape, cycles: tuple[float, float]) -> tuple[flo
     """As far to each side as it takes to lose about as much as the cycle's range can."""
     price, cycle, top = (landscape.best[name] for name in ("price", "cycle", "objective"))
     steps = np.geomspace(0.01, 0.4, 24)
-    probes = landscape.best_at(
-        price=price * np.concatenate([1 - steps, 1 + steps, np.ones(len(steps))]),
-        cycle=np.concatenate([np.full(2 * len(steps), cycle), np.linspace(*cycles, len(steps))]),
+    prices = price * np.concatenate([1 - steps, 1 + steps])
+    by_price, by_cycle = (
+        np.nan_to_num(np.abs(points.objective - top))
+        for points in (
+            landscape.best_at(price=prices, cycle=np.full(len(prices), cycle)),
+            landscape.best_at(cycle=np.linspace(*cycles, len(steps))),
+        )
     )
-    cheaper, dearer, by_cycle = np.nan_to_num(np.abs(probes.objective - top)).reshape(3, -1)
-    enough = np.maximum(cheaper, dearer) >= (1.5 * by_cycle.max() or np.inf)
+    enough = by_price.reshape(2, -1).max(axis=0) >= (1.5 * by_cycle.max() or np.inf)
     reach = (abs(price) or 1) * float(steps[enough].min(initial=0.4))
     return _within_limits(landscape, "price", price - reach, price + reach)
 

@@ -72,7 +72,7 @@ def sweep_lines(frame: "pd.DataFrame", varied: str | Sequence[str] | None = None
     legend: dict[str, Artist] = {}
     for axes, (column, label) in zip(grid.flat, panels.items(), strict=True):
         room = picture.get_figwidth() / shape[1] - 0.9
-        dress(axes, shorten(across.label, 45) if axes in grid[-1] else "", label, width=1.5 * room)
+        dress(axes, shorten(across.label, 45) if axes in grid[-1] else "", label, width=1.9 * room)
         values = np.where(solved, numbers(frame[column]), np.nan)
         lines = _draw_lines(axes, across, by, values, doubtful)
         _frame(axes, across, values, 72 * room)

@@ -1,0 +1,325 @@
+import subprocess
+import sys
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import oracle
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from matplotlib.text import Text
+
+import tradelot
+from tradelot import InputError, plots
+from tradelot import formulations as f
+from tradelot.formulations.registry import MODELS
+from tradelot.plots import quantity, surface
+from tradelot.runners import curves
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+EOQ = f.Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
+OF_A_RESULT = (plots.profit_by_quantity, plots.profit_surface, plots.stock_level, plots.waterfall)
+BAD_MATH = r"$\nope{$"  # drawing this as mathtext raises
+
+
+class Advertised(f.Formulation):
+    """A user's own model, with a third decision that is a whole number."""
+
+    unit_cost: f.Positive = f.described("c", "cost of a unit")
+
+    def formulate(self, model):
+        price, cycle = f.add_price(model, self, 6), f.add_cycle(model, self)
+        model.ads = pyo.Var(within=pyo.Integers, bounds=(0, 30), initialize=2)
+        stock = f.Stock(cycle, 1e5 * price**-2.5 * (1 + model.ads) ** 0.1)
+        bought = f.add_quantity(model, stock)
+        fee = f.add_derived(model, "fee", "money per order")
+        small = f.Option("small " + BAD_MATH.replace("{", "{{"), sets=[(fee, 40)])
+        f.add_tiers(model, "size", [600], [small, f.Option("large", sets=[(fee, 20)])])
+        costs = {"purchases": self.unit_cost * bought, BAD_MATH[:-2] + "$": fee}
+        costs |= {"holding": stock.held(), "advertising": 100 * model.ads * cycle}
+        f.add_profit(model, {"revenue": price * stock.sold()}, costs)
+
+
+@cache
+def solved(model, constraints=(), **changes):
+    return tradelot.solve(tradelot.example(model).replace(**changes), constraints=constraints)
+
+
+def parts(figure, gid):
+    return figure.findobj(lambda artist: artist.get_gid() == gid)
+
+
+def words(figure):
+    figure.draw_without_rendering()
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+
+
+def assert_tidy(figure):
+    """No text lies on other text or off the picture."""
+    figure.draw_without_rendering()
+    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for axes in figure.axes:
+        texts += [*axes.texts, axes.xaxis.label, axes.yaxis.label]
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            ticks = zip(axis.get_ticklabels(), axis.get_ticklocs(), strict=False)
+            texts += [label for label, place in ticks if low <= place <= high]
+    boxes = [(t.get_text(), t.get_window_extent().padded(-1.5)) for t in texts if t.get_text()]
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1), text
+    for (first, one), (second, other) in combinations(boxes, 2):
+        assert not one.overlaps(other), (first, second)
+
+
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        *((model, {}) for model in MODELS),
+        ("freight-discount", {"variant": "published"}),
+        ("vendor-buyer", {"variant": "published"}),
+        ("ramp-demand", {"variant": "published", "price": None}),
+        ("retail", {"elasticity": 0.8, "pack_size": None}),
+        ("retail", {"demand": 20, "order_cost": 600}),
+    ],
+)
+def test_every_picture_is_tidy_and_shows_the_optimum(model, changes):
+    result = solved(model, **changes)
+    wanted = [d for d in OF_A_RESULT if d is not plots.profit_surface or not result.inputs.price]
+    figures = [draw(result) for draw in wanted]
+    for figure in figures:
+        assert_tidy(figure)
+    axes = figures[0].axes[0]
+    (best,) = parts(figures[0], "best")
+    assert best.get_xydata().tolist() == [[result.quantity, result.profit]]
+    assert axes.viewLim.contains(result.quantity, result.profit)
+    (allowed,) = parts(figures[0], "packs") or parts(figures[0], "profit")
+    assert np.nanmax(allowed.get_ydata()) == pytest.approx(result.profit, rel=1e-8)
+
+
+def test_breaks_are_jumps_of_the_right_size_and_ranges_are_labelled():
+    figure = plots.profit_by_quantity(solved("freight-discount"))
+    x, y = parts(figure, "profit")[0].get_data()
+    joined = np.isfinite(y[:-1] + y[1:])
+    for limit in (500, 1000, 1500, 2000):
+        assert not (joined & (x[:-1] <= limit) & (x[1:] > limit)).any()
+    assert parts(figure, "earned")[0].get_xdata().tolist() == [500, 1000, 1500, 2000]
+    before, after = parts(figure, "jump")[1].get_ydata()
+    cycle = solved("freight-discount").cycle
+    assert before - after == pytest.approx((28.8 - 19.6) / cycle, rel=0.01)
+    for top in ("500", "1,000", "1,500", "2,000", "2,500"):
+        assert f"freight up to {top}" in words(figure)
+
+
+def test_a_case_of_one_point_stands_above_both_sides():
+    result = tradelot.solve(EOQ.replace(freight="400:0 | inf:5", price_breaks="400:0.9"))
+    rise, fall = (jump.get_ydata() for jump in parts(plots.profit_by_quantity(result), "jump"))
+    assert rise[0] < rise[1] == fall[0] > fall[1]
+    assert fall[0] == pytest.approx(result.profit)
+
+
+def test_only_whole_packs_get_a_dot():
+    figure = plots.profit_by_quantity(solved("retail", pack_size=900))
+    assert parts(figure, "packs")[0].get_xdata().tolist() == [900, 1800, 2700, 3600, 4500]
+    tiny = plots.profit_by_quantity(tradelot.solve(EOQ.replace(pack_size=0.001)))
+    assert "Only whole packs of 0.001" in words(tiny)
+
+
+def test_what_is_ruled_out_is_shaded():
+    model = EOQ.replace(min_order=200).build()
+    model.fresh = pyo.Constraint(expr=model.cycle_days <= 73)
+    figure = plots.profit_by_quantity(tradelot.solve(model))
+    left, right = (shade.get_bbox() for shade in parts(figure, "ruled out"))
+    assert (left.x1, right.x0) == pytest.approx((200, 1300 * 73 / 365), rel=1e-4)
+    x, y = parts(figure, "unconstrained")[0].get_data()
+    assert x[np.nanargmax(y)] == pytest.approx(304, abs=3)
+
+
+def test_one_allowed_quantity_still_has_a_picture():
+    result = solved("freight-discount", "quantity == 800")
+    assert "Terms: freight up to 1,000" in words(plots.profit_by_quantity(result))
+    with pytest.raises(InputError, match="no area"):
+        plots.profit_surface(result)
+
+
+def test_the_surface_matches_the_oracle_and_its_boundaries_lie_on_the_breaks():
+    result, rng = solved("freight-discount"), np.random.default_rng(2)
+    grid = surface.measure(result).grid
+    for spot in map(tuple, rng.integers(len(grid.case), size=(60, 2))):
+        policy = grid.price[spot], grid.cycle[spot], grid.quantity[spot]
+        if grid.case[spot] >= 0:
+            expected = oracle.earned(result.inputs, *policy)[1]
+            assert grid.objective[spot] == pytest.approx(expected, rel=1e-3)
+    outlines = parts(plots.profit_surface(result), "boundary")
+    days, price = np.vstack([line.get_paths()[0].vertices for line in outlines]).T
+    orders = 250_000 * price**-2.5 * np.expm1(0.01 * days / 365) / 0.01
+    on_a_break = np.abs(orders / np.maximum(500, 500 * np.round(orders / 500)) - 1) < 0.03
+    assert (on_a_break | (np.abs(days - 0.3 * 365) < 1)).all()
+
+
+def test_many_tiers_stay_legible():
+    freight = tuple((25 * at, 10 + at / 2) for at in range(1, 121))
+    result = solved("freight-discount", freight=freight)
+    by_quantity, by_price = plots.profit_by_quantity(result), plots.profit_surface(result)
+    assert_tidy(by_quantity)
+    assert_tidy(by_price)
+    assert result.case.split("; ")[0] in words(by_quantity)
+    assert "too fine to outline" in words(by_price)
+
+
+def test_pictures_fit_a_phone():
+    for kind in (quantity, surface):
+        assert_tidy(kind.draw(kind.measure(solved("retail")), 4.4))
+
+
+def test_stock_runs_out_twice_and_payment_days_are_marked():
+    figure = plots.stock_level(tradelot.solve(EOQ.replace(cycle="73d", credit_period="30d")))
+    day, units = parts(figure, "stock")[0].get_data()
+    assert (day[-1], units.max()) == pytest.approx((146, 260))
+    assert np.interp([20, 93], day, units) == pytest.approx([1300 * 53 / 365] * 2)
+    assert [line.get_xdata()[0] for line in parts(figure, "due")] == pytest.approx([30, 103])
+    late = plots.stock_level(tradelot.solve(EOQ.replace(cycle="10d", credit_period="90d")))
+    assert "due on day 90" in words(late)
+
+
+def test_the_waterfall_steps_from_revenue_to_profit():
+    bars = plots.waterfall(tradelot.solve(EOQ.replace(cycle=0.2))).axes[0].patches
+    steps = [(bar.get_x(), bar.get_width()) for bar in bars]
+    expected = [(0, 2600), (2600, -1300), (1300, -40), (1260, -29.25), (0, 1230.75)]
+    assert np.array(steps) == pytest.approx(np.array(expected))
+
+
+def test_a_users_formulation_is_drawn_and_its_words_stay_text():
+    result = tradelot.solve(Advertised(unit_cost=3))
+    figures = [draw(result) for draw in OF_A_RESULT]
+    assert [r"nope" in words(figure) for figure in figures] == [True, True, False, True]
+    assert np.nanmax(parts(figures[0], "profit")[0].get_ydata()) == pytest.approx(result.profit)
+
+
+def test_an_objective_to_minimise_is_not_called_profit():
+    model = EOQ.build()
+    model.objective.deactivate()
+    model.cost = pyo.Objective(expr=model.ordering + model.holding)
+    figure = plots.profit_by_quantity(tradelot.solve(model))
+    assert figure.axes[0].get_ylabel() == "Objective"
+    lowest = np.nanmin(parts(figure, "profit")[0].get_ydata())
+    assert lowest == pytest.approx((2 * 8 * 1300 * 0.225) ** 0.5)
+
+
+def test_failures_are_gaps_and_are_told(monkeypatch):
+    result, real = solved("two-stage-credit"), curves.solve_relaxations
+
+    def fail_on_large_orders(instance, cases, solver):
+        findings, at = real(instance, cases, solver), instance.program.names.index("quantity")
+        for finding in findings:
+            if finding.values is not None and finding.values[at] > 1500:
+                finding.failure = "broken"
+        return findings
+
+    monkeypatch.setattr(curves, "solve_relaxations", fail_on_large_orders)
+    figure = plots.profit_by_quantity(result)
+    x, y = parts(figure, "profit")[0].get_data()
+    assert np.isnan(y[x > 1500]).all() and not parts(figure, "ruled out")
+    assert "The solver failed" in words(figure)
+    assert "The solver failed" in words(plots.profit_surface(result))
+
+
+def test_a_picture_with_no_meaning_says_why():
+    with pytest.raises(InputError, match="price is fixed"):
+        plots.profit_surface(solved("vendor-buyer"))
+    with pytest.raises(InputError, match="cycle is fixed"):
+        plots.profit_surface(solved("two-stage-credit", cycle="50d"))
+    with pytest.raises(InputError, match="both fixed"):
+        plots.profit_by_quantity(solved("ramp-demand", cycle=1))
+    plain = pyo.ConcreteModel()
+    plain.x = pyo.Var(bounds=(0, 3))
+    plain.goal = pyo.Objective(expr=(plain.x - 1) ** 2)
+    for draw in OF_A_RESULT:
+        with pytest.raises(InputError, match="the model"):
+            draw(tradelot.solve(plain))
+        with pytest.raises(InputError, match="status is infeasible"):
+            draw(solved("retail", "quantity <= 1"))
+        with pytest.raises(InputError, match="pass a result"):
+            draw(EOQ)
+
+
+def test_a_picture_shows_in_a_notebook_without_pyplot():
+    code = (
+        "import tradelot\n"
+        "figure = tradelot.plots.waterfall(tradelot.solve(tradelot.example('ramp-demand')))\n"
+        "assert figure._repr_png_()[1:4] == b'PNG' \n"
+        "from matplotlib import pyplot; assert pyplot.get_fignums() == []"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def sweep_table(profit, **varied):
+    frame = pd.DataFrame({**varied, "model": "retail", "status": "optimal", "profit": profit})
+    frame = frame.assign(**{"price": 7.0, "quantity": 900.0, "cycle_days": 30.0} | varied)
+    frame.attrs["varied"] = list(varied)
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "places", "label"),
+    [
+        ("credit_period", ["6w", 0.2, "10 days"], [10, 42, 73], "credit_period (days)"),
+        ("holding_rate", ["12%", "0.2", 0.05], [5, 12, 20], "holding_rate (% a year)"),
+        ("demand", [200.0, "3e2", 100], [100, 200, 300], "demand (units a year)"),
+        ("lead_time", ["6w", "73d", "10d"], [10, 42, 73], "lead_time (days)"),
+        ("drift", [0.0, 2.0, -1.5], [-1.5, 0, 2], "drift"),
+    ],
+)
+def test_a_sweep_reads_its_cells_in_their_units(name, cells, places, label):
+    figure = plots.sweep_lines(sweep_table([2.0, 3.0, 1.0], **{name: cells}))
+    x, y = parts(figure, "sweep")[0].get_data()
+    assert (x.tolist(), y.tolist()) == (places, [1, 2, 3])
+    assert figure.axes[-1].get_xlabel() == label
+    assert_tidy(figure)
+
+
+def test_a_sweep_of_two_inputs_has_lines_categories_and_gaps():
+    terms = ["2/10 net 30", BAD_MATH, None]
+    table = sweep_table(
+        [1, np.nan, 3, 4, 5, 6], payment_terms=terms * 2, order_cost=[9] * 3 + [5] * 3
+    )
+    table.loc[0, "status"] = "at_limit"
+    figure = plots.sweep_lines(table)
+    lines = [line.get_ydata() for line in parts(figure.axes[0], "sweep")]
+    np.testing.assert_equal(lines, [[4, 5, 6], [1, np.nan, 3]])
+    assert parts(figure.axes[0], "doubtful")[0].get_ydata().tolist() == [1]
+    for text in ("2/10 net 30", "not given", "1 of 6 rows have no policy", "search limit"):
+        assert text in words(figure)
+    assert_tidy(figure)
+
+
+def test_a_sweep_that_cannot_be_drawn_says_why():
+    table = sweep_table([1.0], demand=[1], order_cost=[2], unit_cost=[3])
+    assert "by unit_cost" in words(plots.sweep_lines(table, "unit_cost"))
+    for arguments, reason in [
+        ((table,), "one or two"),
+        ((table, []), "what was varied"),
+        ((table, ["colour"]), "no column colour"),
+        ((table.assign(profit=np.nan), "demand"), "no row"),
+        (([1, 2],), "DataFrame"),
+    ]:
+        with pytest.raises(InputError, match=reason):
+            plots.sweep_lines(*arguments)
+
+
+def test_the_tornado_puts_the_largest_swing_first():
+    rows = [("base", 0, 100, "optimal"), ("small", -0.2, 101, "optimal")]
+    rows += [("small", 0.2, np.nan, "invalid"), (BAD_MATH, -0.2, 70, "at_limit")]
+    rows += [(BAD_MATH, 0.2, 140, "optimal")]
+    table = pd.DataFrame(rows, columns=["input", "change", "profit", "status"])
+    figure = plots.tornado(table)
+    down, up = figure.axes[0].containers
+    assert [bar.get_width() for bar in (*down, *up)] == [1, -30, 0, 40]
+    assert figure.axes[0].get_yticklabels()[1].get_text() == "small"
+    assert "no policy (invalid)" in words(figure) and "(at_limit)" in words(figure)
+    assert_tidy(figure)
+    with pytest.raises(InputError, match="base scenario has no policy"):
+        plots.tornado(table.assign(profit=np.nan))
+    with pytest.raises(InputError, match="base row"):
+        plots.tornado(table[1:])
