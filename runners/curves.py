@@ -80,15 +80,19 @@ class Landscape:
         self._cases = [case for case in instance.cases() if not _is_empty(case)]
         self._lower = np.array([case.lower for case in self._cases])
         self._upper = np.array([case.upper for case in self._cases])
-        self._always_equal = (self._lower == self._upper).all(axis=0)
+        # The equations of all cases: what is zero, its slopes, and the variables in it.
+        self._equations: list[tuple[ca.SX, ca.SX, set[int]]] = []
+        limit = self._lower[0]
+        for at in np.flatnonzero(((self._lower == limit) & (self._upper == limit)).all(axis=0)):
+            body = self._program.bodies[int(at)] - float(limit[at])
+            slopes = ca.jacobian(body, self._program.x)
+            self._equations.append((body, slopes, set(slopes.sparsity().get_col())))
         self._opinions_left = _SECOND_OPINIONS
 
     def _pack_sizes(self) -> Iterator[tuple[int, float]]:
         """Each integer variable that an equation ties to the quantity alone, and its step."""
         program, quantity = self._program, self._place.get("quantity")
-        for body in np.flatnonzero(self._always_equal).tolist():
-            slopes = ca.jacobian(program.bodies[body], program.x)
-            tied = set(slopes.sparsity().get_col())
+        for _, slopes, tied in self._equations:
             if len(tied) == 2 and quantity in tied and not ca.depends_on(slopes, program.x):
                 (other,), (slope,) = tied - {quantity}, self._evaluate(slopes.T, self._x)
                 if other in program.integers and slope[other] and slope[quantity]:
@@ -152,23 +156,29 @@ class Landscape:
         whole = _is_whole(x[:, list(self._packs)]).all(axis=1) & (cases >= 0)
         return Points(cases, self.sense * gains, quantity, whole)
 
+    def _implied(self, pins: dict[int, Array], count: int) -> dict[int, Array]:
+        """The pins, and what they settle. A known quantity rules out most tiers unsolved."""
+        known, x, symbols = dict(pins), np.zeros((count, len(self._place))), self._program.x
+        for _ in self._equations:
+            for body, slopes, variables in self._equations:
+                if len(unknown := variables - known.keys()) == 1:
+                    (at,), x[:, list(known)] = unknown, np.column_stack(list(known.values()))
+                    if not ca.depends_on(slopes[at], symbols[at]):
+                        rest, slope = self._evaluate(column([body, slopes[at]]), x).T
+                        known[at] = np.where(slope == 0, np.nan, -rest / slope)
+        return known
+
     def _nodes(self, pins: dict[int, Array], count: int) -> Iterator[_Node]:
         """One for each point and each case that may allow it."""
         if not count:
             return
-        known, x = dict(pins), self._x.repeat(count, axis=0)
-        x[:, list(pins)] = np.column_stack(list(pins.values()))
-        others = column([self._program.x[at] for at in self._place.values() if at not in pins])
-        # Price and cycle settle the quantity, which rules out most tiers without a solve.
-        for body, (variable, value) in self._program.definitions.items():
-            if self._always_equal[body] and not ca.depends_on(value, others):
-                known.setdefault(variable, self._evaluate(value, x)[:, 0])
+        known = self._implied(pins, count)
         for at, case in enumerate(self._cases):
             fits = np.ones(count, dtype=bool)
             for variable, values in known.items():
-                slack = TOUCHING * np.abs(values)
-                fits &= values + slack >= case.lower[variable]
-                fits &= values - slack <= case.upper[variable]
+                slack = (TOUCHING if variable in pins else 1e-6) * np.abs(values)
+                fits &= ~(values + slack < case.lower[variable])  # NaN rules nothing out
+                fits &= ~(values - slack > case.upper[variable])
             for point in np.flatnonzero(fits).tolist():
                 node = Case(case.atoms, case.lower.copy(), case.upper.copy())
                 for variable, values in pins.items():

@@ -70,6 +70,16 @@ def test_profit_at_a_price_and_cycle_matches_the_oracle(model):
         assert (quantity, profit) == pytest.approx(oracle.earned(inputs, price, cycle, quantity))
 
 
+@pytest.mark.parametrize("curve", ["isoelastic", "linear"])
+def test_only_the_tier_of_a_price_and_cycle_is_solved(curve, monkeypatch):
+    inputs = tradelot.example("retail").replace(demand_curve=curve)
+    landscape, real, solved = landscape_of(inputs), curves.solve_relaxations, []
+    monkeypatch.setattr(curves, "solve_relaxations", lambda *a: solved.extend(a[1]) or real(*a))
+    found = landscape.best_at(price=np.array([7.0]), cycle=np.array([0.1]))
+    assert found.objective == pytest.approx([oracle.earned(inputs, 7, 0.1, found.quantity[0])[1]])
+    assert len(solved) <= 4  # of 24 cases: early payment or not, and stock left or not
+
+
 def test_an_order_on_two_breaks_gets_the_better_side_of_both():
     landscape = landscape_of(EOQ.replace(freight="400:0 | inf:5", price_breaks="400:0.9"))
     below, on, above = at_quantities(landscape, 400 - 1e-6, 400, 400 + 1e-6).objective
