@@ -8,7 +8,7 @@ from .units import in_words
 
 def money(amount: float) -> str:
     """To the cent, or to four digits where cents would say too little."""
-    return f"{amount + 0.0:,.2f}" if abs(amount) >= 1 or abs(amount) < 1e-9 else f"{amount:.4g}"
+    return f"{amount:z,.2f}" if abs(amount) >= 1 or abs(amount) < 1e-9 else f"{amount:.4g}"
 
 
 def unit_price(price: float) -> str:

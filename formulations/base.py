@@ -20,6 +20,8 @@ class Formulation(Inputs):
     name: ClassVar[str]
     # Variables and expressions that results report beside price, cycle, quantity and profit.
     details: ClassVar[tuple[str, ...]] = ()
+    # Inputs that only set others, and so have no part in a model's shape.
+    _shorthands: ClassVar[tuple[str, ...]] = ()
 
     price: Positive | None = described("P", "fixes the selling price", None)
     cycle: Duration | None = described("T", "fixes the time between orders", None)

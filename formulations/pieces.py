@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
+from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression, NPV_SumExpression
+from pyomo.core.expr.numvalue import is_constant, is_potentially_variable
 
 from .errors import InputError
 from .stock import Stock
@@ -74,7 +75,11 @@ def add_derived(model: Any, name: str, doc: str, within: Any = pyo.Reals) -> Any
 
 def define(block: Any, variable: Any, value: Any) -> None:
     """Set a derived variable in `block`: the model, or one of its Disjuncts."""
-    block.add_component(f"sets_{variable.local_name}", pyo.Constraint(expr=variable == value))
+    if block is variable.model() or is_potentially_variable(value) or is_constant(value):
+        setting = pyo.Constraint(expr=variable == value)
+    else:  # a range with equal ends, since gdp.hull fails on an equality with a mutable Param
+        setting = pyo.Constraint(expr=(value, variable, NPV_SumExpression((value, 0))))
+    block.add_component(f"sets_{variable.local_name}", setting)
     variable.model().about.settings[variable.name].append(value)
 
 

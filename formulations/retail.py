@@ -54,6 +54,7 @@ class Retail(Formulation):
     """
 
     details = ("packs", "unit_cost_paid", "freight_paid", "pay_after_days", "takes_early_discount")
+    _shorthands = ("payment_terms",)
 
     demand: Positive = described("D0", "sales at reference_price", unit="units a year")
     reference_price: Positive | None = described("P0", "today's price; or fix price", None)

@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.gdp import Disjunct
 
-from .about import About, fill_in_variables
+from .about import About, about, fill_in_variables
+from .units import Stated
 
 if TYPE_CHECKING:
     from .base import Formulation
@@ -62,6 +63,21 @@ def build_model(inputs: "Formulation") -> Any:
     return model
 
 
+def inputs_now(model: Any) -> Any:
+    """The inputs that a model was built from, with any edits to its Params."""
+    inputs = about(model).inputs
+    if inputs is None:
+        return None
+
+    def now(name: str, value: float) -> float:
+        edited = pyo.value(model.inputs.component(name))
+        return value if edited == value else Stated(edited)
+
+    changes = {k: v for k, v in _map_numbers(inputs, now).items() if v != getattr(inputs, k)}
+    is_edited = changes.keys() - set(inputs._shorthands)
+    return inputs.model_copy(update=changes) if is_edited else inputs
+
+
 def _new_model(inputs: "Formulation", new_param: Callable[[float], Any]) -> Any:
     model = pyo.ConcreteModel(name=inputs.name)
     model.about = About()
@@ -85,4 +101,7 @@ def _map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> 
         is_number = isinstance(value, float | int) and not isinstance(value, bool)
         return change(name, value) if is_number and math.isfinite(value) else value
 
-    return {name: visit(name, value) for name, value in vars(inputs).items()}
+    return {
+        name: None if name in inputs._shorthands else visit(name, value)
+        for name, value in vars(inputs).items()
+    }

@@ -99,7 +99,7 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
         status = "failed" if failed else "infeasible"
         warnings += [] if failed else [_why_infeasible(instance)]
     warnings += instance.inputs.cautions() if instance.inputs else []
-    name = instance.inputs.name if instance.inputs else instance.program.model.name
+    name = instance.inputs.name if instance.inputs else instance.program.model.name.strip("'")
     return Result(name, status, solver, warnings, instance.inputs, [], cases, None, instance)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from tradelot.formulations.errors import InputError
+from tradelot.formulations.template import inputs_now
 from tradelot.formulations.units import in_words
 
 from .logic import Branch, Choice, Rule
@@ -58,7 +59,7 @@ class Instance:
         for param, value in zip(program.params, values, strict=True):
             if value is None or math.isnan(value):
                 raise InputError(f"{param.name} has no value: give it one")
-        return cls(program, values, program.about.inputs)
+        return cls(program, values, inputs_now(program.model))
 
     def words(self, case: Case) -> str:
         parts = (self.program.wording[atom] for atom in case.atoms)

@@ -37,7 +37,7 @@ class Group:
 
         scale = np.hstack(
             [
-                _variable_scales(low[:, :n], high[:, :n]),
+                self._variable_scales(low[:, :n], high[:, :n]),
                 _row_scales(low[:, n:], high[:, n:], least, self._typical[:, n : n + m]),
             ]
         )
@@ -50,8 +50,15 @@ class Group:
         """Whether rows that stay within [least, most] can be within their ranges."""
         rows = slice(self.nlp.n, self.nlp.n + self.nlp.m)
         low, high = self.low[member, rows], self.high[member, rows]
-        slack = FEASIBLE * np.nan_to_num(np.minimum(np.abs(least), np.abs(most)), posinf=0)
-        return np.asarray(~((least - slack > high) | (most + slack < low)).any(axis=1))
+        misses = (least - FEASIBLE * abs(least) > high) | (most + FEASIBLE * abs(most) < low)
+        return np.asarray(~misses.any(axis=1))
+
+    def _variable_scales(self, low: Array, high: Array) -> Array:
+        if (low > 0).all():
+            return _LOGARITHMIC * low
+        (natural,) = evaluate(self.nlp.natural_sizes, self._typical[:, : self.nlp.n], self.theta)
+        size = np.minimum(np.maximum(abs(low), abs(high)), np.where(natural < np.inf, natural, 1))
+        return np.where(low > 0, _LOGARITHMIC * low, np.where(size > 0, size, 1))
 
     def variables(self, members: Array, y: Array) -> Array:
         """Every variable of the model at these points, exactly on the limits that they touch."""
@@ -68,13 +75,10 @@ def _snapped(values: Array, low: Array, high: Array) -> Array:
     return np.where(values <= low + reach, low, np.where(values >= high - reach, high, values))
 
 
-def _variable_scales(low: Array, high: Array) -> Array:
-    largest = np.maximum(np.abs(low), np.abs(high))
-    return np.where(low > 0, _LOGARITHMIC * low, np.where(largest > 0, np.minimum(largest, 1), 1))
-
-
 def _row_scales(low: Array, high: Array, least: Array, typical: Array) -> Array:
+    """From its nearest end for a positive row; one that changes sign is as large as its terms."""
     ends = np.abs([low, high])
     nearest = np.where(ends > 0, ends, np.inf).min(axis=0)
-    fallback = np.where((typical > 0) & (typical < np.inf), typical, 1)
-    return np.where(nearest < np.inf, np.where(least >= 0, _LOGARITHMIC, 1) * nearest, fallback)
+    terms = np.where((typical > 0) & (typical < np.inf), typical, 1)
+    by_end = np.where(least >= 0, _LOGARITHMIC * nearest, np.maximum(nearest, terms / 10))
+    return np.where(nearest < np.inf, by_end, terms)

@@ -88,6 +88,19 @@ class Nlp:
         return enclosure(function([x, theta], [self.raw(x, theta)[1]]))
 
     @cached_property
+    def natural_sizes(self) -> ca.Function:
+        """(x, theta) -> how large each variable must be to matter as much as the others do."""
+        x, theta = self.raw.sx_in()
+        values = ca.vertcat(*self.raw(x, theta))
+        slopes = ca.fabs(ca.densify(ca.jacobian(values, x)))
+        terms = ca.fabs(values) + ca.fmax(
+            slopes * ca.repmat(ca.fabs(x).T, self.m + 1), 0
+        ) @ ca.SX.ones(self.n)
+        ratios = ca.repmat(terms, 1, self.n) / slopes
+        ratios = ca.if_else(ratios > 0, ratios, math.inf)
+        return function([x, theta], [ca.vcat([ca.mmin(ratios[:, at]) for at in range(self.n)])])
+
+    @cached_property
     def _overshoot(self) -> ca.SX:
         return self._rows - _clip(self._rows, self._ends["lbg"], self._ends["ubg"])
 

@@ -65,32 +65,21 @@ class Form:
         free_x = column([self._symbols[at] for at in free])
         self.nlp = shared_nlp(function([free_x, column(symbols)], [whole[0], whole[1:, 0]]))
 
-        at_zero = ca.substitute(anchored, x, ca.SX.zeros(x.shape))
-        offsets, slacks = ca.substitute([program.bodies, FEASIBLE * program.sizes], [x], [at_zero])
-        low = {anchor: ca.SX(-math.inf) for anchor in anchors}
-        high = {anchor: ca.SX(math.inf) for anchor in anchors}
-        holds = ca.SX(1)
-        for body, variables in leans_on.items():
-            if variables is None:
-                low[body], high[body] = lower[body], upper[body]
-                continue
-            slope = ca.jacobian(bodies[body], self._symbols[variables[0]]) if variables else 0
-            offset, slack = offsets[body], slacks[body]
-            within = (offset >= lower[body] - slack) * (offset <= upper[body] + slack)
-            holds *= ca.if_else(slope == 0, within, 1)
-            for anchor in variables:
-                ends = (lower[body] - offset) / slope, (upper[body] - offset) / slope
-                least = ca.if_else(slope == 0, -math.inf, ca.if_else(slope > 0, *ends))
-                most = ca.if_else(slope == 0, math.inf, ca.if_else(slope > 0, *ends[::-1]))
-                low[anchor], high[anchor] = ca.fmax(low[anchor], least), ca.fmin(high[anchor], most)
+        least, most, holds = self._unwind(program, anchored, bodies, lower, upper)
+        low, high = [], []
+        for anchor in anchors:
+            limiting = [body for body in used if leans_on[body] == [anchor]]
+            low.append(ca.mmax(least[limiting]) if limiting else lower[anchor])
+            high.append(ca.mmin(most[limiting]) if limiting else upper[anchor])
+        all_hold = ca.mmin(column([1, holds[[b for b in used if b not in general], 0]]))
 
-        guess = [
-            ca.fmin(ca.fmax(program.starts[at], low[at]), high[at]) if at in (*free, *idle) else 0
-            for at in range(x.numel())
-        ]
-        sizes = ca.substitute(program.sizes, x, ca.substitute(solved, x, column(guess)))
+        guess = ca.SX.zeros(x.shape)
+        for at, anchor in enumerate(anchors):
+            if anchor not in rows:
+                guess[anchor] = ca.fmin(ca.fmax(program.starts[anchor], low[at]), high[at])
+        sizes = ca.substitute(program.sizes, x, ca.substitute(solved, x, guess))
         typical = [sizes[at] if at in rows else guess[at] for at in anchors]
-        outputs = [theta, list(low.values()), list(high.values()), typical, [holds]]
+        outputs = [theta, low, high, typical, [all_hold]]
         # (p, lower, upper) -> theta; each anchor's range and typical size; whether constants hold
         self.ranges = function([program.p, lower, upper], [column(part) for part in outputs])
         spots = [self._symbols[at] if at < x.numel() else ca.SX.sym("row") for at in anchors]
@@ -126,6 +115,22 @@ class Form:
         defined = list(iter(lambda: use_one(only_simple=False), None))
         return anchored, values, defined, spent
 
+    def _unwind(
+        self, program: Program, anchored: ca.SX, bodies: ca.SX, lower: ca.SX, upper: ca.SX
+    ) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """Read each body as slope * anchor + offset: the anchor's range, or if a constant holds."""
+        x = self._x
+        at_zero = ca.substitute(anchored, x, ca.SX.zeros(x.shape))
+        offset, slack = ca.substitute([program.bodies, FEASIBLE * program.sizes], [x], [at_zero])
+        slope = ca.densify(ca.sum2(ca.jacobian(bodies, x)))
+        ends = (lower - offset) / slope, (upper - offset) / slope
+        is_flat, rises = slope == 0, slope > 0
+        return (
+            ca.if_else(is_flat, -math.inf, ca.if_else(rises, *ends)),
+            ca.if_else(is_flat, math.inf, ca.if_else(rises, *ends[::-1])),
+            ca.if_else(is_flat, (offset >= lower - slack) * (offset <= upper + slack), 1),
+        )
+
     def _variables_in(self, expression: ca.SX) -> list[int]:
         hashes = (symbol.element_hash() for symbol in ca.symvar(expression))
         return sorted(self._place[key] for key in hashes if key in self._place)
@@ -133,7 +138,7 @@ class Form:
     def _only_variable(self, expression: Any) -> list[int] | None:
         """The one variable that the expression is affine in, or none; None for any other."""
         variables = self._variables_in(expression)
-        if len(variables) > 1:
-            return None
-        slopes = [ca.jacobian(expression, self._symbols[at]) for at in variables]
-        return None if any(ca.depends_on(slope, self._x) for slope in slopes) else variables
+        if len(variables) != 1 or expression.is_symbolic():
+            return variables if len(variables) < 2 else None
+        slope = ca.jacobian(expression, self._symbols[variables[0]])
+        return None if ca.depends_on(slope, self._x) else variables

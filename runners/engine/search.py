@@ -185,7 +185,9 @@ def _climb_all_peaks(
 
     best_sample = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
     for row in np.flatnonzero(best_sample - gain > 1e-7 * np.abs(best_sample)):
-        failures[row] = failures[row] or "it stopped below a known feasible point"
+        (size,) = evaluate(group.nlp.size, y[[row]], group.data[members[[row]]])
+        if not best_sample[row] - gain[row] <= 1e-7 * size[0, 0]:
+            failures[row] = failures[row] or "it stopped below a known feasible point"
     return y, gain, failures
 
 

@@ -1,7 +1,7 @@
 """Pyomo expressions as CasADi ones, and CasADi functions run on other kinds of value."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import casadi as ca
@@ -17,11 +17,14 @@ from .guard import ENGINE_LOCK
 
 Array = NDArray[Any]
 
-_ARITHMETIC = (
-    nodes.ProductExpression,
-    nodes.DivisionExpression,
-    nodes.PowExpression,
-    nodes.NegationExpression,
+# SX.binary and SX.unary are several times quicker than the overloaded operators.
+_BINARY = (
+    (nodes.SumExpression, ca.OP_ADD),
+    (nodes.ProductExpression, ca.OP_MUL),
+    (nodes.DivisionExpression, ca.OP_DIV),
+    (nodes.PowExpression, ca.OP_POW),
+    (numeric_expr.MaxExpression, ca.OP_FMAX),
+    (numeric_expr.MinExpression, ca.OP_FMIN),
 )
 _STEPS = ("ceil", "floor")
 
@@ -37,7 +40,8 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
     def __call__(self, expression: Any, owner: str = "the model") -> ca.SX:
         try:
-            return ca.SX(self.walk_expression(expression))
+            is_branch, leaf = self.beforeChild(None, expression, 0)
+            return self.walk_expression(expression) if is_branch else leaf
         except NotImplementedError as error:
             raise InputError(
                 f"{owner} uses {error}, which a smooth solver cannot honour: "
@@ -74,25 +78,26 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
 def _apply(node: Any, args: list[ca.SX]) -> ca.SX:
     if node.is_named_expression_type():
         return args[0]
-    if isinstance(node, nodes.SumExpression):
-        return sum(args, ca.SX(0))
-    if isinstance(node, _ARITHMETIC):
-        return node._apply_operation(args)
-    if isinstance(node, numeric_expr.MaxExpression):
-        return reduce(ca.fmax, args)
-    if isinstance(node, numeric_expr.MinExpression):
-        return reduce(ca.fmin, args)
+    for kind, code in _BINARY:
+        if isinstance(node, kind):
+            return reduce(partial(ca.SX.binary, code), args or [ca.SX(0.0)])
+    if isinstance(node, nodes.NegationExpression):
+        return ca.SX.unary(ca.OP_NEG, args[0])
     name = node.getname()
     if isinstance(node, nodes.UnaryFunctionExpression) and not (
         name in _STEPS and node.is_potentially_variable()
     ):
-        return getattr(ca, "fabs" if name == "abs" else name)(args[0])
+        if name == "log10":
+            return ca.log10(args[0])
+        return ca.SX.unary(
+            getattr(ca, "OP_FABS" if name == "abs" else f"OP_{name.upper()}"), args[0]
+        )
     raise NotImplementedError(name)
 
 
 def column(entries: Sequence[Any]) -> ca.SX:
     """A dense column, also when there are no entries."""
-    return ca.densify(ca.vertcat(ca.SX(0, 1), *entries))
+    return ca.densify(ca.vcat([ca.SX(0, 1), *entries]))
 
 
 def function(inputs: Sequence[Any], outputs: Sequence[Any]) -> ca.Function:

@@ -1,6 +1,10 @@
 """The solvers inside CasADi's wheel: Ipopt, and an active-set SQP method."""
 
+import re
+import sys
 from collections.abc import Mapping
+from contextlib import redirect_stdout
+from io import StringIO
 from typing import Any
 
 import casadi as ca
@@ -37,13 +41,16 @@ def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str
     else:
         settings = SQP_OPTIONS | dict(options)
     try:
-        return ca.nlpsol("solver", method, dict(problem), settings)
+        with redirect_stdout(StringIO()) as printed:
+            return ca.nlpsol("solver", method, dict(problem), settings)
     except RuntimeError as error:
         if not options:
             raise
-        lines = [line.split(": ", 1)[-1] for line in str(error).splitlines() if ": " in line]
+        lines = f"{printed.getvalue()}\n{error}".splitlines()
+        naming = [line for line in lines if any(str(name) in line for name in options)]
+        reason = re.sub(r".*\.cpp:\d+: ", "", naming[0] if naming else lines[-1]).strip()
         raise InputError(
-            f"{method} refused its options ({lines[-1] if lines else error}): "
+            f"{method} refused its options ({reason}): "
             "check their names and values in the solver's manual"
         ) from None
 
@@ -72,7 +79,8 @@ class CasadiSolver:
             compiled[self._key] = compile_solver(self._method, problem._nlp.problem, self._options)
         solver, parameters = compiled[self._key], np.append(problem._data, problem._size)
         bounds = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
-        end = solver.call([problem.start, parameters, *bounds, 0, 0])[0]
+        with redirect_stdout(sys.stderr):  # a log that was asked for must not spoil the results
+            end = solver.call([problem.start, parameters, *bounds, 0, 0])[0]
         status = last_status(solver)
         return Outcome(STOPS.get(status, "failed"), end.nonzeros(), status)
 

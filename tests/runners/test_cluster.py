@@ -1,0 +1,41 @@
+import os
+import signal
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import tradelot
+
+ITEM = tradelot.example("two-stage-credit")
+
+
+@pytest.fixture(scope="module")
+def client():
+    shape = {"n_workers": 2, "threads_per_worker": 2}
+    with (
+        LocalCluster(**shape, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_the_command_line_takes_a_schedulers_address(client, cli, tmp_path):
+    table = tmp_path / "items.csv"
+    table.write_text(cli("example", "vendor-buyer", "--csv").out)
+    there = cli("batch", table, "--scheduler", client.scheduler.address)
+    assert (there.code, there.out) == (0, cli("batch", table).out)
+    assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_run_survives_the_loss_of_a_worker(client):
+    doomed = list(client.run(os.getpid).values())[:1]
+
+    def kill_one(done, _total):
+        if done >= 25 and doomed:
+            os.kill(doomed.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    there = tradelot.sweep(ITEM, order_cost=range(1, 501), client=client, progress=kill_one)
+    assert not doomed
+    here = tradelot.sweep(ITEM, order_cost=range(1, 501), workers=1)
+    pd.testing.assert_frame_equal(there, here, check_exact=True)
