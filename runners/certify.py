@@ -119,7 +119,7 @@ def _tighten(solved: Solved, case: _OpenCase, seconds: float) -> None:
     numbers = [list(map(constant, part[0])) for part in (group.p, group.lower)]
     (values,) = rewrite(group.form.complete, [[*x, *rows, *idle], *numbers], model.library)
     wholes = {}
-    for at in group.program.integers:
+    for at in group.program.integers.tolist():
         ends = (
             end if math.isfinite(end) else None for end in (group.lower[0, at], group.upper[0, at])
         )

@@ -106,6 +106,7 @@ def _parse(text: str, names: dict[str, Any]) -> dict[str, Any]:
 def _build(node: ast.AST, names: dict[str, Any], depth: int) -> Any:
     if depth > _MAX_DEPTH:
         raise InputError("it is nested too deeply: simplify it, or write it in Python")
+    apply: Callable[..., Any]
     match node:
         case ast.Name(id=name):
             if name not in names:

@@ -178,13 +178,13 @@ def _climb_all_peaks(
 
     peaks = samples.unexplained_peaks(y, gain)
     more = []
-    for row in np.flatnonzero(peaks.any(axis=1)):
+    for row in np.flatnonzero(peaks.any(axis=1)).tolist():
         ranked = [at for at in np.argsort(-samples.score[row], kind="stable") if peaks[row, at]]
         more += [(row, at) for at in ranked[:_MAX_STARTS] if (row, at) not in first]
     run(more)
 
     best_sample = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
-    for row in np.flatnonzero(best_sample - gain > 1e-7 * np.abs(best_sample)):
+    for row in np.flatnonzero(best_sample - gain > 1e-7 * np.abs(best_sample)).tolist():
         (size,) = evaluate(group.nlp.size, y[[row]], group.data[members[[row]]])
         if not best_sample[row] - gain[row] <= 1e-7 * size[0, 0]:
             failures[row] = failures[row] or "it stopped below a known feasible point"

@@ -43,7 +43,9 @@ class Outcome:
 
 def read_resources(budget: Any, space: Any, own: Resources | None) -> Resources:
     built_in = {"budget": (budget_use, budget), "space": (space_use, space)}
-    resources = {name: pair for name, pair in built_in.items() if pair[1] is not None}
+    resources: dict[str, Any] = {
+        name: pair for name, pair in built_in.items() if pair[1] is not None
+    }
     for name, pair in (own or {}).items():
         if name in resources or not (
             isinstance(pair, tuple) and len(pair) == 2 and callable(pair[0])

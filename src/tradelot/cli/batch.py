@@ -42,7 +42,7 @@ def batch(
     elif resume:
         raise typer.BadParameter("it needs the -o FILE of the run to resume", param_hint="--resume")
     reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    catalogue = open_catalogue(table, model, options.pairs(defaults, "--set"), **reading)
+    catalogue = open_catalogue(table, model, options.pairs(defaults, "--set"), (), **reading)
     job = Job(
         tuple(constraints or ()), solver, options.solver_options(solver_options), not no_screen
     )
