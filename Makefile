@@ -17,10 +17,11 @@ lint: $(VENV)/dev.installed
 	rm -rf build
 	$(BIN)/python -m pip install -q --no-deps --no-compile --target build/tree .
 	$(BIN)/mypy build/tree/tradelot
-	PYTHONPATH=build/tree $(BIN)/lint-imports
+	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
+	cd build/tree && $(abspath $(BIN))/python -m tradelot solve freight-discount | grep 8,821.13
 
 bench: $(VENV)/dev.installed
-	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+	code=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || code=1; done; exit $$code
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

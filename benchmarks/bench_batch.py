@@ -22,7 +22,7 @@ def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
         # Ipopt cannot keep packs whole, so gdpopt gets the easier problem without them.
         built = model(**{name: cell for name, cell in row.items() if name != "pack_size"}).build()
         pyo.SolverFactory("gdpopt.enumerate").solve(
-            built, nlp_solver="tradelot.ipopt", mip_solver="highs"
+            built, nlp_solver="tradelot.ipopt", mip_solver="tradelot.ipopt"
         )
 
 

@@ -21,10 +21,8 @@ with tempfile.TemporaryDirectory() as folder:
             0.6 * free[per] @ free.quantity for per in ("unit_cost_paid", "space_per_unit")
         )
         limits = ("--budget", budget, "--space", space)
-        seconds, _ = run_command(
-            *TRADELOT, "portfolio", table, *limits, "--json", to=Path(folder, "plan")
-        )
-        gap = json.loads(Path(folder, "plan").read_text())["gap"]
+        seconds, plan = run_command(*TRADELOT, "portfolio", table, *limits, "--json")
+        gap = json.loads(plan)["gap"]
         times.append(seconds)
         print(f"{len(items):,} items: batch {batch:.1f} s, portfolio {seconds:.1f} s")
         target("gap", gap, most=1e-3)

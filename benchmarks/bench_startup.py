@@ -3,7 +3,7 @@
 import sys
 from statistics import median
 
-from harness import TRADELOT, finish, run_command, target
+from harness import TRADELOT, finish, run_command, target, watch_command
 
 imports, solves = [], []
 for _ in range(7):
@@ -12,5 +12,5 @@ for _ in range(7):
 import_time, solve_time = (median(seconds for seconds, _ in runs) for runs in (imports, solves))
 print(f"imports {import_time:.2f} s, solve {solve_time:.2f} s")
 target("solve / imports", solve_time / import_time, most=4)
-target("peak MB", max(peak for _, peak in solves), most=300)
+target("peak MB", watch_command(*TRADELOT, "solve", "freight-discount")[1], most=300)
 finish()

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from harness import TRADELOT, finish, jittered_rows, run_command, target
+from harness import TRADELOT, finish, jittered_rows, target, watch_command
 
 with tempfile.TemporaryDirectory() as folder:
     for suffix in ("csv", "parquet"):
@@ -13,7 +13,7 @@ with tempfile.TemporaryDirectory() as folder:
             frame = pd.DataFrame(jittered_rows("ramp-demand", count))
             getattr(frame, f"to_{suffix}")(table, index=False)
             runs.append(
-                run_command(*TRADELOT, "batch", table, "--model", "ramp-demand", "-o", output)
+                watch_command(*TRADELOT, "batch", table, "--model", "ramp-demand", "-o", output)
             )
             print(f"{suffix}, {count:,} rows: {runs[-1][0]:.1f} s, {runs[-1][1]:.0f} MB")
         target(f"{suffix} time for ten times the rows", runs[1][0] / runs[0][0], most=11)

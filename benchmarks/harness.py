@@ -1,12 +1,13 @@
 """What the benchmarks share. Each target is a ratio or a count, measured within one run."""
 
 import csv
-import os
 import random
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,21 +41,25 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - began, result
 
 
-def run_command(*command: Any, to: Path = Path(os.devnull)) -> tuple[float, float]:
+def run_command(*command: Any) -> tuple[float, str]:
+    """Seconds, and standard output."""
+    seconds, done = timed(lambda: subprocess.run(map(str, command), capture_output=True, text=True))
+    if done.returncode:
+        sys.exit(f"{command} failed: {done.stderr}")
+    return seconds, done.stdout
+
+
+def watch_command(*command: Any) -> tuple[float, float]:
     """Seconds, and the peak memory in MB of the process and its children together."""
-    began, peak = time.perf_counter(), 0
-    with to.open("wb") as output:
-        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=subprocess.PIPE)
-    while True:
-        try:
-            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))
-            code = process.wait(0.01 if time.perf_counter() - began < 3 else 0.2)
-            break
-        except (psutil.TimeoutExpired, psutil.NoSuchProcess):
-            continue
-    if code:
-        sys.exit(f"{command} failed: {process.stderr.read().decode()}")
-    return time.perf_counter() - began, peak / 1e6
+    peak = 0
+    with ThreadPoolExecutor(1) as pool:
+        run = pool.submit(run_command, *command)
+        while not run.done():
+            with suppress(psutil.NoSuchProcess):
+                processes = psutil.Process().children(recursive=True)
+                peak = max(peak, sum(process.memory_info().rss for process in processes))
+            time.sleep(0.05)
+    return run.result()[0], peak / 1e6
 
 
 def jittered_rows(model: str, count: int) -> list[dict[str, Any]]:

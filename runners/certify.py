@@ -18,8 +18,8 @@ from .engine.search import Finding, split_on_integer
 from .engine.symbolic import Array, evaluate, function
 from .optional import require
 from .result import Certificate
-from .solvers.algebra import constant, ranged, rewrite, variable
 from .solvers.casadi_solvers import ipopt
+from .solvers.rewriting import constant, ranged, rewrite, variable
 from .solvers.scip import ScipModel
 from .verdict import Solved
 
@@ -90,7 +90,9 @@ def _target(solved: Solved) -> float:
 
 def _open_cases(solved: Solved) -> Iterator[_OpenCase]:
     """Each case that is not proved infeasible, with a first bound from interval arithmetic."""
-    for form, places in by_form(solved.instance.program, solved.cases) if solved.cases else ():
+    for form, places in (
+        by_form(solved.instance.program.algebra, solved.cases) if solved.cases else ()
+    ):
         x, theta = form.nlp.raw.sx_in()
         enclose, n = enclosure(function([x, theta], [form.nlp.raw(x, theta)[0]])), form.nlp.n
         for at in places:
@@ -116,7 +118,7 @@ def _tighten(solved: Solved, case: _OpenCase, seconds: float) -> None:
     for at, row in enumerate(rows, nlp.n):
         model.require(*ranged(row, float(group.needed_low[0, at]), float(group.needed_high[0, at])))
     idle = [variable(model.variable, low[at], high[at], 0) for at in range(nlp.n + nlp.m, len(low))]
-    numbers = [list(map(constant, part[0])) for part in (group.p, group.lower)]
+    numbers = [list(map(constant, part[0])) for part in (group.c, group.lower)]
     (values,) = rewrite(group.form.complete, [[*x, *rows, *idle], *numbers], model.library)
     wholes = {}
     for at in group.program.integers.tolist():
@@ -155,7 +157,7 @@ def _adopt(solved: Solved, found: _OpenCase, point: Array, wholes: dict[int, int
     case = solved.cases[found.at]
     for at, value in wholes.items():
         case = case.narrowed(at, value, value)
-    ((form, _),) = by_form(solved.instance.program, [case])
+    ((form, _),) = by_form(solved.instance.program.algebra, [case])
     group, only = Group(solved.instance, form, [case]), np.array([0])
     known = dict(zip(found.group.form.free, point, strict=True))
     start = np.arcsinh([known[at] for at in form.free] / group.scale[:, : form.nlp.n])

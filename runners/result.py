@@ -33,11 +33,12 @@ class CaseResult:
 
 @dataclass(frozen=True)
 class AddedConstraint:
-    """`shadow_price` is what the objective gains per unit by which the constraint is eased."""
+    """What the objective would gain: `shadow_price` per unit eased, and `cost` without it."""
 
     constraint: str
     binding: bool
     shadow_price: float | None
+    cost: float | None
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,22 @@
-"""Which added constraints bind, and what easing each would bring."""
+"""Which added constraints bind, and what easing or dropping each would bring.
+
+Both figures come from solving again: a multiplier misleads where a limit meets a break or a pack.
+"""
 
 import copy
 import math
+from collections.abc import Sequence
 
+from tradelot.formulations.errors import InputError
+
+from .engine.cases import Instance
 from .engine.local import Solver
-from .engine.search import screen_cases
+from .engine.search import Finding, screen_cases, solve_cases
 from .result import AddedConstraint
 from .verdict import CHECK_TOLERANCE, Solved, appraise
 
 _STEP = 1e-6  # relative to the size of the constraint's terms
+_MOST_DROPPED = 10  # each one costs a pass over all cases
 
 
 def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
@@ -17,34 +25,52 @@ def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
         return []
     instance, (case, finding) = solved.instance, best
     program = instance.program
-    _, _, (bodies,), (sizes,) = appraise(instance, [finding.values])
+    _, (bodies,), (sizes,) = appraise(instance, [finding.values])
+    added = [row for row in instance.rows_of(case.atoms) if program.rows[row].added]
     reports = []
-    for row in instance.rows_of(case.atoms):
-        if program.rows[row].added:
-            value, size = bodies[program.body_of[row]], sizes[program.body_of[row]] or 1.0
-            at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
-            binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
-            step = _STEP * size if at_top else -_STEP * size
-            price = _gain_per_unit(solved, row, step, finding.gain, solver) if binds else 0.0
-            reports.append(AddedConstraint(program.rows[row].name, binds, price))
+    for row in added:
+        value, size = bodies[program.body_of[row]], sizes[program.body_of[row]] or 1.0
+        at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
+        binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
+        step = _STEP * size if at_top else -_STEP * size
+        price = _gain_per_unit(solved, row, step, finding.gain, solver) if binds else 0.0
+        cost = _gain_without(instance, row, finding.gain) if len(added) <= _MOST_DROPPED else None
+        reports.append(AddedConstraint(program.rows[row].name, binds, price, cost))
     return reports
 
 
 def _gain_per_unit(
     solved: Solved, row: int, step: float, gain: float, solver: Solver
 ) -> float | None:
-    """By solving again, since a multiplier misleads where a limit meets a break or a pack."""
-    eased = copy.copy(solved.instance)
-    eased.lower, eased.upper = list(eased.lower), list(eased.upper)
-    eased.lower[row] += step
-    eased.upper[row] += step
+    instance = solved.instance
+    eased = _with_range(instance, row, instance.lower[row] + step, instance.upper[row] + step)
     near_best = [
-        eased.case(case.atoms)
+        case.atoms
         for case, finding in zip(solved.cases, solved.findings, strict=True)
         if math.isclose(finding.gain, gain, rel_tol=1e-9)
     ]
-    findings = screen_cases(eased, near_best, solver)
+    change = _change(screen_cases(eased, eased.cases_of(near_best), solver), gain)
+    return change and change / float(abs(step))
+
+
+def _gain_without(instance: Instance, row: int, gain: float) -> float | None:
+    freed = _with_range(instance, row, -math.inf, math.inf)
+    try:
+        change = _change(solve_cases(freed, freed.cases(), None), gain)
+    except InputError:  # too many cases without it
+        return None
+    return change if change is None or change >= 0 else None
+
+
+def _with_range(instance: Instance, row: int, lower: float, upper: float) -> Instance:
+    changed = copy.copy(instance)
+    changed.lower, changed.upper = list(instance.lower), list(instance.upper)
+    changed.lower[row], changed.upper[row] = lower, upper
+    return changed
+
+
+def _change(findings: Sequence[Finding], gain: float) -> float | None:
     change = max(finding.gain for finding in findings) - gain
     if math.isinf(change) or any(finding.failure for finding in findings):
         return None
-    return 0.0 if abs(change) <= 1e-14 * abs(gain) else float(change / abs(step))
+    return 0.0 if abs(change) <= 1e-13 * abs(gain) else change

@@ -44,7 +44,7 @@ class Solved:
         places = [at for at, finding in enumerate(self.findings) if finding.values is not None]
         if not places:
             return
-        _, _, bodies, sizes = appraise(self.instance, [self.findings[at].values for at in places])
+        _, bodies, sizes = appraise(self.instance, [self.findings[at].values for at in places])
         slack = CHECK_TOLERANCE * np.nan_to_num(sizes, posinf=0)
         holds = bodies + slack >= [self.cases[at].lower for at in places]
         holds &= bodies - slack <= [self.cases[at].upper for at in places]
@@ -55,14 +55,15 @@ class Solved:
 
 
 def appraise(instance: Instance, points: Sequence[Any]) -> list[Array]:
-    """Named expressions, gain, bodies and their sizes, at each set of variable values."""
+    """The gain, the bodies and their sizes, at each set of variable values."""
     x = np.array(points, dtype=float)
-    return evaluate(instance.program.appraise, x, instance.p.repeat(len(x), axis=0))
+    return evaluate(instance.program.algebra.appraise, x, instance.c.repeat(len(x), axis=0))
 
 
 def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
     program = instance.program
-    expressions, gain, _, _ = appraise(instance, [variables])
+    (expressions,) = evaluate(program.expressions, variables[None], instance.p)
+    gain = appraise(instance, [variables])[0]
     numbers = [_tidy(number) for number in (*variables.tolist(), *expressions[0].tolist())]
     for at in program.integers:
         whole = round(variables[at])
@@ -119,9 +120,16 @@ def _limits_reached(instance: Instance, finding: Finding) -> list[str]:
     for at in program.bound_rows:
         if (row := program.rows[at]).limit:
             limit = instance.upper[at] if instance.lower[at] == -math.inf else instance.lower[at]
-            if math.isclose(finding.values[program.body_of[at]], limit, rel_tol=1e-7):
+            body = program.body_of[at]
+            value = finding.values[body]
+            # Whole packs can stop an order just short of the limit that really holds it back.
+            wanted = value if finding.wanted is None else finding.wanted[body]
+            is_held_back = (
+                math.isclose(wanted, limit, rel_tol=1e-7) and abs(value / limit - 1) < 0.5
+            )
+            if is_held_back or math.isclose(value, limit, rel_tol=1e-7):
                 warnings.append(
-                    f"The best {row.name} found is the default search limit, {in_words(limit)}: "
+                    f"The best {row.name} is held by its default search limit, {in_words(limit)}: "
                     f"set {row.limit} to a limit that you mean."
                 )
     return warnings

@@ -44,7 +44,7 @@ class Instance:
     def __init__(self, program: Program, values: Sequence[float], inputs: Any = None) -> None:
         self.program, self.inputs = program, inputs
         self.p = np.array([values], dtype=float)
-        lower, upper, words = evaluate(program.numbers, self.p)
+        self.c, lower, upper, words = evaluate(program.numbers, self.p)
         self.lower: list[float] = lower[0].tolist()
         self.upper: list[float] = upper[0].tolist()
         self._word_numbers: list[float] = words[0].tolist()
@@ -70,18 +70,25 @@ class Instance:
         logic = self.program.logic
         return [*logic.root.rows, *(row for atom in atoms for row in logic.branches[atom].rows)]
 
-    def case(self, atoms: tuple[int, ...]) -> Case:
-        program = self.program
-        count = program.bodies.numel()
-        lower, upper = [-math.inf] * count, [math.inf] * count
-        for row in chain(program.bound_rows, self.rows_of(atoms)):
-            body = program.body_of[row]
-            lower[body] = max(lower[body], self.lower[row])
-            upper[body] = min(upper[body], self.upper[row])
+    def cases_of(self, selections: Sequence[tuple[int, ...]]) -> list[Case]:
+        """The cases in which these atoms are true."""
+        program, branches = self.program, self.program.logic.branches
+        always = [*program.bound_rows, *program.logic.root.rows]
+        applies = np.zeros((len(selections), len(program.rows)), dtype=bool)
+        applies[:, always] = True
+        for at, atoms in enumerate(selections):
+            applies[at, [row for atom in atoms for row in branches[atom].rows]] = True
+        cases, rows = np.nonzero(applies)
+        places = cases, np.array(program.body_of)[rows]
+        lower = np.full((len(selections), program.bodies.numel()), -np.inf)
+        upper = -lower
+        np.maximum.at(lower, places, np.array(self.lower)[rows])
+        np.minimum.at(upper, places, np.array(self.upper)[rows])
         for atom, body in program.binaries.items():
-            lower[body] = max(lower[body], atom in atoms)
-            upper[body] = min(upper[body], atom in atoms)
-        return Case(atoms, np.array(lower, dtype=float), np.array(upper, dtype=float))
+            is_true = [atom in atoms for atoms in selections]
+            lower[:, body] = np.maximum(lower[:, body], is_true)
+            upper[:, body] = np.minimum(upper[:, body], is_true)
+        return list(map(Case, selections, lower, upper))
 
     def cases(self) -> list[Case]:
         """Every case that the logic allows, and whose constraints leave each body some range."""
@@ -95,14 +102,14 @@ class Instance:
             found.append(atoms)
             if len(found) > MAX_CASES:
                 raise _too_many()
-        return [self.case(atoms) for atoms in found]
+        return self.cases_of(found)
 
     def _meet(self, ranges: Ranges, branch: Branch) -> Ranges | None:
         ranges = dict(ranges)
         for row in branch.rows:
-            body = self.program.body_of[row]
-            low, high = ranges.get(body, (-math.inf, math.inf))
-            low, high = max(low, self.lower[row]), min(high, self.upper[row])
+            body, low, high = self.program.body_of[row], self.lower[row], self.upper[row]
+            if body in ranges:
+                low, high = max(low, ranges[body][0]), min(high, ranges[body][1])
             if low - high > TOUCHING * abs(high):
                 return None
             ranges[body] = low, high

@@ -18,11 +18,11 @@ class Group:
     def __init__(self, instance: Instance, form: Form, cases: Sequence[Case]) -> None:
         self.form, self.nlp, self.program = form, form.nlp, instance.program
         n, m = self.nlp.n, self.nlp.m
-        self.p = instance.p.repeat(len(cases), axis=0)
+        self.c = instance.c.repeat(len(cases), axis=0)
         self.lower = np.array([case.lower for case in cases])
         self.upper = np.array([case.upper for case in cases])
         self.theta, low, high, self._typical, holds = evaluate(
-            form.ranges, self.p, self.lower, self.upper
+            form.ranges, self.c, self.lower, self.upper
         )
         self.possible = (holds[:, 0] > 0) & ~(low - high > TOUCHING * np.abs(high)).any(axis=1)
         self.possible &= ~((low == np.inf) | (high == -np.inf)).any(axis=1)
@@ -65,7 +65,7 @@ class Group:
         anchors = self._typical[members].copy()
         anchors[:, : self.nlp.n + self.nlp.m] = evaluate(self.nlp.judge, y, self.data[members])[2]
         anchors = _snapped(anchors, self.low[members], self.high[members])
-        (values,) = evaluate(self.form.complete, anchors, self.p[members], self.lower[members])
+        (values,) = evaluate(self.form.complete, anchors, self.c[members], self.lower[members])
         count = values.shape[1]
         return _snapped(values, self.lower[members, :count], self.upper[members, :count])
 

@@ -133,4 +133,18 @@ def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, 
     if settled and _judge(nlp, polished, data)[0] >= gain - (1e-9 + 10 * violation) * problem._size:
         return polished, Outcome("converged")
     (y,), _, (violation,) = evaluate(nlp.project, y[None], data[None])
-    return (y, outcome) if violation <= FEASIBLE and not stalled else (start, refusal)
+    if violation > FEASIBLE or stalled:
+        return start, refusal
+    if _has_better_neighbour(problem, y):
+        return start, Outcome("failed", message="it stopped short of an optimum")
+    return y, outcome
+
+
+def _has_better_neighbour(problem: Subproblem, y: Array) -> bool:
+    """A check without derivatives, for a kink or a corner that the polish cannot vouch for."""
+    nlp, data = problem._nlp, problem._data
+    steps = np.vstack([sign * np.eye(nlp.n) * size for sign in (1, -1) for size in (1e-3, 0.03)])
+    around = np.clip(y + steps, problem.lower, problem.upper)
+    _, gains, violations = evaluate(nlp.project, around, data[None].repeat(len(around), axis=0))
+    best = gains[violations <= FEASIBLE].max(initial=-np.inf)
+    return bool(best > _judge(nlp, y, data)[0] + 1e-7 * problem._size)

@@ -14,6 +14,7 @@ from pyomo.gdp import Disjunct
 from tradelot.formulations.about import about
 from tradelot.formulations.errors import InputError
 
+from .algebra import Definitions, shared_algebra
 from .logic import Logic
 from .symbolic import Translator, column, function
 
@@ -40,7 +41,6 @@ class Program:
         self.model, self.about = model, about(model)
         self.translate = Translator()
         self.rows: list[Row] = []
-        self.forms: dict[bytes, Any] = {}
         self._definitions: dict[int, tuple[ca.SX, ca.SX]] = {}
 
         for variable in model.component_data_objects(pyo.Var, descend_into=pyo.Block):
@@ -60,14 +60,14 @@ class Program:
         self.params: list[Any] = list(self.translate.params)
         self.x = self.translate.symbols(self.variables)
         self.p = self.translate.symbols(self.params)
-        self.starts = starts
         self.integers = np.flatnonzero([variable.is_integer() for variable in self.variables])
         self.names = [variable.name for variable in self.variables] + list(expressions)
-        lowers, uppers = [row.lower for row in self.rows], [row.upper for row in self.rows]
-        self.numbers = function([self.p], [column(lowers), column(uppers), column(word_numbers)])
-        self._index_bodies()
-        outputs = [column(list(expressions.values())), self.gain, self.bodies, self.sizes]
-        self.appraise = function([self.x, self.p], outputs)
+        self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
+        definitions = self._index_bodies()
+        parts = self.gain, self.bodies, starts
+        self.algebra, coefficients = shared_algebra(self.x, self.p, parts, definitions)
+        ends = column([row.lower for row in self.rows]), column([row.upper for row in self.rows])
+        self.numbers = function([self.p], [coefficients, *ends, column(word_numbers)])
 
     def _add_constraint(self, constraint: Any, name: str = "") -> list[int]:
         if name:
@@ -146,7 +146,7 @@ class Program:
             numbers += [self.translate(filler) for filler in fillers]
         return numbers
 
-    def _index_bodies(self) -> None:
+    def _index_bodies(self) -> Definitions:
         bodies = [self.x[at] for at in range(len(self.variables))]
         place = {body.element_hash(): at for at, body in enumerate(bodies)}
         self.body_of: list[int] = []
@@ -155,14 +155,6 @@ class Program:
             if self.body_of[-1] == len(bodies):
                 bodies.append(row.body)
         self.bodies = column(bodies)
-        # How large each body's terms are, which is what a relative tolerance is relative to.
-        slopes = ca.fabs(ca.jacobian(self.bodies, self.x))
-        self.sizes = ca.densify(ca.fmax(ca.fabs(self.bodies), slopes @ ca.fabs(self.x)))
-        # Body -> the variable that it defines, and as what.
-        self.definitions = {
-            self.body_of[row]: (place[variable.element_hash()], value)
-            for row, (variable, value) in self._definitions.items()
-        }
         variable_at = {id(variable): at for at, variable in enumerate(self.variables)}
         binaries = (boolean.get_associated_binary() for boolean in self.logic.booleans)
         # Atom -> its 0/1 twin, where the algebra uses that.
@@ -170,6 +162,10 @@ class Program:
             atom: variable_at[id(binary)]
             for atom, binary in enumerate(binaries)
             if id(binary) in variable_at
+        }
+        return {
+            self.body_of[row]: (place[variable.element_hash()], value)
+            for row, (variable, value) in self._definitions.items()
         }
 
 

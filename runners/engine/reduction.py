@@ -12,60 +12,60 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from .algebra import Algebra
 from .cases import Case
 from .nlp import FEASIBLE, shared_nlp
-from .program import Program
 from .symbolic import column, function
 
 _UNUSED, _RANGE, _EQUAL = 0, 1, 2
 
 
-def by_form(program: Program, cases: Sequence[Case]) -> Iterator[tuple["Form", list[int]]]:
+def by_form(algebra: Algebra, cases: Sequence[Case]) -> Iterator[tuple["Form", list[int]]]:
     """Group cases that differ only in numbers."""
     lower, upper = np.array([c.lower for c in cases]), np.array([c.upper for c in cases])
     states = np.where(lower == upper, _EQUAL, np.isfinite(lower) | np.isfinite(upper))
-    count = len(program.variables)
+    count = algebra.x.numel()
     states[:, :count] = np.maximum(states[:, :count], _RANGE)
-    for body, (variable, _) in program.definitions.items():
+    for body, (variable, _) in algebra.definitions.items():
         states[states[:, body] == _EQUAL, variable] = _RANGE
     groups = defaultdict(list)
     for at, state in enumerate(states):
         groups[state.tobytes()].append(at)
     for key, members in groups.items():
-        if key not in program.forms:
-            program.forms[key] = Form(program, states[members[0]].tolist())
-        yield program.forms[key], members
+        if key not in algebra.forms:
+            algebra.forms[key] = Form(algebra, states[members[0]].tolist())
+        yield algebra.forms[key], members
 
 
 class Form:
     """The reduction of all cases that fix the same variables and use the same rows."""
 
-    def __init__(self, program: Program, states: list[int]) -> None:
-        self._x = x = program.x
+    def __init__(self, algebra: Algebra, states: list[int]) -> None:
+        self._x = x = algebra.x
         self._symbols = [x[at] for at in range(x.numel())]
         self._place = {symbol.element_hash(): at for at, symbol in enumerate(self._symbols)}
         lower, upper = (ca.SX.sym("limit", len(states)) for _ in range(2))
-        anchored, solved, defined, spent = self._substitute(program, states, lower)
+        anchored, solved, defined, spent = self._substitute(algebra, states, lower)
 
         used = [body for body, state in enumerate(states) if state and body not in spent]
-        bodies = ca.substitute(program.bodies, x, anchored)
+        bodies = ca.substitute(algebra.bodies, x, anchored)
         leans_on = {body: self._only_variable(bodies[body]) for body in used}
         general = [body for body in used if leans_on[body] is None]
         rows = [*defined, *general]
-        whole = column([program.gain, *(program.bodies[body] for body in rows)])
+        whole = column([algebra.gain, *(algebra.bodies[body] for body in rows)])
         whole = ca.substitute(whole, x, solved)
         free = self._variables_in(whole)
         idle = [at for at in self._variables_in(anchored) if at not in (*free, *defined)]
         anchors = [*free, *rows, *idle]
 
         self.free = free
-        numbers = ca.vertcat(program.p, lower)
+        numbers = ca.vertcat(algebra.c, lower)
         options = {"extract_trivial": True}
         whole, symbols, theta = ca.extract_parametric(whole, numbers, options)
         free_x = column([self._symbols[at] for at in free])
         self.nlp = shared_nlp(function([free_x, column(symbols)], [whole[0], whole[1:, 0]]))
 
-        least, most, holds = self._unwind(program, anchored, bodies, lower, upper)
+        least, most, holds = self._unwind(algebra, anchored, bodies, lower, upper)
         low, high = [], []
         for anchor in anchors:
             limiting = [body for body in used if leans_on[body] == [anchor]]
@@ -76,23 +76,23 @@ class Form:
         guess = ca.SX.zeros(x.shape)
         for at, anchor in enumerate(anchors):
             if anchor not in rows:
-                guess[anchor] = ca.fmin(ca.fmax(program.starts[anchor], low[at]), high[at])
-        sizes = ca.substitute(program.sizes, x, ca.substitute(solved, x, guess))
+                guess[anchor] = ca.fmin(ca.fmax(algebra.starts[anchor], low[at]), high[at])
+        sizes = ca.substitute(algebra.sizes, x, ca.substitute(solved, x, guess))
         typical = [sizes[at] if at in rows else guess[at] for at in anchors]
         outputs = [theta, low, high, typical, [all_hold]]
-        # (p, lower, upper) -> theta; each anchor's range and typical size; whether constants hold
-        self.ranges = function([program.p, lower, upper], [column(part) for part in outputs])
+        # (c, lower, upper) -> theta; each anchor's range and typical size; whether constants hold
+        self.ranges = function([algebra.c, lower, upper], [column(part) for part in outputs])
         spots = [self._symbols[at] if at < x.numel() else ca.SX.sym("row") for at in anchors]
-        # (anchors, p, lower) -> every variable
-        self.complete = function([column(spots), program.p, lower], [anchored])
+        # (anchors, c, lower) -> every variable
+        self.complete = function([column(spots), algebra.c, lower], [anchored])
 
     def _substitute(
-        self, program: Program, states: list[int], lower: ca.SX
+        self, algebra: Algebra, states: list[int], lower: ca.SX
     ) -> tuple[ca.SX, ca.SX, list[int], set[int]]:
         """Each variable in terms of anchors, and in terms of free variables alone."""
         x = self._x
         values = column([lower[at] if states[at] == _EQUAL else x[at] for at in range(x.numel())])
-        waiting = {body: d for body, d in program.definitions.items() if states[body] == _EQUAL}
+        waiting = {body: d for body, d in algebra.definitions.items() if states[body] == _EQUAL}
         spent: set[int] = set()
 
         def use_one(only_simple: bool) -> int | None:
@@ -116,12 +116,12 @@ class Form:
         return anchored, values, defined, spent
 
     def _unwind(
-        self, program: Program, anchored: ca.SX, bodies: ca.SX, lower: ca.SX, upper: ca.SX
+        self, algebra: Algebra, anchored: ca.SX, bodies: ca.SX, lower: ca.SX, upper: ca.SX
     ) -> tuple[ca.SX, ca.SX, ca.SX]:
         """Read each body as slope * anchor + offset: the anchor's range, or if a constant holds."""
         x = self._x
         at_zero = ca.substitute(anchored, x, ca.SX.zeros(x.shape))
-        offset, slack = ca.substitute([program.bodies, FEASIBLE * program.sizes], [x], [at_zero])
+        offset, slack = ca.substitute([algebra.bodies, FEASIBLE * algebra.sizes], [x], [at_zero])
         slope = ca.densify(ca.sum2(ca.jacobian(bodies, x)))
         ends = (lower - offset) / slope, (upper - offset) / slope
         is_flat, rises = slope == 0, slope > 0

@@ -31,6 +31,7 @@ class Finding:
     values: Array | None = None
     failure: str = ""
     point: tuple[Group, int, Array] | None = None
+    wanted: Array | None = None  # the best values if integers could be split
 
     def take(self, other: "Finding") -> None:
         if other.gain > self.gain:
@@ -50,6 +51,7 @@ def solve_cases(instance: Instance, cases: Sequence[Case], solver: Solver | None
             solved[at] += 1
             found[at].failure = found[at].failure or relaxed.failure
             if halves := split_on_integer(instance, node, relaxed.values):
+                found[at].wanted = relaxed.values if solved[at] == 1 else found[at].wanted
                 heapq.heappush(waiting[at], (-relaxed.gain, next(order), halves))
             else:
                 found[at].take(relaxed)
@@ -79,10 +81,11 @@ def screen_cases(instance: Instance, cases: Sequence[Case], solver: Solver) -> l
     """
     found = solve_cases(instance, cases, None)
     best = max((finding.gain for finding in found), default=-math.inf)
+    warm = getattr(solver, "for_warm_starts", solver)
     for finding in found:
         if finding.point and not finding.failure and _contends(finding.gain, best):
             group, member, y = finding.point
-            (y,), (gain,), _ = climb(group, np.array([member]), y[None], solver)
+            (y,), (gain,), _ = climb(group, np.array([member]), y[None], warm)
             if not abs(gain - finding.gain) <= 1e-9 * abs(finding.gain):
                 finding.failure = "the solver disagrees with the screen"
     doubts = [at for at, finding in enumerate(found) if finding.failure]
@@ -118,7 +121,7 @@ def solve_relaxations(
 ) -> list[Finding]:
     """The best point of each case, with integer variables taken as continuous."""
     found: dict[int, Finding] = {}
-    for form, places in by_form(instance.program, cases):
+    for form, places in by_form(instance.program.algebra, cases):
         for first in range(0, len(places), _GROUP_SIZE):
             some = places[first : first + _GROUP_SIZE]
             group = Group(instance, form, [cases[at] for at in some])

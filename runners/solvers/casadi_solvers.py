@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stdout
+from functools import cache
 from io import StringIO
 from typing import Any
 
@@ -69,9 +70,17 @@ class CasadiSolver:
     def __init__(self, method: str, options: Mapping[str, Any]) -> None:
         self._method, self._options = method, {**_FOR_CASES[method], **options}
         self._key = (method, repr(sorted(self._options.items())))
+        self._has_own_options = bool(options)
         if options:  # so that a bad one shows at once, and not at the first case that needs it
             x = ca.SX.sym("x")
             compile_solver(method, {"x": x, "f": x * x}, self._options)
+
+    @property
+    def for_warm_starts(self) -> "CasadiSolver":
+        """For a start that should be the optimum already. The user's options are left alone."""
+        if self._method != "ipopt" or self._has_own_options:
+            return self
+        return _warm_ipopt()
 
     def minimize(self, problem: Subproblem) -> Outcome:
         compiled = problem._nlp.solvers
@@ -83,6 +92,12 @@ class CasadiSolver:
             end = solver.call([problem.start, parameters, *bounds, 0, 0])[0]
         status = last_status(solver)
         return Outcome(STOPS.get(status, "failed"), end.nonzeros(), status)
+
+
+@cache
+def _warm_ipopt() -> CasadiSolver:
+    # bound_mult_init_method=mu-based would save an iteration, but can crash Ipopt 3.14.
+    return ipopt({"mu_init": 1e-9, "bound_push": 1e-8, "bound_frac": 1e-8})
 
 
 def ipopt(options: Mapping[str, Any] | None = None) -> CasadiSolver:

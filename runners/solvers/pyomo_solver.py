@@ -13,7 +13,7 @@ from pyomo.common.log import LoggingIntercept
 from tradelot.formulations.errors import InputError, closest
 
 from ..engine.local import Outcome, Subproblem
-from .algebra import read_back, write_out
+from .rewriting import read_back, write_out
 
 _CONDITION = pyo.TerminationCondition
 _CONVERGED = (_CONDITION.optimal, _CONDITION.locallyOptimal, _CONDITION.globallyOptimal)

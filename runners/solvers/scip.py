@@ -7,7 +7,7 @@ from tradelot.formulations.errors import InputError
 
 from ..engine.local import Outcome, Subproblem
 from ..optional import require
-from .algebra import read_back, write_out
+from .rewriting import read_back, write_out
 
 
 class ScipModel:

@@ -131,6 +131,11 @@ def test_no_whole_number_of_packs_fits():
     assert "pack_size" in result.warnings[0]
 
 
+def test_packs_do_not_hide_that_a_default_limit_stops_the_order():
+    result = tradelot.solve(Retail(demand=100, price=2, unit_cost=1, order_cost=5, pack_size=7))
+    assert (result.status, result.quantity) == ("at_limit", 994)
+
+
 def test_fractional_packs_reach_a_limit_that_they_meet():
     assert tradelot.solve(Retail(**PLAIN, pack_size=0.1, max_order=0.3)).quantity == 0.3
 

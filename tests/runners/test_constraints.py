@@ -57,6 +57,14 @@ def test_bad_text_is_refused(text, words):
         tradelot.solve(FREIGHT, constraints=[text])
 
 
+def test_a_slack_constraint_that_rules_out_a_better_bracket_shows_its_cost():
+    item = tradelot.example("retail")
+    limited = tradelot.solve(item, constraints=["quantity <= 2400", "price <= 20"])
+    shelf, price = limited.constraints
+    assert (shelf.binding, price.cost) == (False, 0)
+    assert shelf.cost == approx(tradelot.solve(item).profit - limited.profit)
+
+
 def test_text_is_never_run(tmp_path):
     with pytest.raises(InputError):
         tradelot.solve(FREIGHT, constraints=[f"quantity <= __import__('os').mkdir('{tmp_path}/x')"])

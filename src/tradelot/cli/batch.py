@@ -1,5 +1,6 @@
 """`tradelot batch`."""
 
+import sys
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 from . import options
 from .console import note, progress_bar, warn
-from .tables import Tally, deliver, open_catalogue
+from .tables import Tally, deliver, open_catalogue, show
 
 if TYPE_CHECKING:
     from ..checkpoint import Checkpoint
@@ -35,7 +36,7 @@ def batch(
     from ..checkpoint import Checkpoint, digest
     from ..runners.batch import Job
     from ..runners.workers import Workers
-    from ..tables import check_destination
+    from ..tables import check_destination, write_csv
 
     if output:
         check_destination(output, table)
@@ -52,7 +53,12 @@ def batch(
     if output is None:
         with progress_bar("Solving") as report, Workers(size, workers, scheduler, report) as pool:
             results = tally.counted(chain.from_iterable(pool.map(job, catalogue.items())))
-            deliver(None, catalogue.columns, lambda: catalogue.rows(results), labels)
+            if sys.stdout.isatty():  # a table there would collide with the bar
+                finished = list(results)
+            else:
+                write_csv(sys.stdout, catalogue.columns, catalogue.rows(results))
+        if sys.stdout.isatty():
+            show(catalogue.rows(finished), labels)
         raise typer.Exit(tally.close())
 
     run = {

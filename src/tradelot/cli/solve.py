@@ -84,10 +84,15 @@ def _show(result: "Result") -> None:
     print_table(["Breakdown", "A year"], rows, right=[1])
     if result.constraints:
         added = [
-            (row.constraint, "yes" if row.binding else "no", _or_blank(money, row.shadow_price))
+            (
+                row.constraint,
+                "yes" if row.binding else "no",
+                *(_or_blank(money, amount) for amount in (row.shadow_price, row.cost)),
+            )
             for row in result.constraints
         ]
-        print_table(["Constraint", "Binds", "A year, per unit eased"], added, right=[2])
+        headers = ["Constraint", "Binds", "A year, per unit eased", "A year, without it"]
+        print_table(headers, added, right=[2, 3])
     _show_cases(fields["cases"])
 
 
