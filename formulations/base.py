@@ -11,7 +11,7 @@ from .inputs import Inputs, described
 from .pieces import most
 from .stock import LONGEST_REACH, nodes_for
 from .template import build_model
-from .units import Duration, Positive
+from .units import Duration, Positive, Stated
 
 
 class Formulation(Inputs):
@@ -47,7 +47,11 @@ class Formulation(Inputs):
 
     def cautions(self) -> list[str]:
         """Warnings that go with any result for these inputs."""
-        return []
+        return [
+            f"{name} is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
+            for name in ("cycle", "cycle_min")
+            if (years := getattr(self, name) or 0) > 5 and not isinstance(years, Stated)
+        ]
 
     def default_limits(self) -> dict[str, Any]:
         """The search limits that hold where no input sets one."""

@@ -1,6 +1,5 @@
 """A real item, with all of its supplier's terms at once."""
 
-import math
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
@@ -95,11 +94,14 @@ class Retail(Formulation):
         if self.payment_terms is None:
             return
         implied = spell_out(self.payment_terms)
-        for name in self.model_fields_set.intersection(SPELT_OUT):
-            if not math.isclose(getattr(self, name), implied.get(name, 0), rel_tol=1e-6):
-                raise InputError(
-                    f"payment_terms ({self.payment_terms}) and {name} disagree: remove one of them"
-                )
+        given = (name for name in SPELT_OUT if name in self.model_fields_set)
+        if clashes := [
+            name for name in given if abs(getattr(self, name) - implied.get(name, 0)) > 1e-7
+        ]:
+            raise InputError(
+                f"payment_terms ({self.payment_terms}) and {', '.join(clashes)} disagree: remove "
+                f"one side, as with --set {clashes[0]}= or --set payment_terms="
+            )
         vars(self).update(implied)  # not marked as given, so that new terms replace them
 
     @classmethod
@@ -137,10 +139,12 @@ class Retail(Formulation):
         super().check()
 
     def cautions(self) -> list[str]:
-        cheapest = self.default_limits()["price_min"]
-        if self.price is None and self._demand_at(cheapest) <= 0:
-            return ["This item loses money at every price: none sells at a price above its cost."]
-        return []
+        warnings = super().cautions()
+        if self.price is None and self._demand_at(self.default_limits()["price_min"]) <= 0:
+            warnings.append("This item loses money at every price: none sells above its cost.")
+        if odd := [cost for _, cost in self.price_breaks if not 0.2 < cost / self.unit_cost < 3]:
+            warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")
+        return warnings
 
     def default_limits(self) -> dict[str, Any]:
         return super().default_limits() | {
@@ -162,8 +166,10 @@ class Retail(Formulation):
     def formulate(self, model: Any) -> None:
         price, demand = self._add_price_and_demand(model)
         decay = self.decay_rate
-        guess = eoq_cycle(self.order_cost, self.unit_cost * self.demand, decay)
-        cycle = add_cycle(model, self, guess)
+        likely_demand = self._demand_at(model.about.starts["price"])
+        cycle = add_cycle(
+            model, self, eoq_cycle(self.order_cost, self.unit_cost * likely_demand, decay)
+        )
         stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
         quantity = add_quantity(model, stock)
         self._add_order_rules(model)
@@ -191,7 +197,7 @@ class Retail(Formulation):
     def _add_price_and_demand(self, model: Any) -> tuple[Any, Any]:
         cheapest = self.default_limits()["price_min"]
         if self.price is not None or self.elasticity is None:
-            price = add_price(model, self)
+            price = add_price(model, self, self.price)
         elif self.demand_curve == "isoelastic":
             price = add_price(model, self, markup_price(cheapest, self.elasticity))
         else:

@@ -9,8 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.gdp import Disjunct
 
-from .about import About, about, fill_in_variables
-from .units import Stated
+from .about import About, fill_in_variables
 
 if TYPE_CHECKING:
     from .base import Formulation
@@ -29,7 +28,7 @@ def split(inputs: "Formulation") -> tuple[Hashable, dict[str, float]]:
         type(inputs),
         inputs.nodes,
         *private,
-        *_map_numbers(inputs, blank_out).values(),
+        *map_numbers(inputs, blank_out).values(),
     ), numbers
 
 
@@ -40,7 +39,7 @@ def build_template(inputs: "Formulation") -> Any:
     fails here, and cannot pass one item's numbers on to another.
     """
     model = _new_model(inputs, lambda _: pyo.Param(mutable=True, within=pyo.Reals))
-    params = _map_numbers(inputs, lambda name, _: model.inputs.component(name))
+    params = map_numbers(inputs, lambda name, _: model.inputs.component(name))
     symbolic = inputs.model_copy(update=params)
     symbolic._nodes = inputs.nodes
     try:
@@ -63,21 +62,6 @@ def build_model(inputs: "Formulation") -> Any:
     return model
 
 
-def inputs_now(model: Any) -> Any:
-    """The inputs that a model was built from, with any edits to its Params."""
-    inputs = about(model).inputs
-    if inputs is None:
-        return None
-
-    def now(name: str, value: float) -> float:
-        edited = pyo.value(model.inputs.component(name))
-        return value if edited == value else Stated(edited)
-
-    changes = {k: v for k, v in _map_numbers(inputs, now).items() if v != getattr(inputs, k)}
-    is_edited = changes.keys() - set(inputs._shorthands)
-    return inputs.model_copy(update=changes) if is_edited else inputs
-
-
 def _new_model(inputs: "Formulation", new_param: Callable[[float], Any]) -> Any:
     model = pyo.ConcreteModel(name=inputs.name)
     model.about = About()
@@ -94,7 +78,7 @@ def _formulated(model: Any, inputs: "Formulation") -> Any:
     return model
 
 
-def _map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> dict[str, Any]:
+def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> dict[str, Any]:
     def visit(name: str, value: Any) -> Any:
         if isinstance(value, tuple | list):
             return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])

@@ -61,10 +61,11 @@ class TwoStageCredit(Formulation):
     def cautions(self) -> list[str]:
         if self.price is None and self.customer_credit_period > 0 and self.credit_demand > 0:
             return [
+                *super().cautions(),
                 "Credit demand ignores price in this model, so profit grows without bound as "
-                "price rises. This policy is the best up to price_max, and a local optimum only."
+                "price rises. This policy is the best up to price_max, and a local optimum only.",
             ]
-        return []
+        return super().cautions()
 
     def formulate(self, model: Any) -> None:
         cost, due, window = self.unit_cost, self.credit_period, self.customer_credit_period

@@ -141,7 +141,9 @@ def _split_pairs(value: Any) -> list[Any]:
             len(pair) == 2 for pair in pairs
         ):
             return pairs
-    raise ValueError("not a schedule: write 500:10 | 1000:19.6, or [[500, 10], [1000, 19.6]]")
+    raise ValueError(
+        "not a schedule: write pairs of quantity:term, as 500:10 | 1000:19.6 or inf:25"
+    )
 
 
 def _schedule(read_term: Callable[[Any], float], *, up_to: bool) -> Callable[[Any], Pairs]:

@@ -10,11 +10,12 @@ import numpy as np
 from tradelot.formulations.advice import money
 from tradelot.formulations.errors import InputError
 
+from .engine.branching import split_on_integer
 from .engine.group import Group
 from .engine.intervals import enclosure
 from .engine.local import climb
 from .engine.reduction import by_form
-from .engine.search import Finding, split_on_integer
+from .engine.search import Finding
 from .engine.symbolic import Array, evaluate, function
 from .optional import require
 from .result import Certificate

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 
 from tradelot.formulations.errors import InputError
 
+from .engine.branching import solve_cases
 from .engine.cases import Instance
 from .engine.local import Solver
-from .engine.search import Finding, screen_cases, solve_cases
+from .engine.search import FINE, Finding
+from .engine.strategy import screen_cases
 from .result import AddedConstraint
 from .verdict import CHECK_TOLERANCE, Solved, appraise
 
@@ -56,7 +58,7 @@ def _gain_per_unit(
 def _gain_without(instance: Instance, row: int, gain: float) -> float | None:
     freed = _with_range(instance, row, -math.inf, math.inf)
     try:
-        change = _change(solve_cases(freed, freed.cases(), None), gain)
+        change = _change(solve_cases(freed, freed.cases(), None, FINE), gain)
     except InputError:  # too many cases without it
         return None
     return change if change is None or change >= 0 else None

@@ -15,7 +15,7 @@ from .engine.cases import Instance
 from .engine.guard import ENGINE_LOCK
 from .engine.local import Solver
 from .engine.program import Program
-from .engine.search import screen_cases, solve_cases
+from .engine.strategy import screen_cases, solve_every_case
 from .result import Result
 from .shadow import added_constraints
 from .solvers import find_solver, solver_name
@@ -62,7 +62,7 @@ def read_model(model: Any, constraints: Iterable[str] = ()) -> Instance:
 def solve_instance(instance: Instance, solver: Solver, *, screen: bool = False) -> Solved:
     cases = instance.cases()
     solved = Solved(
-        instance, cases, (screen_cases if screen else solve_cases)(instance, cases, solver)
+        instance, cases, (screen_cases if screen else solve_every_case)(instance, cases, solver)
     )
     solved.check()
     return solved

@@ -32,7 +32,7 @@ class Sweep:
     @classmethod
     def of(cls, base: Formulation, vary: Mapping[str, Any], sensitivity: Any = None) -> "Sweep":
         if bool(vary) == (sensitivity is not None):
-            raise InputError("a sweep needs inputs to vary, or a sensitivity: give one, not both")
+            raise InputError("a sweep needs inputs to --vary, or a --sensitivity: give one of them")
         if vary:
             return cls(base, _read_axes(base, vary))
         try:

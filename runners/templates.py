@@ -8,8 +8,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import RelationalExpression
 
 from tradelot.formulations import Formulation
+from tradelot.formulations.errors import InputError
 from tradelot.formulations.template import build_template, split
 
 from .constraints import parse_constraints
@@ -43,10 +45,19 @@ def instance_for(
     model = inputs.build()
     model.row = dict(row or {})
     if extend:
-        extend(model, inputs)
+        _refuse_unattached(extend(model, inputs), model)
     if edit:
         edit(model)
     return read_model(model, constraints)
+
+
+def _refuse_unattached(returned: Any, model: Any) -> None:
+    is_relation = isinstance(returned, RelationalExpression)
+    if is_relation or (hasattr(returned, "ctype") and returned.model() is not model):
+        raise InputError(
+            "extend returned something that is not on the model, so it would be ignored: "
+            "attach it, as in model.my_rule = Constraint(expr=...)"
+        )
 
 
 def _template(

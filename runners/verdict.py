@@ -99,6 +99,7 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
     else:
         status = "failed" if failed else "infeasible"
         warnings += [] if failed else [_why_infeasible(instance)]
+    warnings += _days_as_years(instance)
     warnings += instance.inputs.cautions() if instance.inputs else []
     name = instance.inputs.name if instance.inputs else instance.program.model.name.strip("'")
     return Result(name, status, solver, warnings, instance.inputs, [], cases, None, instance)
@@ -138,13 +139,24 @@ def _limits_reached(instance: Instance, finding: Finding) -> list[str]:
 def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
     if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
         return []
-    loss, inputs = money(-values["profit"]), instance.inputs
-    chosen = ("price", "price_min", "price_max", "cycle")
-    is_free = inputs is not None and all(getattr(inputs, name) is None for name in chosen)
-    is_free = is_free and not any(row.added for row in instance.program.rows)
-    if is_best and is_free and values["objective"] == values["profit"]:
+    loss, program = money(-values["profit"]), instance.program
+    is_free = {"price_min", "price_max", "cycle_max"} <= {row.limit for row in program.rows}
+    is_free = is_free and not any(row.added for row in program.rows)
+    if is_best and is_free and program.sense > 0 and values["objective"] == values["profit"]:
         return [f"This item loses money at every price: even the best policy loses {loss} a year."]
     return [f"The best policy loses money: {loss} a year."]
+
+
+def _days_as_years(instance: Instance) -> list[str]:
+    program = instance.program
+    cycle = program.names.index("cycle") if "cycle" in program.names else len(program.names)
+    return [
+        f"In '{row.name}', cycle is in years: if you mean days, write cycle_days."
+        for at, row in enumerate(program.rows)
+        if row.added
+        and program.body_of[at] == cycle < len(program.variables)
+        and 10 < min(abs(instance.lower[at]), abs(instance.upper[at])) < math.inf
+    ]
 
 
 def _why_infeasible(instance: Instance) -> str:

@@ -1,34 +1,43 @@
 """A program's algebra without its choices. Items that differ only in their tiers share one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 from .symbolic import column, function
 
+Pairs = tuple[tuple[int, int], ...]
 Definitions = Mapping[int, tuple[int, ca.SX]]  # body -> the variable that it defines, and as what
 
 
 class Algebra:
     """In variables x and coefficients c, which are all the parts that depend on inputs alone."""
 
-    def __init__(self, source: ca.Function, defined: tuple[tuple[int, int], ...]) -> None:
+    def __init__(self, source: ca.Function, defined: Pairs, integers: tuple[int, ...]) -> None:
         self.x, self.c = source.sx_in()
         self.gain, self.bodies, self.starts, values = source(self.x, self.c)
         self.definitions: Definitions = {
             body: (variable, values[at]) for at, (body, variable) in enumerate(defined)
         }
+        self.is_integer = np.isin(np.arange(self.x.numel()), integers)
         # How large each body's terms are, which is what a relative tolerance is relative to.
+        # Whole numbers are exact, so a big-M on a binary must not widen it.
         slopes = ca.fabs(ca.jacobian(self.bodies, self.x))
-        self.sizes = ca.densify(ca.fmax(ca.fabs(self.bodies), slopes @ ca.fabs(self.x)))
+        inexact = ca.fabs(self.x) * (1.0 - self.is_integer)
+        self.sizes = ca.densify(ca.fmax(ca.fabs(self.bodies), slopes @ inexact))
         self.appraise = function([self.x, self.c], [self.gain, self.bodies, self.sizes])
         self.forms: dict[bytes, Any] = {}
 
 
 def shared_algebra(
-    x: ca.SX, p: ca.SX, parts: tuple[ca.SX, ca.SX, ca.SX], definitions: Definitions
+    x: ca.SX,
+    p: ca.SX,
+    parts: tuple[ca.SX, ca.SX, ca.SX],
+    definitions: Definitions,
+    integers: Iterable[int],
 ) -> tuple[Algebra, ca.SX]:
     """From the gain, the bodies and the starts: the algebra, and its coefficients in terms of p."""
     values = column([value for _, value in definitions.values()])
@@ -36,11 +45,11 @@ def shared_algebra(
         [*parts, values], p, {"extract_trivial": True}
     )
     defined = tuple((body, variable) for body, (variable, _) in definitions.items())
-    return _compiled(function([x, column(symbols)], outputs).serialize(), defined), column(
-        coefficients
-    )
+    return _compiled(
+        function([x, column(symbols)], outputs).serialize(), defined, tuple(integers)
+    ), column(coefficients)
 
 
 @lru_cache(maxsize=256)
-def _compiled(serialized: str, defined: tuple[tuple[int, int], ...]) -> Algebra:
-    return Algebra(ca.Function.deserialize(serialized), defined)
+def _compiled(serialized: str, defined: Pairs, integers: tuple[int, ...]) -> Algebra:
+    return Algebra(ca.Function.deserialize(serialized), defined, integers)

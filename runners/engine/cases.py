@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from tradelot.formulations.edits import inputs_now
 from tradelot.formulations.errors import InputError
-from tradelot.formulations.template import inputs_now
 from tradelot.formulations.units import in_words
 
 from .logic import Branch, Choice, Rule

@@ -64,14 +64,15 @@ class Group:
         """Every variable of the model at these points, exactly on the limits that they touch."""
         anchors = self._typical[members].copy()
         anchors[:, : self.nlp.n + self.nlp.m] = evaluate(self.nlp.judge, y, self.data[members])[2]
-        anchors = _snapped(anchors, self.low[members], self.high[members])
+        anchors = _snapped(anchors, self.low[members], self.high[members], self.form.is_integer)
         (values,) = evaluate(self.form.complete, anchors, self.c[members], self.lower[members])
-        count = values.shape[1]
-        return _snapped(values, self.lower[members, :count], self.upper[members, :count])
+        low, high = (ends[members, : values.shape[1]] for ends in (self.lower, self.upper))
+        return _snapped(values, low, high, self.program.algebra.is_integer)
 
 
-def _snapped(values: Array, low: Array, high: Array) -> Array:
-    reach = 10 * FEASIBLE * np.abs(values)
+def _snapped(values: Array, low: Array, high: Array, is_integer: Array) -> Array:
+    """An integer that is only nearly whole is left for branching to settle."""
+    reach = np.where(is_integer, 1e-13, 10 * FEASIBLE) * np.abs(values)
     return np.where(values <= low + reach, low, np.where(values >= high - reach, high, values))
 
 

@@ -47,9 +47,8 @@ class Logic:
         self.root = self._read(Branch(), model)
         self._settle_loose_disjuncts()
         self._offer_free_booleans(model)
-        fixed = {at: bool(b.value) for at, b in enumerate(self.booleans) if b.fixed}
-        self.required = frozenset(at for at, value in fixed.items() if value)
-        self.forbidden = frozenset(fixed) - self.required
+        self.required = frozenset(at for at, b in enumerate(self.booleans) if not _may_be(b, False))
+        self.forbidden = frozenset(at for at, b in enumerate(self.booleans) if not _may_be(b, True))
 
     def _atom(self, boolean: Any) -> int:
         if id(boolean) not in self._atoms:
@@ -102,12 +101,12 @@ class Logic:
                 owner.choices.append(Choice([self._branch(disjunct)]))
 
     def _offer_free_booleans(self, model: Any) -> None:
-        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=pyo.Block):
-            if boolean.get_associated_binary() is not None:
+        inside = (pyo.Block, Disjunct)
+        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=inside):
+            if not _is_indicator(boolean) and boolean.get_associated_binary() is not None:
                 self._atom(boolean)
         for atom, boolean in enumerate(self.booleans):
-            is_indicator = boolean is getattr(boolean.parent_block(), "indicator_var", None)
-            if not is_indicator:
+            if not _is_indicator(boolean):
                 self.root.choices.append(Choice([Branch(), Branch(atom)]))
                 self.branches[atom] = self.root.choices[-1].options[1]
 
@@ -125,3 +124,15 @@ class Logic:
             )
         atom = self._atom(node)
         return lambda true: atom in true
+
+
+def _is_indicator(boolean: Any) -> bool:
+    return boolean is getattr(boolean.parent_block(), "indicator_var", None)
+
+
+def _may_be(boolean: Any, value: bool) -> bool:
+    """By its own fixing, and by the bounds of its 0/1 twin."""
+    if boolean.fixed and bool(boolean.value) != value:
+        return False
+    binary = boolean.get_associated_binary()
+    return binary is None or bool(binary.lb <= value <= binary.ub)

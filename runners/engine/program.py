@@ -65,7 +65,9 @@ class Program:
         self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
         definitions = self._index_bodies()
         parts = self.gain, self.bodies, starts
-        self.algebra, coefficients = shared_algebra(self.x, self.p, parts, definitions)
+        self.algebra, coefficients = shared_algebra(
+            self.x, self.p, parts, definitions, self.integers.tolist()
+        )
         ends = column([row.lower for row in self.rows]), column([row.upper for row in self.rows])
         self.numbers = function([self.p], [coefficients, *ends, column(word_numbers)])
 

@@ -59,6 +59,9 @@ class Form:
         anchors = [*free, *rows, *idle]
 
         self.free = free
+        self.is_integer = np.array(
+            [at < x.numel() and algebra.is_integer[at] for at in anchors], bool
+        )
         numbers = ca.vertcat(algebra.c, lower)
         options = {"extract_trivial": True}
         whole, symbols, theta = ca.extract_parametric(whole, numbers, options)

@@ -27,8 +27,15 @@ def _unit_grid(dimensions: int, per_side: int) -> tuple[Array, float]:
     return np.array(list(product(ticks, repeat=dimensions))), float(ticks[1])
 
 
+@cache
+def _cross(dimensions: int) -> Array:
+    """Steps from the guess along each axis: it may be right in price and far off in cycle."""
+    steps = [sign * size * np.eye(dimensions) for size in (1.5, 3.5) for sign in (1, -1)]
+    return np.vstack([np.zeros(dimensions), *steps])
+
+
 class Samples:
-    """The model's own guess (sample 0) and a grid, each moved onto the case's constraints."""
+    """The model's guess (sample 0), points around it and a grid, all moved onto the rows."""
 
     def __init__(self, group: Group, members: Array, per_side: int) -> None:
         self._group, self._members = group, members
@@ -36,7 +43,9 @@ class Samples:
         self._width = high - self._low
         grid, self._spacing = _unit_grid(group.nlp.n, per_side)
         points = self._low[:, None] + grid * self._width[:, None]
-        points = np.concatenate([group.guess[members, None], points], axis=1)
+        near = group.guess[members, None] + _cross(group.nlp.n)
+        near = np.clip(near, self._low[:, None], high[:, None])
+        points = np.concatenate([near, points], axis=1)
         self.y, self.score, self.violation = project(group, members, points)
 
     def unexplained_peaks(self, summits: Array, heights: Array) -> Array:

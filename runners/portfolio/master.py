@@ -9,58 +9,75 @@ from .pricing import Amounts, Policy
 
 # HiGHS's tolerances are absolute, so profit and each limit are scaled to these sizes.
 _PROFIT, _LIMIT = 1e5, 1e4
-_OVERRUN = 1e4 * _PROFIT / _LIMIT  # a limit may be overrun, at a ruinous cost
+_WIDEST_SPREAD = 1e4  # of profits, in units of their size; beyond it HiGHS loses its digits
+
+Candidates = Sequence[Sequence[Policy]]
+
+
+class MasterError(ArithmeticError):
+    """HiGHS gave no answer."""
 
 
 class Mix(NamedTuple):
-    """Each item's weighted policies, the resources' prices, and the value net of any overrun."""
+    """Each item's weighted policies, the resources' prices, and the total profit.
+
+    If no blend fits, this is the one that overruns least, and the prices are those of overrunning.
+    """
 
     shares: list[list[tuple[float, Policy]]]
     prices: Amounts
-    value: float
+    profit: float
     overruns: bool
 
 
 class Master:
-    def __init__(self, limits: Amounts, profit_size: float, use_sizes: Amounts) -> None:
-        self._limits, self._per_profit = limits, _PROFIT / profit_size
+    def __init__(
+        self, candidates: Candidates, limits: Amounts, profit_size: float, use_sizes: Amounts
+    ) -> None:
+        self._candidates, self._limits = candidates, limits
+        profits = [[policy.profit for policy in own] for own in candidates]
+        spread = max(max(own) - min(own) for own in profits)
+        self._per_profit = _PROFIT / max(profit_size, spread / _WIDEST_SPREAD)
         self._per_use = [_LIMIT / size for size in use_sizes]
 
-    def mix(self, candidates: Sequence[Sequence[Policy]]) -> Mix:
+    def mix(self) -> Mix:
         """The linear relaxation, in which an item may blend its policies."""
-        model = self._model(candidates, pyo.NonNegativeReals)
+        model = self._model(pyo.NonNegativeReals)
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        if not _solve(model, {}):
-            raise ArithmeticError("HiGHS could not solve the portfolio's master problem")
+        if overruns := not _solve(model, {}):
+            model.overrun.unfix()
+            model.gain.expr = -sum(model.overrun.values())
+            if not _solve(model, {}) or pyo.value(model.gain) == 0:
+                raise MasterError("HiGHS could not solve the master problem")
         prices = tuple(
-            abs(model.dual[model.limit[at]]) * per_use / self._per_profit
+            abs(model.dual[model.limit[at]]) * per_use / (1 if overruns else self._per_profit)
             for at, per_use in enumerate(self._per_use)
         )
-        base = sum(policies[-1].profit for policies in candidates)
-        value = base + pyo.value(model.profit) / self._per_profit
-        overruns = any(overrun.value > 1e-6 for overrun in model.overrun.values())
-        return Mix(_shares(model, candidates, 1e-12), prices, value, overruns)
+        shares = self._shares(model, 1e-13)
+        profit = sum(
+            sum(share * policy.profit for share, policy in own) / sum(share for share, _ in own)
+            for own in shares
+        )
+        return Mix(shares, prices, profit, overruns)
 
-    def choose(self, candidates: Sequence[Sequence[Policy]], gap: float) -> list[Policy] | None:
-        """One policy for each item, within HiGHS's tolerance of the limits; None if none fit."""
-        model = self._model(candidates, pyo.Binary)
-        model.overrun.fix(0)
+    def choose(self, gap: float) -> list[Policy] | None:
+        """One policy for each item, within `gap` (money) of the best; None if none was found."""
+        model = self._model(pyo.Binary)
         options = {
             "mip_rel_gap": 0,
-            "mip_abs_gap": gap * _PROFIT,
+            "mip_abs_gap": gap * self._per_profit,
             "mip_max_nodes": 2000,  # not a time limit, so that the plan is the same on any machine
             "mip_feasibility_tolerance": 1e-9,
         }
-        if not _solve(model, options):
-            return None
-        return [shares[0][1] for shares in _shares(model, candidates, 0.5)]
+        return [own[0][1] for own in self._shares(model, 0.5)] if _solve(model, options) else None
 
-    def _model(self, candidates: Sequence[Sequence[Policy]], domain: Any) -> Any:
-        model = pyo.ConcreteModel()
+    def _model(self, domain: Any) -> Any:
+        model, candidates = pyo.ConcreteModel(), self._candidates
         pairs = {(i, k): policy for i, own in enumerate(candidates) for k, policy in enumerate(own)}
         resources = range(len(self._limits))
         model.take = pyo.Var(list(pairs), within=domain)
         model.overrun = pyo.Var(resources, within=pyo.NonNegativeReals)
+        model.overrun.fix(0)
         model.one_policy = pyo.Constraint(
             range(len(candidates)),
             rule=lambda m, i: sum(m.take[i, k] for k in range(len(candidates[i]))) == 1,
@@ -73,13 +90,18 @@ class Master:
 
         model.limit = pyo.Constraint(resources, rule=within_limit)
         # Each item's profit counts from that of its last candidate, which keeps the digits.
-        gained = sum(
+        gain = sum(
             self._per_profit * (policy.profit - candidates[pair[0]][-1].profit) * model.take[pair]
             for pair, policy in pairs.items()
         )
-        penalty = _OVERRUN * sum(model.overrun.values())
-        model.profit = pyo.Objective(expr=gained - penalty, sense=pyo.maximize)
+        model.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
         return model
+
+    def _shares(self, model: Any, least: float) -> list[list[tuple[float, Policy]]]:
+        return [
+            [(share, p) for k, p in enumerate(own) if (share := model.take[i, k].value) > least]
+            for i, own in enumerate(self._candidates)
+        ]
 
 
 def _solve(model: Any, options: dict[str, Any]) -> bool:
@@ -90,16 +112,3 @@ def _solve(model: Any, options: dict[str, Any]) -> bool:
     results.solver.status = pyo.SolverStatus.ok  # a plan from the node limit is still a plan
     model.solutions.load_from(results)
     return True
-
-
-def _shares(
-    model: Any, candidates: Sequence[Sequence[Policy]], least: float
-) -> list[list[tuple[float, Policy]]]:
-    return [
-        [
-            (share, policy)
-            for k, policy in enumerate(own)
-            if (share := model.take[i, k].value) > least
-        ]
-        for i, own in enumerate(candidates)
-    ]

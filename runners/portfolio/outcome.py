@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tradelot.formulations.errors import InputError
-from tradelot.formulations.units import in_words, read_amount
+from tradelot.formulations.units import read_amount
 
 from ..batch import Fields, Item
 from ..result import Status
 from ..workers import Workers
+from .master import MasterError
+from .pool import Pool, total_profit, total_use
 from .pricing import Answer, Policy, Pricer, Question, budget_use, space_use
-from .search import Search, total_profit, total_use
+from .search import Search, fits
 
 PROVEN_GAP = 1e-3
 _ROWS_NAMED = 20
@@ -85,70 +87,69 @@ def make_plan(
         return [answer for chunk in workers.map(pricer, questions) for answer in chunk]
 
     limits = {name: limit for name, (_, limit) in resources.items()}
-    search = Search(items, tuple(limits.values()), ask)
-    free = [policy for policy in search.free if policy]
+    pool = Pool(items, len(limits), ask)
+    free = pool.best_at(pool.no_prices, {})
     if len(free) < len(items):
-        lacking = [item for item, policy in zip(items, search.free, strict=True) if not policy]
+        lacking = [item for item, own in zip(items, pool.candidates(), strict=True) if not own]
         reasons = [item.blame("it has no policy even on its own") for item in lacking[:_ROWS_NAMED]]
-        return _no_plan(items, limits, search, reasons, {})
-    if search.fits(free):
-        search.plan, search.bound = free, total_profit(free)
-        return _with_plan(limits, search, free, free)
+        return _no_plan(pool, limits, reasons, {})
 
-    least = {name: search.least_use(at) for at, name in enumerate(limits)}
-    short = {name: use for name, use in least.items() if use > limits[name] * (1 + 1e-15)}
-    if not short:
-        search.run(free)
+    search, short = Search(pool, tuple(limits.values()), free), {}
+    try:
+        short = {} if search.plan else _run(search, limits)
+    except MasterError as error:
+        pool.failures.append(f"{error}.")
     if search.plan:
-        return _with_plan(limits, search, search.plan, free)
-    if not short and not search.is_infeasible:
-        search.failures.append("no plan was found, though one may exist: raise a limit a little")
-    elif not short:
-        short = {
-            name: use for at, name in enumerate(limits) if (use := search.least_beside_others(at))
-        }
+        return _with_plan(pool, limits, search, search.plan, free)
+    if not short and search.bound > -math.inf:
+        pool.failures.append("No plan was found, though one may exist: raise a limit a little.")
     reasons = [
-        f"The smallest orders do not fit: {name} is {in_words(limits[name])}, "
+        f"The smallest orders do not fit: {name} is {limits[name]:,.12g}, "
         f"and the least that would do is {_rounded_up(use)}."
         for name, use in short.items()
     ]
-    return _no_plan(
-        items, limits, search, reasons or ["No plan meets all the limits at once."], short
-    )
+    return _no_plan(pool, limits, reasons or ["No plan meets all the limits at once."], short)
+
+
+def _run(search: Search, limits: dict[str, float]) -> dict[str, float]:
+    """Search for a plan. If there is none, return the least of each resource that would do."""
+    least = {name: search.least_use(at) for at, name in enumerate(limits)}
+    if short := {name: use for name, use in least.items() if not fits(use, limits[name])}:
+        return short
+    search.run()
+    if search.plan or search.bound > -math.inf:
+        return {}
+    return {name: use for at, name in enumerate(limits) if (use := search.least_beside_others(at))}
 
 
 def _rounded_up(amount: float) -> str:
     """So that typing the figure back in does give a plan."""
     digits = max(2, 5 - math.floor(math.log10(amount)))
-    return f"{math.ceil(round(amount * 10**digits, 6)) / 10**digits:,.{digits}f}".rstrip(
-        "0"
-    ).rstrip(".")
+    shown = round(amount, digits)
+    shown += 0 if fits(amount, shown) else 10**-digits
+    return f"{shown:,.{digits}f}".rstrip("0").rstrip(".")
 
 
-def _failures(search: Search) -> list[str]:
-    return list(dict.fromkeys(search.failures))[:_ROWS_NAMED]
+def _failures(pool: Pool) -> list[str]:
+    return list(dict.fromkeys(pool.failures))[:_ROWS_NAMED]
 
 
 def _no_plan(
-    items: Sequence[Item],
-    limits: dict[str, float],
-    search: Search,
-    reasons: list[str],
-    least: dict[str, float],
+    pool: Pool, limits: dict[str, float], reasons: list[str], least: dict[str, float]
 ) -> Outcome:
-    status: Status = "failed" if search.failures else "infeasible"
+    status: Status = "failed" if pool.failures else "infeasible"
     uses = {name: ResourceUse(limit, least=least.get(name)) for name, limit in limits.items()}
-    rows = [{"model": item.validated().name, "status": status} for item in items]
-    return Outcome(status, uses, rows, _failures(search) or reasons)
+    rows = [{"model": item.validated().name, "status": status} for item in pool.items]
+    return Outcome(status, uses, rows, _failures(pool) or reasons)
 
 
 def _with_plan(
-    limits: dict[str, float], search: Search, plan: list[Policy], free: list[Policy]
+    pool: Pool, limits: dict[str, float], search: Search, plan: list[Policy], free: list[Policy]
 ) -> Outcome:
     profit = total_profit(plan)
     bound = max(search.bound, profit)
     gap = (bound - profit) / (abs(profit) or 1.0)
-    warnings = _failures(search)
+    warnings = _failures(pool)
     if gap > PROVEN_GAP:
         warnings.append(f"This is the best plan found; a better one may earn up to {gap:.2%} more.")
     status: Status = "incomplete" if warnings else "optimal"

@@ -75,8 +75,11 @@ class Pricer:
             places, rule=lambda _, at: (shared.low[at], shared.use[at], shared.high[at])
         )
         model.about.own_constraints |= {ration.name for ration in shared.ration.values()}
-        if not (hasattr(model, "objective") and model.objective.active):
-            raise InputError("a portfolio maximises profit: leave model.objective active")
+        objective = model.objective
+        if not (objective.active and objective.expr is model.profit and objective.sense < 0):
+            raise InputError(
+                "a portfolio maximises profit: leave model.objective alone, and edit a profit term"
+            )
         model.objective.deactivate()
         charge = sum(shared.price[at] * shared.use[at] for at in places)
         shared.gain = pyo.Objective(expr=shared.weight * model.profit - charge, sense=pyo.maximize)

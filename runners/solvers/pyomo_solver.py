@@ -13,6 +13,7 @@ from pyomo.common.log import LoggingIntercept
 from tradelot.formulations.errors import InputError, closest
 
 from ..engine.local import Outcome, Subproblem
+from ..optional import require
 from .rewriting import read_back, write_out
 
 _CONDITION = pyo.TerminationCondition
@@ -40,6 +41,8 @@ class PyomoSolver:
             return cls(solver, options, name)
         match = closest(name, ("ipopt", "sqp", "slsqp", "scip", "pounce"), 0.75)
         hint = f" (did you mean {match}?)" if match and match != name else ""
+        if name == "pounce":
+            require("pyomo_pounce", "the solver pounce", "pounce")
         raise InputError(f"the solver {name!r} is unknown or not installed{hint}: {_ADVICE}")
 
     def _try_out(self, name: str) -> None:

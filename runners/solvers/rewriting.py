@@ -98,6 +98,7 @@ def _power(base: Term, exponent: float) -> Term:
 
 def variable(new: Any, low: float, high: float, reference: float) -> Term:
     """`new(low, high, start)` makes the library's variable; None is no bound."""
+    reference = min(max(reference, low), high)
     size = abs(reference) if low > 0 else max(abs(reference), 1.0)
     ends = [end / size if math.isfinite(end) else None for end in (low, high)]
     return Term(reference, size, new(*ends, reference / size))

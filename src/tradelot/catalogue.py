@@ -22,6 +22,11 @@ class Catalogue:
         self.table, self.models = table, table.models or [model]
         self._defaults = self._read_defaults(defaults or {})
         self._check_columns()
+        if {"price", "cycle", "status", "profit"} <= set(table.columns):
+            table.warnings.append(
+                f"{table.name} looks like earlier results: its price and cycle cells fix each "
+                "policy. Empty those columns to have them chosen again"
+            )
         results = result_columns(self.models)
         self.results = [*results[:-2], *extra, *results[-2:]]
         # A column of the user's own must not be overwritten by a result of the same name.

@@ -49,6 +49,8 @@ def _read_file(path: Path) -> dict[str, Any]:
         match = closest(str(path), MODELS)
         hint = f"did you mean {match}?" if match else f"the models are {', '.join(MODELS)}"
         raise InputError(f"{path} is neither a file nor a model: {hint}")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise InputError(f"{path} is a table, not a scenario: use `tradelot batch` for it")
     text = read_user_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:

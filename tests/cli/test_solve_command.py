@@ -98,6 +98,7 @@ def test_a_solvers_log_stays_out_of_the_json(cli):
         (["solve", "retail", "--solver-option", "tol=-1"], "tol"),
         (["solve", "retail", "--certify", "--time-limit", "-1"], "time_limit"),
         (["solve", "retail", "--report", "nowhere/page.html"], "no folder"),
+        (["solve", "items.csv"], "tradelot batch"),
         (["models", "ramp"], "ramp-demand"),
         (["sweep", "retail", "--vary", "demand=1,2", "--vary", "demand=3"], "twice"),
         (["sweep", "retail", "--vary", "demand=1,2", "--plot", "a.doc"], ".png"),

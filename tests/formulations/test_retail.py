@@ -153,6 +153,13 @@ def test_a_loss_on_a_linear_curve_is_solved_to_the_end():
         assert tradelot.solve(random_inputs("retail", random.Random(seed))).status != "incomplete"
 
 
+def test_a_narrow_peak_far_from_todays_price_is_found():
+    steep = {"demand": 1_839_000, "reference_price": 1.645, "elasticity": 16, "unit_cost": 0.6545}
+    item = Retail(**steep, order_cost=6.7e6, holding_rate=0.16, decay_rate=1.2, price_max=6545)
+    at_the_markup = tradelot.solve(item.replace(price=0.6545 * 16 / 15))
+    assert tradelot.solve(item).profit >= at_the_markup.profit > 0
+
+
 def with_money_times(item, factor):
     money = ("reference_price", "price", "unit_cost", "order_cost")
     changes = {name: getattr(item, name) * factor for name in money if getattr(item, name)}

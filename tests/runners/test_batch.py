@@ -100,6 +100,19 @@ def test_extend_can_read_the_row_and_its_error_costs_one_row():
     assert list(results.quantity[[0, 2]]) == [480, 240]
 
 
+def test_a_constraint_that_extend_only_returns_is_not_dropped():
+    results = tradelot.solve_batch(
+        CATALOGUE.iloc[:1], extend=lambda model, _: model.quantity <= 300
+    )
+    assert (results.status[0], "attach it" in results.message[0]) == ("invalid", True)
+
+
+def test_results_that_are_fed_back_in_draw_a_warning():
+    results = tradelot.solve_batch(CATALOGUE.iloc[:1])
+    with pytest.warns(UserWarning, match="earlier results"):
+        assert tradelot.solve_batch(results).profit[0] == approx(results.profit[0])
+
+
 @pytest.mark.parametrize("way", ["param", "branch", "math", "private"])
 def test_a_users_formulation_never_gets_another_rows_numbers(way):
     class Eoq(f.Formulation):

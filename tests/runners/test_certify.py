@@ -40,6 +40,12 @@ def test_it_covers_added_constraints_and_integers():
     assert result.bound < tradelot.solve(item).profit - 1000
 
 
+def test_a_variable_that_nothing_depends_on_is_no_obstacle():
+    model = tradelot.example("ramp-demand").build()
+    model.spare = pyo.Var(within=pyo.Integers, bounds=(1, 4))
+    assert tradelot.solve(model, certify=True).certified
+
+
 def test_a_minimised_objective_gets_a_lower_bound():
     model = tradelot.example("ramp-demand").build()
     model.objective.deactivate()

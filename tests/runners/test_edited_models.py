@@ -128,6 +128,54 @@ def test_a_deactivated_disjunct_is_left_out(model):
     assert tradelot.solve(model).profit == approx(profit_with("quantity >= 1100"))
 
 
+def test_bounds_on_an_indicator_are_honoured(model):
+    model.freight_bracket[1].binary_indicator_var.setub(0)
+    assert tradelot.solve(model).profit == approx(profit_with("quantity >= 1100"))
+    model.freight_bracket[3].binary_indicator_var.setlb(1)
+    assert tradelot.solve(model).values["freight_paid"] == 37.6
+
+
+def test_a_boolean_inside_a_disjunct_sets_its_binary(model):
+    model.y = pyo.Var(within=pyo.Binary)
+    flag = model.credit_case[0].flag = pyo.BooleanVar()
+    flag.associate_binary_var(model.y)
+    flag.fix(True)
+    model.cap = pyo.Constraint(expr=model.quantity <= 5000 - 4200 * model.y)
+    assert tradelot.solve(model).quantity == 800
+
+
+@pytest.mark.parametrize("big", [1e3, 1e9])
+def test_a_big_m_does_not_widen_the_tolerance(big):
+    model = FREIGHT.replace(price=4.95).build()
+    model.y = pyo.Var(within=pyo.Binary)
+    bracket = model.freight_bracket[1].binary_indicator_var
+    model.cheap_if_small = pyo.Constraint(expr=model.price <= 4.9 + big * (1 - bracket))
+    model.cheap_if_paid = pyo.Constraint(expr=model.price <= 4.9 + big * (1 - model.y))
+    model.objective.expr = model.profit + 100 * model.y
+    result = tradelot.solve(model)
+    assert (result.status, result.values["y"], bracket.value) == ("optimal", False, 0)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda model: setattr(model.inputs, "cycle_max", 1), "model.inputs.cycle_max.*ignored"),
+        (lambda model: setattr(model, "decay_rate", 1), "model.decay_rate.*ignored"),
+        (lambda model: model.inputs.order_cost.set_value(-1), "order_cost.*negative"),
+        (lambda model: (model.inputs.decay_rate.set_value(20), model.cycle.fix(2)), "build again"),
+    ],
+)
+def test_an_edit_of_the_inputs_that_cannot_work_is_refused(model, edit, words):
+    edit(model)
+    with pytest.raises(InputError, match=words):
+        tradelot.solve(model)
+
+
+def test_a_loss_at_a_fixed_price_says_nothing_of_other_prices(model):
+    model.price.fix(2)
+    assert tradelot.solve(model).warnings[0].startswith("The best policy loses money")
+
+
 def test_a_disjunct_in_two_disjunctions(model):
     model.dear = Disjunct()
     model.dear.rule = pyo.Constraint(expr=model.price >= 9)

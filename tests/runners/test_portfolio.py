@@ -124,6 +124,21 @@ def test_minimum_orders_that_cannot_fit_give_the_least_that_would():
     assert list(tradelot.solve_portfolio(items, space=30).items.quantity) == [10, 10, 10]
 
 
+@pytest.mark.parametrize(("price", "budget"), [(10.45, 15), (10.4, 1500), (10.4, 10.1)])
+def test_thin_margins_and_tight_limits_still_give_a_plan(price, budget):
+    item = Retail(
+        demand=1000, unit_cost=10, price=price, order_cost=40, holding_rate=0.2, min_order=1
+    )
+    plan = tradelot.solve_portfolio([item], budget=budget)
+    assert (plan.status, plan.items.quantity[0]) == ("optimal", approx(budget / 10))
+
+
+def test_the_least_budget_as_printed_gives_a_plan():
+    advice = tradelot.solve_portfolio(CATALOGUE.iloc[:3], budget=1).warnings[0]
+    least = float(advice.split()[-1].rstrip(".").replace(",", ""))
+    assert tradelot.solve_portfolio(CATALOGUE.iloc[:3], budget=least).has_policy
+
+
 def test_at_a_kink_the_shadow_price_is_that_of_one_more_unit():
     items = TEXTBOOK.assign(min_order=10)
     tight, eased = (tradelot.solve_portfolio(items, space=space) for space in (30, 30.01))
@@ -145,6 +160,11 @@ def test_limits_that_only_conflict_together():
     [
         (TEXTBOOK.assign(demand=[2, -4, -1]), {"budget": 9}, "(?s)row 2: demand.*row 3: demand"),
         (TEXTBOOK.assign(space_per_unit=[1, 1, None]), {"space": 9}, "row 3: space_per_unit"),
+        (
+            TEXTBOOK,
+            {"budget": 9, "extend": lambda m, _: m.objective.set_value(m.revenue)},
+            "profit",
+        ),
         (TEXTBOOK, {}, "needs a limit"),
         (TEXTBOOK, {"budget": -1}, "budget.*negative"),
         (TEXTBOOK, {"resources": {"x": 3}}, "function of a model, limit"),

@@ -129,6 +129,12 @@ def test_a_constraint_that_only_the_limit_meets_is_feasible():
     )
 
 
+def test_days_typed_as_years_carry_a_warning():
+    assert "write 30d" in tradelot.solve(FREIGHT.replace(cycle=30)).warnings[-1]
+    assert "cycle_days" in tradelot.solve(FREIGHT, constraints="cycle <= 30").warnings[0]
+    assert not tradelot.solve(FREIGHT, constraints="cycle <= 3").warnings
+
+
 def test_a_loss_carries_a_warning():
     assert "loses money" in tradelot.solve(FREIGHT.replace(price=2.5)).warnings[0]
 

@@ -56,6 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         app(arguments, prog_name="tradelot")
+    except SystemExit as stop:
+        # Typer and Rich exit with 1 on a closed pipe, which here would mean no policy.
+        sys.exit(141 if isinstance(stop.__context__, BrokenPipeError) else stop.code)
     except (ValueError, OSError) as error:
         from ..formulations.errors import InputError
 

@@ -59,6 +59,10 @@ def sweep(
     if plot:
         check_file(plot, Path(scenario), (".png", ".svg", ".pdf"))
     grid = Sweep.of(stated.inputs, axes, sensitivity)
+    if grid.share and (
+        kept := [k for k, v in stated.inputs.given().items() if isinstance(v, tuple)]
+    ):
+        note(f"Schedules are not moved, even with the cost that they replace: {', '.join(kept)}")
     rules = (*stated.constraints, *(constraints or ()))
     job = Job(rules, solver, options.solver_options(solver_options), not no_screen)
     job.check(grid.items(), [type(stated.inputs)])

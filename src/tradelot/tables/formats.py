@@ -26,6 +26,8 @@ def open_source(source: Any, model: Model, encoding: str | None, sheet: str | No
         with path.open("rb") as file:
             start = file.read(8)
     suffix = path.suffix.lower()
+    if suffix in (".toml", ".json"):
+        raise InputError(f"{name} is a scenario, not a table: use `tradelot solve` for it")
     if not start:
         raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
     if start.startswith(_OLD_OFFICE) or suffix in (".ods", ".xlsb", ".numbers"):

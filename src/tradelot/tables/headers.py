@@ -33,6 +33,17 @@ _PER = {
     "unit": {"unit", "units", "each", "ea", "pc", "pcs", "piece", "pieces", "item", "items"},
     "order": {"order"},
 }
+_TRADE_TERMS = {
+    word: name
+    for name, words in {
+        "min_order": "moq minimumorder minimumorderquantity",
+        "pack_size": "casepack casesize packqty unitspercase",
+        "payment_terms": "terms creditterms",
+        "freight": "shipping",
+        "unit_cost": "cost purchaseprice",
+    }.items()
+    for word in words.split()
+}
 _FILLERS = {"annual", "yearly", "per", "of", "rate"}
 _LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", "class", "group"}
 
@@ -200,5 +211,7 @@ def _misspelt(header: str, free: dict[str, str]) -> str | None:
         if is_reworded or is_cut_short:
             return name
     typed = "".join(words)
+    if _TRADE_TERMS.get(typed) in free.values():
+        return _TRADE_TERMS[typed]
     match = closest(typed, free, cutoff=0.8)
     return free[match] if match and len(typed) > 4 and match[0] == typed[0] else None
