@@ -49,7 +49,7 @@ def _refuse_dead_assignments(model: Any, inputs: Any) -> None:
 
 
 def _refuse_stale_quadrature(stock: Any) -> None:
-    cycle = getattr(stock, "cycle", None)
+    cycle: Any = getattr(stock, "cycle", None)
     if not hasattr(cycle, "ub"):
         return
     longest = cycle.value if cycle.fixed else cycle.ub

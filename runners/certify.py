@@ -166,6 +166,6 @@ def _adopt(solved: Solved, found: _OpenCase, point: Array, wholes: dict[int, int
     if group.possible[0]:
         y, (gain,), _ = climb(group, only, start, ipopt())
         (values,) = group.variables(only, y)
-        if not split_on_integer(solved.instance, case, values):
+        if not split_on_integer(group.program.integers, case, values):
             solved.findings[found.at].take(Finding(float(gain), values))
             solved.check()

@@ -10,6 +10,7 @@ import numpy as np
 
 from tradelot.formulations.errors import InputError
 
+from .engine.branching import split_on_integer
 from .engine.cases import TOUCHING, Case, Instance
 from .engine.guard import ENGINE_LOCK
 from .engine.search import Finding, solve_relaxations
@@ -187,7 +188,7 @@ class Landscape:
 
     def _branch(self, nodes: list[_Node]) -> dict[int, tuple[_Node, Finding]]:
         """Branch and bound at every point at once: each point's best node, unless it has none."""
-        integers = [at for at in self._program.integers.tolist() if at not in self._packs]
+        integers = np.setdiff1d(self._program.integers, list(self._packs))
         alive: dict[int, list[tuple[_Node, Finding]]] = {}
         settled: dict[int, tuple[_Node, Finding]] = {}
         for _ in range(_MAX_SPLITS):
@@ -203,7 +204,7 @@ class Landscape:
                 gains = [finding.gain for _, finding in alive[point]]
                 tied = max(gains) - _TIE * abs(max(gains))
                 node, finding = alive[point].pop([gain >= tied for gain in gains].index(True))
-                if halves := _split(node.held, finding, integers):
+                if halves := split_on_integer(integers, node.held, finding.values):
                     nodes += [node._replace(held=half) for half in halves]
                 else:
                     settled[point] = node, finding
@@ -237,13 +238,3 @@ def _is_empty(case: Case) -> bool:
 
 def _is_whole(numbers: Array) -> Array:
     return np.asarray(np.abs(numbers - np.round(numbers)) <= _WHOLE * np.fmax(1, np.abs(numbers)))
-
-
-def _split(node: Case, finding: Finding, integers: list[int]) -> list[Case]:
-    assert finding.values is not None
-    for variable in integers:
-        value = float(finding.values[variable])
-        if abs(value - round(value)) > _WHOLE * max(1, abs(value)):
-            below = math.floor(value)
-            return [node.narrowed(variable, high=below), node.narrowed(variable, low=below + 1)]
-    return []

@@ -29,7 +29,7 @@ def solve_cases(
         for (at, node), relaxed in zip(nodes, relaxations, strict=True):
             solved[at] += 1
             found[at].failure = found[at].failure or relaxed.failure
-            if halves := split_on_integer(instance, node, relaxed.values):
+            if halves := split_on_integer(instance.program.integers, node, relaxed.values):
                 found[at].wanted = relaxed.values if solved[at] == 1 else found[at].wanted
                 heapq.heappush(waiting[at], (-relaxed.gain, next(order), halves))
             else:
@@ -56,9 +56,8 @@ def contends(gain: float, best: float) -> bool:
     return gain >= best - _CLOSE_CALL * abs(best)
 
 
-def split_on_integer(instance: Instance, case: Case, values: Array | None) -> list[Case]:
+def split_on_integer(integers: Array, case: Case, values: Array | None) -> list[Case]:
     """The two sides of the most fractional integer variable; none if all are whole."""
-    integers = instance.program.integers
     if values is None or not integers.size:
         return []
     errors = np.abs(values[integers] - np.round(values[integers]))

@@ -67,7 +67,7 @@ class Pool:
 
     def _answers(self, questions: dict[int, Question], *, proves: bool = True) -> dict[int, Policy]:
         """A failure matters only where a bound or a verdict rests on the answer."""
-        best = {}
+        best: dict[int, Policy] = {}
         for at, answer in zip(questions, self._ask(list(questions.values())), strict=True):
             for policy in answer.policies:
                 known = self._known[at].get(policy.use)

@@ -1,14 +1,12 @@
 import subprocess
 import sys
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 import oracle
-import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from matplotlib.text import Text
+from figures import BAD_MATH, assert_tidy, parts, words
 
 import tradelot
 from tradelot import InputError, plots
@@ -21,7 +19,6 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 EOQ = f.Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
 OF_A_RESULT = (plots.profit_by_quantity, plots.profit_surface, plots.stock_level, plots.waterfall)
-BAD_MATH = r"$\nope{$"  # drawing this as mathtext raises
 
 
 class Advertised(f.Formulation):
@@ -45,32 +42,6 @@ class Advertised(f.Formulation):
 @cache
 def solved(model, constraints=(), **changes):
     return tradelot.solve(tradelot.example(model).replace(**changes), constraints=constraints)
-
-
-def parts(figure, gid):
-    return figure.findobj(lambda artist: artist.get_gid() == gid)
-
-
-def words(figure):
-    figure.draw_without_rendering()
-    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
-
-
-def assert_tidy(figure):
-    """No text lies on other text or off the picture."""
-    figure.draw_without_rendering()
-    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
-    for axes in figure.axes:
-        texts += [*axes.texts, axes.xaxis.label, axes.yaxis.label]
-        for axis in (axes.xaxis, axes.yaxis):
-            low, high = sorted(axis.get_view_interval())
-            ticks = zip(axis.get_ticklabels(), axis.get_ticklocs(), strict=False)
-            texts += [label for label, place in ticks if low <= place <= high]
-    boxes = [(t.get_text(), t.get_window_extent().padded(-1.5)) for t in texts if t.get_text()]
-    for text, box in boxes:
-        assert figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1), text
-    for (first, one), (second, other) in combinations(boxes, 2):
-        assert not one.overlaps(other), (first, second)
 
 
 @pytest.mark.parametrize(
@@ -252,74 +223,3 @@ def test_a_picture_shows_in_a_notebook_without_pyplot():
         "from matplotlib import pyplot; assert pyplot.get_fignums() == []"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def sweep_table(profit, **varied):
-    frame = pd.DataFrame({**varied, "model": "retail", "status": "optimal", "profit": profit})
-    frame = frame.assign(**{"price": 7.0, "quantity": 900.0, "cycle_days": 30.0} | varied)
-    frame.attrs["varied"] = list(varied)
-    return frame
-
-
-@pytest.mark.parametrize(
-    ("name", "cells", "places", "label"),
-    [
-        ("credit_period", ["6w", 0.2, "10 days"], [10, 42, 73], "credit_period (days)"),
-        ("holding_rate", ["12%", "0.2", 0.05], [5, 12, 20], "holding_rate (% a year)"),
-        ("demand", [200.0, "3e2", 100], [100, 200, 300], "demand (units a year)"),
-        ("lead_time", ["6w", "73d", "10d"], [10, 42, 73], "lead_time (days)"),
-        ("drift", [0.0, 2.0, -1.5], [-1.5, 0, 2], "drift"),
-    ],
-)
-def test_a_sweep_reads_its_cells_in_their_units(name, cells, places, label):
-    figure = plots.sweep_lines(sweep_table([2.0, 3.0, 1.0], **{name: cells}))
-    x, y = parts(figure, "sweep")[0].get_data()
-    assert (x.tolist(), y.tolist()) == (places, [1, 2, 3])
-    assert figure.axes[-1].get_xlabel() == label
-    assert_tidy(figure)
-
-
-def test_a_sweep_of_two_inputs_has_lines_categories_and_gaps():
-    terms = ["2/10 net 30", BAD_MATH, None]
-    table = sweep_table(
-        [1, np.nan, 3, 4, 5, 6], payment_terms=terms * 2, order_cost=[9] * 3 + [5] * 3
-    )
-    table.loc[0, "status"] = "at_limit"
-    figure = plots.sweep_lines(table)
-    lines = [line.get_ydata() for line in parts(figure.axes[0], "sweep")]
-    np.testing.assert_equal(lines, [[4, 5, 6], [1, np.nan, 3]])
-    assert parts(figure.axes[0], "doubtful")[0].get_ydata().tolist() == [1]
-    for text in ("2/10 net 30", "not given", "1 of 6 rows have no policy", "search limit"):
-        assert text in words(figure)
-    assert_tidy(figure)
-
-
-def test_a_sweep_that_cannot_be_drawn_says_why():
-    table = sweep_table([1.0], demand=[1], order_cost=[2], unit_cost=[3])
-    assert "by unit_cost" in words(plots.sweep_lines(table, "unit_cost"))
-    for arguments, reason in [
-        ((table,), "one or two"),
-        ((table, []), "what was varied"),
-        ((table, ["colour"]), "no column colour"),
-        ((table.assign(profit=np.nan), "demand"), "no row"),
-        (([1, 2],), "DataFrame"),
-    ]:
-        with pytest.raises(InputError, match=reason):
-            plots.sweep_lines(*arguments)
-
-
-def test_the_tornado_puts_the_largest_swing_first():
-    rows = [("base", 0, 100, "optimal"), ("small", -0.2, 101, "optimal")]
-    rows += [("small", 0.2, np.nan, "invalid"), (BAD_MATH, -0.2, 70, "at_limit")]
-    rows += [(BAD_MATH, 0.2, 140, "optimal")]
-    table = pd.DataFrame(rows, columns=["input", "change", "profit", "status"])
-    figure = plots.tornado(table)
-    down, up = figure.axes[0].containers
-    assert [bar.get_width() for bar in (*down, *up)] == [1, -30, 0, 40]
-    assert figure.axes[0].get_yticklabels()[1].get_text() == "small"
-    assert "no policy (invalid)" in words(figure) and "(at_limit)" in words(figure)
-    assert_tidy(figure)
-    with pytest.raises(InputError, match="base scenario has no policy"):
-        plots.tornado(table.assign(profit=np.nan))
-    with pytest.raises(InputError, match="base row"):
-        plots.tornado(table[1:])
