@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - ipopt
-  - casadi>=3.7
+  - casadi>=3.8
   - charset-normalizer
   - cloudpickle
   - distributed
@@ -19,7 +19,7 @@ dependencies:
   - pandas
   - pyarrow
   - pydantic>=2.9
-  - pyomo>=6.10
+  - pyomo>=6.11
   - pyscipopt
   - rich
   - scipy

@@ -88,6 +88,10 @@ class Workers:
                 "a worker process died. It may have run out of memory; or, on Windows and macOS, "
                 'the script lacks `if __name__ == "__main__":`'
             ) from None
+        except Exception as error:
+            if self._client is None or isinstance(error, InputError):
+                raise
+            raise ConnectionError(f"the cluster failed: {type(error).__name__}: {error}") from error
         finally:
             for future in pending:
                 future.cancel()
