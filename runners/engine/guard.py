@@ -1,5 +1,6 @@
 """One thread in the engine at a time, and a Ctrl-C that CasADi cannot swallow."""
 
+import os
 import signal
 import threading
 from typing import Any
@@ -13,6 +14,9 @@ class _Guard:
     """
 
     def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
         self._lock = threading.RLock()
         self._took_over: list[bool] = []
         self._interrupted = False
@@ -45,3 +49,5 @@ class _Guard:
 
 
 ENGINE_LOCK = _Guard()
+if hasattr(os, "register_at_fork"):  # a forked worker must not wait for its parent's threads
+    os.register_at_fork(after_in_child=ENGINE_LOCK.reset)
