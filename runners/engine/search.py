@@ -15,6 +15,7 @@ from .starts import NEARLY_FEASIBLE, Samples, bisect
 from .symbolic import Array, evaluate
 
 COARSE, FINE = 5, 15  # samples along each side of a case
+WRONG_PEAK = "it stopped below a known feasible point"
 _MAX_STARTS = 8
 _GROUP_SIZE = 32  # bounds the memory of comparing samples
 
@@ -109,7 +110,7 @@ def _climb_all_peaks(
     for row in np.flatnonzero(best_sample - gain > 1e-7 * np.abs(best_sample)).tolist():
         (size,) = evaluate(group.nlp.size, y[[row]], group.data[members[[row]]])
         if not best_sample[row] - gain[row] <= 1e-7 * size[0, 0]:
-            failures[row] = failures[row] or "it stopped below a known feasible point"
+            failures[row] = failures[row] or WRONG_PEAK
     return y, gain, failures
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .branching import contends, solve_cases
 from .cases import Case, Instance
 from .local import Solver, climb
-from .search import FINE, Finding
+from .search import FINE, WRONG_PEAK, Finding
 from .symbolic import evaluate
 
 
@@ -76,6 +76,8 @@ def _look_again(
     """Screen from a fine grid, for peaks that the first starts missed."""
     for first, second in zip(found, solve_cases(instance, cases, None, FINE), strict=True):
         is_better = second.gain - first.gain > 1e-8 * abs(second.gain)
-        if is_better and not first.failure:
+        # A solver that strayed to a lower peak gets another start; any other failure stands.
+        is_only_astray = first.failure == WRONG_PEAK and first.wanted is None
+        if is_better and (is_only_astray or not first.failure):
             first.take(second)
             first.failure = _confirm(second, solver)

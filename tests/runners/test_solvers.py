@@ -99,6 +99,13 @@ def test_a_faulty_solver_cannot_pass_for_a_sound_one(fault):
     assert tradelot.solve(FREIGHT, solver=Faulty(fault)).status == "failed"
 
 
+def test_a_solver_that_strays_to_a_lower_peak_gets_another_start():
+    rows = {name: row for name, *row in reference_rows("freight-discount")}
+    inputs, expected = rows["case-024"]
+    result = tradelot.solve(inputs, solver="pounce")
+    assert (result.status, result.profit) == ("optimal", approx(expected["profit"]))
+
+
 def test_one_failed_case_makes_the_result_incomplete():
     calls = iter(range(1000))
     flaky = Faulty(lambda p: Outcome("converged" if next(calls) else "failed", p.start, "gave up"))
