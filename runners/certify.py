@@ -15,7 +15,7 @@ from .engine.group import Group
 from .engine.intervals import enclosure
 from .engine.local import climb
 from .engine.reduction import by_form
-from .engine.search import Finding
+from .engine.search import Finding, best_gain
 from .engine.symbolic import Array, evaluate, function
 from .optional import require
 from .result import Certificate
@@ -46,7 +46,7 @@ class _OpenCase:
 @np.errstate(all="ignore")
 def certificate_for(solved: Solved, time_limit: float) -> tuple[Certificate, list[str]]:
     """The certificate, and any warnings. A better policy that turns up goes into `solved`."""
-    deadline, ours = time.monotonic() + time_limit, _best_gain(solved)
+    deadline, ours = time.monotonic() + time_limit, best_gain(solved.findings)
     cases = list(_open_cases(solved))
 
     def still_open() -> list[_OpenCase]:
@@ -59,7 +59,7 @@ def certificate_for(solved: Solved, time_limit: float) -> tuple[Certificate, lis
             if share > 0 and case.bound > _target(solved):
                 _tighten(solved, case, share)
 
-    gain, sense = _best_gain(solved), solved.instance.program.sense
+    gain, sense = best_gain(solved.findings), solved.instance.program.sense
     bound = max([gain, *(case.bound for case in cases)])
     gap = (bound - gain) / abs(gain) if gain else math.inf if bound > gain else 0.0
     certificate = Certificate(not still_open(), _finite(sense * bound), _finite(gap))
@@ -80,20 +80,14 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _best_gain(solved: Solved) -> float:
-    return max((finding.gain for finding in solved.findings), default=-math.inf)
-
-
 def _target(solved: Solved) -> float:
-    gain = _best_gain(solved)
+    gain = best_gain(solved.findings)
     return gain + _MARGIN * abs(gain) if gain > -math.inf else gain
 
 
 def _open_cases(solved: Solved) -> Iterator[_OpenCase]:
     """Each case that is not proved infeasible, with a first bound from interval arithmetic."""
-    for form, places in (
-        by_form(solved.instance.program.algebra, solved.cases) if solved.cases else ()
-    ):
+    for form, places in by_form(solved.instance.program.algebra, solved.cases):
         x, theta = form.nlp.raw.sx_in()
         enclose, n = enclosure(function([x, theta], [form.nlp.raw(x, theta)[0]])), form.nlp.n
         for at in places:

@@ -13,7 +13,7 @@ from tradelot.formulations.errors import InputError
 from .engine.branching import split_on_integer
 from .engine.cases import TOUCHING, Case, Instance
 from .engine.guard import ENGINE_LOCK
-from .engine.search import Finding, solve_relaxations
+from .engine.search import Finding, ranked, solve_relaxations
 from .engine.symbolic import Array, column, evaluate, function
 from .result import Result
 from .solvers import find_solver
@@ -24,7 +24,6 @@ _SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
 _MAX_SPLITS = 100
 _CHECKED_AT_ONCE = 64
 _WHOLE = 1e-9
-_TIE = 1e-11
 
 
 class NoPictureError(InputError):
@@ -118,18 +117,15 @@ class Landscape:
 
     def without_constraints(self) -> "Landscape | None":
         """Without added constraints and limits on the order; None if there are none."""
-        program, eased = self._program, copy.copy(self._instance)
+        program = self._program
         rows = [at for at, row in enumerate(program.rows) if row.added]
         quantity = self._place.get("quantity")
         rows += [at for at in program.logic.root.rows if program.body_of[at] == quantity]
-        if not rows or eased.inputs is None:  # in a plain Pyomo model, every row counts as added
+        if not rows or self._instance.inputs is None:  # in a plain model, all rows are added
             return None
-        eased.lower, eased.upper = list(eased.lower), list(eased.upper)
-        for row in rows:
-            eased.lower[row], eased.upper[row] = -math.inf, math.inf
         free = copy.copy(self)
         with ENGINE_LOCK:
-            free._use(eased)
+            free._use(self._instance.with_range(rows, -math.inf, math.inf))
         return free
 
     def stock(self, times: Array) -> Array:
@@ -201,9 +197,8 @@ class Landscape:
                     alive.setdefault(node.point, []).append((node, finding))
             points, nodes = {node.point for node in nodes} - settled.keys(), []
             for point in filter(alive.get, points):
-                gains = [finding.gain for _, finding in alive[point]]
-                tied = max(gains) - _TIE * abs(max(gains))
-                node, finding = alive[point].pop([gain >= tied for gain in gains].index(True))
+                best = ranked([finding for _, finding in alive[point]])[0]
+                node, finding = alive[point].pop(best)
                 if halves := split_on_integer(integers, node.held, finding.values):
                     nodes += [node._replace(held=half) for half in halves]
                 else:

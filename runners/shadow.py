@@ -3,7 +3,6 @@
 Both figures come from solving again: a multiplier misleads where a limit meets a break or a pack.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 
@@ -12,7 +11,7 @@ from tradelot.formulations.errors import InputError
 from .engine.branching import solve_cases
 from .engine.cases import Instance
 from .engine.local import Solver
-from .engine.search import FINE, Finding
+from .engine.search import FINE, Finding, best_gain
 from .engine.strategy import screen_cases
 from .result import AddedConstraint
 from .verdict import CHECK_TOLERANCE, Solved, appraise
@@ -45,7 +44,7 @@ def _gain_per_unit(
     solved: Solved, row: int, step: float, gain: float, solver: Solver
 ) -> float | None:
     instance = solved.instance
-    eased = _with_range(instance, row, instance.lower[row] + step, instance.upper[row] + step)
+    eased = instance.with_range([row], instance.lower[row] + step, instance.upper[row] + step)
     near_best = [
         case.atoms
         for case, finding in zip(solved.cases, solved.findings, strict=True)
@@ -56,7 +55,7 @@ def _gain_per_unit(
 
 
 def _gain_without(instance: Instance, row: int, gain: float) -> float | None:
-    freed = _with_range(instance, row, -math.inf, math.inf)
+    freed = instance.with_range([row], -math.inf, math.inf)
     try:
         change = _change(solve_cases(freed, freed.cases(), None, FINE), gain)
     except InputError:  # too many cases without it
@@ -64,15 +63,8 @@ def _gain_without(instance: Instance, row: int, gain: float) -> float | None:
     return change if change is None or change >= 0 else None
 
 
-def _with_range(instance: Instance, row: int, lower: float, upper: float) -> Instance:
-    changed = copy.copy(instance)
-    changed.lower, changed.upper = list(instance.lower), list(instance.upper)
-    changed.lower[row], changed.upper[row] = lower, upper
-    return changed
-
-
 def _change(findings: Sequence[Finding], gain: float) -> float | None:
-    change = max(finding.gain for finding in findings) - gain
+    change = best_gain(findings) - gain
     if math.isinf(change) or any(finding.failure for finding in findings):
         return None
     return 0.0 if abs(change) <= 1e-13 * abs(gain) else change

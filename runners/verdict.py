@@ -11,12 +11,12 @@ from tradelot.formulations.advice import money
 from tradelot.formulations.units import in_words
 
 from .engine.cases import Case, Instance
-from .engine.search import Finding
+from .engine.local import BROKEN
+from .engine.search import Finding, ranked
 from .engine.symbolic import Array, evaluate
 from .result import CaseResult, Result, Status, usual_fields
 
 CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
-_TIE = 1e-11
 
 
 @dataclass
@@ -28,10 +28,7 @@ class Solved:
     findings: list[Finding]
 
     def ranking(self) -> list[int]:
-        """The cases, best first. Of cases that tie for best, the one listed first wins."""
-        best = max((finding.gain for finding in self.findings), default=0)
-        tied = best - _TIE * abs(best)
-        return sorted(range(len(self.cases)), key=lambda at: -min(self.findings[at].gain, tied))
+        return ranked(self.findings)
 
     def best(self) -> tuple[Case, Finding] | None:
         for at in self.ranking()[:1]:
@@ -51,7 +48,7 @@ class Solved:
         unused = [np.isinf(self.cases[at].lower) & np.isinf(self.cases[at].upper) for at in places]
         for at, is_sound in zip(places, (holds | unused).all(axis=1), strict=True):
             if not is_sound:
-                self.findings[at] = Finding(failure="its answer breaks a constraint")
+                self.findings[at] = Finding(failure=BROKEN)
 
 
 def appraise(instance: Instance, points: Sequence[Any]) -> list[Array]:

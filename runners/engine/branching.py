@@ -9,7 +9,7 @@ import numpy as np
 
 from .cases import Case, Instance
 from .local import Solver
-from .search import COARSE, Finding, solve_relaxations
+from .search import COARSE, Finding, best_gain, solve_relaxations
 from .symbolic import Array
 
 _CLOSE_CALL = 1e-6
@@ -41,8 +41,7 @@ def solve_cases(
         ]
         if solver is None and promising:
             top = min(promising, key=lambda at: waiting[at][0])
-            best = max(finding.gain for finding in found)
-            promising = [top] if contends(-waiting[top][0][0], best) else []
+            promising = [top] if contends(-waiting[top][0][0], best_gain(found)) else []
         nodes = [(at, half) for at in promising for half in heapq.heappop(waiting[at])[2]]
         for at in promising:
             if solved[at] > _MAX_NODES:

@@ -1,7 +1,8 @@
 """A program with its numbers, and the cases that it splits into."""
 
+import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations
 from typing import Any
@@ -60,6 +61,14 @@ class Instance:
             if value is None or math.isnan(value):
                 raise InputError(f"{param.name} has no value: give it one")
         return cls(program, values, inputs_now(program.model))
+
+    def with_range(self, rows: Iterable[int], lower: float, upper: float) -> "Instance":
+        """A copy in which these rows have this range."""
+        changed = copy.copy(self)
+        changed.lower, changed.upper = list(self.lower), list(self.upper)
+        for row in rows:
+            changed.lower[row], changed.upper[row] = lower, upper
+        return changed
 
     def words(self, case: Case) -> str:
         parts = (self.program.wording[atom] for atom in case.atoms)

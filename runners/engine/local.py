@@ -13,7 +13,7 @@ from .symbolic import Array, evaluate
 
 Stop = Literal["converged", "stalled", "infeasible", "failed"]
 _NUDGES = (0, 1e-4, 1e-2)
-_BROKEN = "its answer breaks a constraint"
+BROKEN = "its answer breaks a constraint"
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, 
     y = np.clip(y, problem.lower, problem.upper)
     gain, violation = _judge(nlp, y, data)
     stalled = outcome.stop == "stalled"
-    refusal = Outcome("failed", message=outcome.message if stalled else _BROKEN)
+    refusal = Outcome("failed", message=outcome.message if stalled else BROKEN)
     if violation > 1e-4:
         return start, refusal
 

@@ -22,6 +22,8 @@ _UNUSED, _RANGE, _EQUAL = 0, 1, 2
 
 def by_form(algebra: Algebra, cases: Sequence[Case]) -> Iterator[tuple["Form", list[int]]]:
     """Group cases that differ only in numbers."""
+    if not cases:
+        return
     lower, upper = np.array([c.lower for c in cases]), np.array([c.upper for c in cases])
     states = np.where(lower == upper, _EQUAL, np.isfinite(lower) | np.isfinite(upper))
     count = algebra.x.numel()

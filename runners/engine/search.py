@@ -1,7 +1,7 @@
 """The best point of each case, from a start for each of its peaks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from .symbolic import Array, evaluate
 
 COARSE, FINE = 5, 15  # samples along each side of a case
 WRONG_PEAK = "it stopped below a known feasible point"
+_TIE = 1e-11
 _MAX_STARTS = 8
 _GROUP_SIZE = 32  # bounds the memory of comparing samples
 
@@ -33,6 +34,17 @@ class Finding:
     def take(self, other: "Finding") -> None:
         if other.gain > self.gain:
             self.gain, self.values, self.point = other.gain, other.values, other.point
+
+
+def best_gain(found: Iterable[Finding]) -> float:
+    return max((finding.gain for finding in found), default=-math.inf)
+
+
+def ranked(found: Sequence[Finding]) -> list[int]:
+    """Their places, best first. Of those that tie for best, the one listed first wins."""
+    best = best_gain(found)
+    tied = best - _TIE * abs(best)
+    return sorted(range(len(found)), key=lambda at: -min(found[at].gain, tied))
 
 
 @np.errstate(all="ignore")  # far corners of the search range overflow; such samples are dropped
@@ -102,8 +114,8 @@ def _climb_all_peaks(
     peaks = samples.unexplained_peaks(y, gain)
     more = []
     for row in np.flatnonzero(peaks.any(axis=1)).tolist():
-        ranked = [at for at in np.argsort(-samples.score[row], kind="stable") if peaks[row, at]]
-        more += [(row, at) for at in ranked[:_MAX_STARTS] if (row, at) not in first]
+        highest = [at for at in np.argsort(-samples.score[row], kind="stable") if peaks[row, at]]
+        more += [(row, at) for at in highest[:_MAX_STARTS] if (row, at) not in first]
     run(more)
 
     best_sample = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)

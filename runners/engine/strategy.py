@@ -1,6 +1,5 @@
 """Two ways through all cases: the solver on each, or a quick screen that it then confirms."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from .branching import contends, solve_cases
 from .cases import Case, Instance
 from .local import Solver, climb
-from .search import FINE, WRONG_PEAK, Finding
+from .search import FINE, WRONG_PEAK, Finding, best_gain
 from .symbolic import evaluate
 
 
@@ -24,7 +23,7 @@ def screen_cases(instance: Instance, cases: Sequence[Case], solver: Solver) -> l
     Only the best finding is sure to be its case's optimum.
     """
     found = solve_cases(instance, cases, None)
-    best = _best_gain(found)
+    best = best_gain(found)
     for finding in found:
         if contends(finding.gain, best) and not finding.failure:
             finding.failure = _confirm(finding, solver)
@@ -33,15 +32,11 @@ def screen_cases(instance: Instance, cases: Sequence[Case], solver: Solver) -> l
     for at, finding in zip(doubts, settled, strict=True):
         found[at] = finding
     # The screen skipped branches against its own best, so that best has to stand.
-    if not contends(_best_gain(found), best):
+    if not contends(best_gain(found), best):
         return solve_every_case(instance, cases, solver)
     if _may_have_run_off(instance, found):
         _look_again(instance, cases, found, solver)
     return found
-
-
-def _best_gain(found: Sequence[Finding]) -> float:
-    return max((finding.gain for finding in found), default=-math.inf)
 
 
 @np.errstate(all="ignore")

@@ -57,10 +57,7 @@ class Pricer:
     uses: Mapping[str, Callable[[Any], Any]]
     constraints: tuple[str, ...] = ()
     extend: Callable[[Any, Any], Any] | None = None
-    _own_models: dict[int, Instance] = field(default_factory=dict)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_own_models": {}}
+    _instances: dict[int, Instance] = field(default_factory=dict)
 
     def _price_in(self, model: Any) -> None:
         shared = model.shared = pyo.Block()
@@ -86,14 +83,14 @@ class Pricer:
 
     def _instance(self, question: Question) -> Instance:
         item = question.item
-        instance = self._own_models.get(item.number) or instance_for(
+        instance = self._instances.get(item.number) or instance_for(
             item.validated(),
             (*self.constraints, *item.constraints),
             extend=self.extend,
             edit=self._price_in,
             row=item.row,
         )
-        self._own_models[item.number] = instance
+        self._instances[item.number] = instance
         shared = instance.program.model.shared
         asked = {id(shared.weight): question.weight}
         for params, amounts in zip(

@@ -8,7 +8,7 @@ import typer
 
 from . import options
 from .console import note, progress_bar, warn
-from .tables import Tally, deliver, open_catalogue, show
+from .tables import Tally, open_catalogue, save, show
 
 if TYPE_CHECKING:
     from ..checkpoint import Checkpoint
@@ -79,7 +79,7 @@ def batch(
                 checkpoint.add(chunk)
             if digest(table) != run["the input"]:
                 raise OSError(f"{table} changed during the run: run it again")
-            deliver(output, catalogue.columns, lambda: catalogue.rows(checkpoint.results()), labels)
+            save(output, catalogue.columns, lambda: catalogue.rows(checkpoint.results()))
         except (KeyboardInterrupt, OSError):
             note(f"Stopped. The finished rows are in {checkpoint.path}: add --resume to go on.")
             raise

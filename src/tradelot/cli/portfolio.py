@@ -7,7 +7,7 @@ import typer
 from . import options
 from .console import output as standard_output
 from .console import print_json, progress_bar, warn
-from .tables import deliver, open_catalogue, show
+from .tables import open_catalogue, save, show
 
 
 def portfolio(
@@ -53,7 +53,7 @@ def portfolio(
     else:
         standard_output().print(*describe(outcome), sep="\n", soft_wrap=True)
     if has_plan and output:
-        deliver(output, catalogue.columns, lambda: rows, catalogue.labels)
+        save(output, catalogue.columns, lambda: rows)
     elif has_plan and not as_json:
         show(rows, catalogue.labels, ["profit_given_up"])
     for warning in outcome.warnings:

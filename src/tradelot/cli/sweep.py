@@ -1,5 +1,6 @@
 """`tradelot sweep`."""
 
+import sys
 from itertools import chain
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 from . import options
 from .console import note, progress_bar
-from .tables import Tally, deliver
+from .tables import Tally, save, show
 
 _FOR_A_PAPER = (".md", ".tex")
 _NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
@@ -44,7 +45,7 @@ def sweep(
     from ..runners.sweep import Sweep
     from ..runners.workers import Workers
     from ..scenario import read_scenario
-    from ..tables import check_destination
+    from ..tables import check_destination, write_csv
 
     stated = read_scenario(scenario, options.pairs(changes, "--set"))
     axes = {name: values or "" for name, values in options.pairs(vary, "--vary").items()}
@@ -73,7 +74,12 @@ def sweep(
     columns = grid.columns
     if output and output.suffix.lower() in _FOR_A_PAPER:
         columns = [name for name in columns if name in grid.labels or name not in _NOT_FOR_A_PAPER]
-    deliver(output, columns, lambda: rows, grid.labels, ["profit_change"] if grid.share else [])
+    if output:
+        save(output, columns, lambda: rows)
+    elif sys.stdout.isatty():
+        show(rows, grid.labels, ["profit_change"] if grid.share else [])
+    else:
+        write_csv(sys.stdout, columns, rows)
     code = tally.close()
     if plot:
         from .. import plots

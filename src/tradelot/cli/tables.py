@@ -1,6 +1,5 @@
 """What batch, sweep and portfolio share: opening a table, and delivering rows."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -34,23 +33,11 @@ def open_catalogue(
     return catalogue
 
 
-def deliver(
-    output: Path | None,
-    columns: Sequence[str],
-    rows: Rows,
-    labels: Sequence[str],
-    more: Sequence[str] = (),
-) -> None:
-    """To a file; else as CSV to a pipe; else the main columns, after `labels`, on the terminal."""
-    from ..tables import write_csv, write_table
+def save(output: Path, columns: Sequence[str], rows: Rows) -> None:
+    from ..tables import write_table
 
-    if output:
-        write_table(output, columns, rows)
-        note(f"Wrote {output}")
-    elif sys.stdout.isatty():
-        show(rows(), labels, more)
-    else:
-        write_csv(sys.stdout, columns, rows())
+    write_table(output, columns, rows)
+    note(f"Wrote {output}")
 
 
 def show(rows: Iterable[dict[str, Any]], labels: Sequence[str], more: Sequence[str] = ()) -> None:
