@@ -1,13 +1,24 @@
 """Shinn: decaying stock, trade credit, and a freight charge that steps with the order."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from .base import Formulation
-from .inputs import described
-from .pieces import add_cycle, add_price, add_profit, add_quantity, eoq_cycle, markup_price
-from .stock import Stock
-from .terms import add_credit_cases, add_freight
-from .units import Amount, CreditPeriod, DecayRate, Elasticity, FreightSchedule, Positive, Rate
+from .inputs.declaration import described
+from .inputs.formulation import Formulation
+from .inputs.units import (
+    Amount,
+    CreditPeriod,
+    DecayRate,
+    Elasticity,
+    FreightSchedule,
+    Positive,
+    Rate,
+)
+from .pieces.credit import add_credit_cases
+from .pieces.decisions import add_cycle, add_price, add_quantity, eoq_cycle, markup_price
+from .pieces.expressions import Model
+from .pieces.inventory import Stock
+from .pieces.profit import add_profit
+from .pieces.tiers import add_freight
 
 
 class FreightDiscount(Formulation):
@@ -39,7 +50,7 @@ class FreightDiscount(Formulation):
         "", "published is the paper's Taylor form, (12) and (13)", "exact"
     )
 
-    def formulate(self, model: Any) -> None:
+    def formulate(self, model: Model) -> None:
         cost, due, decay = self.unit_cost, self.credit_period, self.decay_rate
         guess = markup_price(cost, self.elasticity)
         price = add_price(model, self, guess)

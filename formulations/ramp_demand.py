@@ -1,13 +1,15 @@
 """Tripathi, Misra and Tayal: demand that grows from zero through each cycle."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from .base import Formulation
-from .inputs import described
-from .pieces import add_cycle, add_price, add_profit, add_quantity, markup_price
-from .stock import Stock
-from .terms import add_credit_cases
-from .units import Amount, CreditPeriod, Elasticity, Positive, Rate
+from .inputs.declaration import described
+from .inputs.formulation import Formulation
+from .inputs.units import Amount, CreditPeriod, Elasticity, Positive, Rate
+from .pieces.credit import add_credit_cases
+from .pieces.decisions import add_cycle, add_price, add_quantity, markup_price
+from .pieces.expressions import Model
+from .pieces.inventory import Stock
+from .pieces.profit import add_profit
 
 
 class RampDemand(Formulation):
@@ -37,7 +39,7 @@ class RampDemand(Formulation):
         "", "published is the paper's (4) and (7), with interest payable subtracted", "exact"
     )
 
-    def formulate(self, model: Any) -> None:
+    def formulate(self, model: Model) -> None:
         cost, due = self.unit_cost, self.credit_period
         price = add_price(model, self, markup_price(cost, self.elasticity))
         cycle = add_cycle(model, self, 1.0)

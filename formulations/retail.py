@@ -5,25 +5,11 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from .base import Formulation
-from .errors import InputError
-from .inputs import described
-from .payment_terms import SPELT_OUT, PaymentTerms, spell_out
-from .pieces import (
-    add_cycle,
-    add_derived,
-    add_price,
-    add_profit,
-    add_quantity,
-    define,
-    eoq_cycle,
-    least,
-    markup_price,
-    most,
-)
-from .stock import Stock
-from .terms import Option, add_choice, add_credit_cases, add_freight, add_tiers
-from .units import (
+from .inputs.declaration import described
+from .inputs.errors import InputError
+from .inputs.formulation import Formulation
+from .inputs.payment_terms import SPELT_OUT, PaymentTerms, spell_out
+from .inputs.units import (
     DAYS_A_YEAR,
     Amount,
     CostSchedule,
@@ -36,6 +22,21 @@ from .units import (
     Positive,
     Rate,
 )
+from .pieces.choices import Option, add_choice
+from .pieces.credit import add_credit_cases
+from .pieces.decisions import (
+    add_cycle,
+    add_derived,
+    add_price,
+    add_quantity,
+    define,
+    eoq_cycle,
+    markup_price,
+)
+from .pieces.expressions import Expression, Model, least, most
+from .pieces.inventory import Stock
+from .pieces.profit import add_profit
+from .pieces.tiers import add_freight, add_tiers
 
 
 class Retail(Formulation):
@@ -146,16 +147,16 @@ class Retail(Formulation):
             warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")
         return warnings
 
-    def default_limits(self) -> dict[str, Any]:
+    def default_limits(self) -> dict[str, Expression]:
         return super().default_limits() | {
             "price_min": least(self.unit_cost, *(cost for _, cost in self.price_breaks)),
             "price_max": 10 * most(self.unit_cost, self._todays_price()),
         }
 
-    def _todays_price(self) -> Any:
+    def _todays_price(self) -> Expression:
         return self.price if self.reference_price is None else self.reference_price
 
-    def _demand_at(self, price: Any) -> Any:
+    def _demand_at(self, price: Expression) -> Expression:
         if self.elasticity is None:
             return self.demand
         ratio = price / self._todays_price()
@@ -163,7 +164,7 @@ class Retail(Formulation):
             return self.demand * (1 - self.elasticity * (ratio - 1))
         return self.demand * ratio**-self.elasticity
 
-    def formulate(self, model: Any) -> None:
+    def formulate(self, model: Model) -> None:
         price, demand = self._add_price_and_demand(model)
         decay = self.decay_rate
         likely_demand = self._demand_at(model.about.starts["price"])
@@ -194,7 +195,7 @@ class Retail(Formulation):
             },
         )
 
-    def _add_price_and_demand(self, model: Any) -> tuple[Any, Any]:
+    def _add_price_and_demand(self, model: Model) -> tuple[Expression, Expression]:
         cheapest = self.default_limits()["price_min"]
         if self.price is not None or self.elasticity is None:
             price = add_price(model, self, self.price)
@@ -204,7 +205,9 @@ class Retail(Formulation):
             return self._add_linear_demand(model, cheapest, self.elasticity)
         return price, self._demand_at(price)
 
-    def _add_linear_demand(self, model: Any, cheapest: Any, slope: Any) -> tuple[Any, Any]:
+    def _add_linear_demand(
+        self, model: Model, cheapest: Expression, slope: Expression
+    ) -> tuple[Expression, Expression]:
         """Demand is the free variable here: from the price, it would cancel badly near zero."""
         today = self._todays_price()
         guess = (cheapest + today * (1 + 1 / slope)) / 2
@@ -215,7 +218,7 @@ class Retail(Formulation):
         model.price_follows_demand = pyo.Constraint(expr=on_curve)
         return price, self.demand * model.demand_share
 
-    def _add_order_rules(self, model: Any) -> None:
+    def _add_order_rules(self, model: Model) -> None:
         if self.min_order is not None:
             model.smallest_order = pyo.Constraint(expr=model.quantity >= self.min_order)
         if self.max_order is not None:
@@ -224,7 +227,7 @@ class Retail(Formulation):
             packs = add_derived(model, "packs", "packs per order", pyo.PositiveIntegers)
             define(model, packs, model.quantity / self.pack_size)
 
-    def _add_payment(self, model: Any) -> tuple[Any, Any]:
+    def _add_payment(self, model: Model) -> tuple[Expression, Expression]:
         """The cost of a unit and the day of payment, after tiers and any early discount."""
         billed = add_derived(model, "unit_cost_billed", "money per unit, before early discount")
         costs = [self.unit_cost, *(cost for _, cost in self.price_breaks)]

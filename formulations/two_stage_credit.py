@@ -1,27 +1,29 @@
 """Jaggi, Goel and Kausar: the retailer gets credit, and passes some of it on to customers."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import pyomo.environ as pyo
 
-from .base import Formulation
-from .errors import InputError
-from .inputs import described
-from .pieces import add_cycle, add_price, add_profit, add_quantity, eoq_cycle, markup_price, most
-from .stock import Stock
-from .terms import add_credit_cases
-from .units import DAYS_A_YEAR, Amount, CreditPeriod, Elasticity, Positive, Rate
+from .inputs.declaration import described
+from .inputs.errors import InputError
+from .inputs.formulation import Formulation
+from .inputs.units import DAYS_A_YEAR, Amount, CreditPeriod, Elasticity, Positive, Rate
+from .pieces.credit import add_credit_cases
+from .pieces.decisions import add_cycle, add_price, add_quantity, eoq_cycle, markup_price
+from .pieces.expressions import Expression, Model, most
+from .pieces.inventory import Stock
+from .pieces.profit import add_profit
 
 
 @dataclass(frozen=True)
 class _StockWithCreditSales(Stock):
     """Steady cash demand, plus credit demand that fades to nothing at `window`."""
 
-    credit_demand: Any = 0
-    window: Any = 0
+    credit_demand: Expression = 0
+    window: Expression = 0
 
-    def level(self, time: Any = 0) -> Any:
+    def level(self, time: Expression = 0) -> Expression:
         return super().level(time) + self.credit_demand * most(self.window - time, 0) ** 2 / 2
 
 
@@ -67,7 +69,7 @@ class TwoStageCredit(Formulation):
             ]
         return super().cautions()
 
-    def formulate(self, model: Any) -> None:
+    def formulate(self, model: Model) -> None:
         cost, due, window = self.unit_cost, self.credit_period, self.customer_credit_period
         guess = markup_price(cost, self.elasticity)
         price = add_price(model, self, guess)

@@ -1,16 +1,20 @@
 """Sanas, Kawale and Aziz: a vendor and a buyer plan together, with credit for large orders."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import pyomo.environ as pyo
 
-from .base import Formulation
-from .errors import InputError
-from .inputs import described
-from .pieces import add_cycle, add_derived, add_price, add_profit, add_quantity, eoq_cycle
-from .stock import Stock
-from .terms import Option, add_credit_cases, add_tiers
-from .units import Amount, Count, CreditPeriod, DecayRate, Fraction, Positive, Rate
+from .inputs.declaration import described
+from .inputs.errors import InputError
+from .inputs.formulation import Formulation
+from .inputs.units import Amount, Count, CreditPeriod, DecayRate, Fraction, Positive, Rate
+from .pieces.choices import Option
+from .pieces.credit import add_credit_cases
+from .pieces.decisions import add_cycle, add_derived, add_price, add_quantity, eoq_cycle
+from .pieces.expressions import Expression, Model
+from .pieces.inventory import Stock
+from .pieces.profit import add_profit
+from .pieces.tiers import add_tiers
 
 _MAX_SHIPMENTS = 100
 
@@ -18,12 +22,12 @@ _MAX_SHIPMENTS = 100
 class _Flows(NamedTuple):
     """Units and unit-years in one cycle, as a variant counts them."""
 
-    bought: Any
-    sold: Any
-    held: Any
-    financed: Any
-    banked: Any
-    written_off: Any = None
+    bought: Expression
+    sold: Expression
+    held: Expression
+    financed: Expression
+    banked: Expression
+    written_off: Expression = None
 
 
 class VendorBuyer(Formulation):
@@ -72,7 +76,7 @@ class VendorBuyer(Formulation):
         if self.shipments and self.max_shipments and self.shipments > self.max_shipments:
             raise InputError("shipments is above max_shipments: lower it, or remove max_shipments")
 
-    def formulate(self, model: Any) -> None:
+    def formulate(self, model: Model) -> None:
         cost, decay = self.unit_cost, self.decay_rate
         price = add_price(model, self)
         cycle = add_cycle(model, self, eoq_cycle(self.order_cost, cost * self.demand, decay))
@@ -118,8 +122,8 @@ class VendorBuyer(Formulation):
         model.vendor_profit = pyo.Expression(expr=vendor, doc="money a year")
         model.buyer_profit = pyo.Expression(expr=model.profit - vendor, doc="money a year")
 
-    def _add_shipments(self, model: Any) -> Any:
-        bounds: tuple[Any, Any] = (1, self.max_shipments)
+    def _add_shipments(self, model: Model) -> Expression:
+        bounds: tuple[Expression, Expression] = (1, self.max_shipments)
         if self.shipments is not None:
             bounds = (self.shipments, self.shipments)
         elif self.max_shipments is None:
@@ -129,7 +133,9 @@ class VendorBuyer(Formulation):
         model.about.starts["shipments"] = 3
         return model.shipments
 
-    def _published_flows(self, model: Any, stock: Stock, due: Any, used: Any) -> _Flows:
+    def _published_flows(
+        self, model: Model, stock: Stock, due: Expression, used: Expression
+    ) -> _Flows:
         a, b, decay, cycle = self.demand, self.demand_trend, self.decay_rate, model.cycle
         bought = cycle * (a + (a * decay + b) * cycle / 2 + b * decay * cycle**2 / 2)
         late = cycle - due

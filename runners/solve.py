@@ -2,32 +2,33 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 from pyomo.core.base.block import BlockData
 
 from tradelot.formulations import Formulation
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Model
 
-from .certify import DEFAULT_TIME_LIMIT, certificate_for, check_can_certify
-from .constraints import as_texts, parse_constraints
 from .engine.cases import Instance
-from .engine.guard import ENGINE_LOCK
-from .engine.local import Solver
+from .engine.lock import ENGINE_LOCK
 from .engine.program import Program
-from .engine.strategy import screen_cases, solve_every_case
-from .result import Result
-from .shadow import added_constraints
-from .solvers import find_solver, solver_name
-from .verdict import Solved, to_result
+from .engine.screening import screen_cases, solve_every_case
+from .engine.solve_subproblem import Solver
+from .engine.solved import Solved
+from .engine.text_constraints import as_texts, parse_constraints
+from .results.certificate import DEFAULT_TIME_LIMIT, certificate_for, check_can_certify
+from .results.result import Result
+from .results.shadow_prices import added_constraints
+from .results.status import to_result
+from .solvers.lookup import SolverChoice, find_solver, solver_name
 
 
 def solve(
-    problem: Any,
+    problem: Formulation | Model,
     *,
     constraints: str | Iterable[str] | None = None,
-    solver: Any = "ipopt",
-    solver_options: Mapping[str, Any] | None = None,
+    solver: SolverChoice = "ipopt",
+    solver_options: Mapping[str, object] | None = None,
     certify: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
 ) -> Result:
@@ -55,7 +56,7 @@ def solve(
     return replace(result, constraints=added, warnings=warnings, _certificate=certificate)
 
 
-def read_model(model: Any, constraints: Iterable[str] = ()) -> Instance:
+def read_model(model: Model, constraints: Iterable[str] = ()) -> Instance:
     return Instance.of(Program(model, parse_constraints(model, constraints)))
 
 

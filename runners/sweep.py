@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from tradelot.formulations import Formulation
-from tradelot.formulations.errors import InputError
-from tradelot.formulations.units import Stated, read_rate
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.inputs.units import Stated, read_rate
 
-from .batch import Fields, Item, result_columns
+from .batch.job import Fields, Item, result_columns
 
 MAX_POINTS = 1_000_000
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:/([^/]*))?")

@@ -4,7 +4,7 @@ import csv
 import math
 from pathlib import Path
 
-from tradelot.formulations.registry import MODELS
+from tradelot.formulations import MODELS
 
 ROOT = Path(__file__).parent.parent
 

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tradelot.data import read_text
-from tradelot.formulations import Formulation
-from tradelot.formulations.registry import MODELS
+from tradelot.formulations import MODELS, Formulation
 
 Cells = Mapping[str, str]
 

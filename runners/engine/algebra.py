@@ -10,7 +10,9 @@ import numpy as np
 from .symbolic import column, function
 
 Pairs = tuple[tuple[int, int], ...]
-Definitions = Mapping[int, tuple[int, ca.SX]]  # body -> the variable that it defines, and as what
+Definitions = Mapping[
+    int, tuple[int, ca.SX]
+]  # activity -> the variable that it defines, and as what
 
 
 class Algebra:
@@ -18,18 +20,18 @@ class Algebra:
 
     def __init__(self, source: ca.Function, defined: Pairs, integers: tuple[int, ...]) -> None:
         self.x, self.c = source.sx_in()
-        self.gain, self.bodies, self.starts, values = source(self.x, self.c)
+        self.objective, self.activities, self.starts, values = source(self.x, self.c)
         self.definitions: Definitions = {
-            body: (variable, values[at]) for at, (body, variable) in enumerate(defined)
+            activity: (variable, values[at]) for at, (activity, variable) in enumerate(defined)
         }
         self.is_integer = np.isin(np.arange(self.x.numel()), integers)
-        # How large each body's terms are, which is what a relative tolerance is relative to.
+        # How large each activity's terms are, which is what a relative tolerance is relative to.
         # Whole numbers are exact, so a big-M on a binary must not widen it.
-        slopes = ca.fabs(ca.jacobian(self.bodies, self.x))
+        slopes = ca.fabs(ca.jacobian(self.activities, self.x))
         inexact = ca.fabs(self.x) * (1.0 - self.is_integer)
-        self.sizes = ca.densify(ca.fmax(ca.fabs(self.bodies), slopes @ inexact))
-        self.appraise = function([self.x, self.c], [self.gain, self.bodies, self.sizes])
-        self.forms: dict[bytes, Any] = {}
+        self.sizes = ca.densify(ca.fmax(ca.fabs(self.activities), slopes @ inexact))
+        self.values_at = function([self.x, self.c], [self.objective, self.activities, self.sizes])
+        self.presolved: dict[bytes, Any] = {}
 
 
 def shared_algebra(
@@ -39,12 +41,12 @@ def shared_algebra(
     definitions: Definitions,
     integers: Iterable[int],
 ) -> tuple[Algebra, ca.SX]:
-    """From the gain, the bodies and the starts: the algebra, and its coefficients in terms of p."""
+    """From objective, activities and starts: the algebra, and its coefficients in terms of p."""
     values = column([value for _, value in definitions.values()])
     outputs, symbols, coefficients = ca.extract_parametric(
         [*parts, values], p, {"extract_trivial": True}
     )
-    defined = tuple((body, variable) for body, (variable, _) in definitions.items())
+    defined = tuple((activity, variable) for activity, (variable, _) in definitions.items())
     return _compiled(
         function([x, column(symbols)], outputs).serialize(), defined, tuple(integers)
     ), column(coefficients)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from tradelot.formulations.edits import inputs_now
-from tradelot.formulations.errors import InputError
-from tradelot.formulations.units import in_words
+from tradelot.formulations.inputs.display import in_words
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.edits import inputs_now
 
 from .logic import Branch, Choice, Rule
 from .program import Program
@@ -27,15 +27,15 @@ Ranges = dict[int, tuple[float, float]]
 
 @dataclass(frozen=True)
 class Case:
-    """One way to make every choice, and the range that it leaves for each body."""
+    """One way to make every choice, and the range that it leaves for each activity."""
 
     atoms: tuple[int, ...]
     lower: Array
     upper: Array
 
-    def narrowed(self, body: int, low: float = -math.inf, high: float = math.inf) -> "Case":
+    def narrowed(self, activity: int, low: float = -math.inf, high: float = math.inf) -> "Case":
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[body], upper[body] = max(lower[body], low), min(upper[body], high)
+        lower[activity], upper[activity] = max(lower[activity], low), min(upper[activity], high)
         return Case(self.atoms, lower, upper)
 
 
@@ -88,19 +88,19 @@ class Instance:
         for at, atoms in enumerate(selections):
             applies[at, [row for atom in atoms for row in branches[atom].rows]] = True
         cases, rows = np.nonzero(applies)
-        places = cases, np.array(program.body_of)[rows]
-        lower = np.full((len(selections), program.bodies.numel()), -np.inf)
+        places = cases, np.array(program.activity_of)[rows]
+        lower = np.full((len(selections), program.activities.numel()), -np.inf)
         upper = -lower
         np.maximum.at(lower, places, np.array(self.lower)[rows])
         np.minimum.at(upper, places, np.array(self.upper)[rows])
-        for atom, body in program.binaries.items():
+        for atom, activity in program.binaries.items():
             is_true = [atom in atoms for atoms in selections]
-            lower[:, body] = np.maximum(lower[:, body], is_true)
-            upper[:, body] = np.minimum(upper[:, body], is_true)
+            lower[:, activity] = np.maximum(lower[:, activity], is_true)
+            upper[:, activity] = np.minimum(upper[:, activity], is_true)
         return list(map(Case, selections, lower, upper))
 
     def cases(self) -> list[Case]:
-        """Every case that the logic allows, and whose constraints leave each body some range."""
+        """Every case that the logic allows, and that leaves each activity some range."""
         logic = self.program.logic
         self._dead_ends = 0
         ranges = self._meet({}, logic.root)
@@ -116,12 +116,12 @@ class Instance:
     def _meet(self, ranges: Ranges, branch: Branch) -> Ranges | None:
         ranges = dict(ranges)
         for row in branch.rows:
-            body, low, high = self.program.body_of[row], self.lower[row], self.upper[row]
-            if body in ranges:
-                low, high = max(low, ranges[body][0]), min(high, ranges[body][1])
+            activity, low, high = self.program.activity_of[row], self.lower[row], self.upper[row]
+            if activity in ranges:
+                low, high = max(low, ranges[activity][0]), min(high, ranges[activity][1])
             if low - high > TOUCHING * abs(high):
                 return None
-            ranges[body] = low, high
+            ranges[activity] = low, high
         return ranges
 
     def _walk(

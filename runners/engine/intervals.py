@@ -2,13 +2,12 @@
 
 import math
 from functools import reduce
-from typing import Any
 
 import casadi as ca
 
 from .symbolic import column, function, replay
 
-Interval = tuple[Any, Any]
+Interval = tuple[ca.SX, ca.SX]
 
 _RISING = ("exp", "sinh", "asinh", "tanh", "atan")
 _RISING_FROM_ZERO = ("log", "log10", "sqrt")
@@ -35,15 +34,15 @@ def _point(value: ca.SX) -> Interval:
     return value, value
 
 
-def _hull(values: list[Any]) -> Interval:
+def _hull(values: list[ca.SX]) -> Interval:
     return reduce(ca.fmin, values), reduce(ca.fmax, values)
 
 
-def _ends(a: Interval) -> Interval | tuple[Any]:
+def _ends(a: Interval) -> Interval | tuple[ca.SX]:
     return (a[0],) if a[0] is a[1] else a
 
 
-def _only_if(condition: Any, a: Interval) -> Interval:
+def _only_if(condition: ca.SX, a: Interval) -> Interval:
     return ca.if_else(condition, a[0], -math.inf), ca.if_else(condition, a[1], math.inf)
 
 

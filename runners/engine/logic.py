@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Block, Component, Expression, Model
 
-Rule = Callable[[Collection[int]], Any]
+Rule = Callable[[Collection[int]], object]
 
 _UNDERSTOOD = {
     *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Suffix),
@@ -23,7 +23,7 @@ class Branch:
     """The whole model or one Disjunct: what holds when it is chosen."""
 
     atom: int = -1  # its place in Logic.booleans
-    block: Any = None
+    block: Block = None
     rows: list[int] = field(default_factory=list)
     choices: list["Choice"] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
@@ -38,26 +38,26 @@ class Choice:
 class Logic:
     """Reads the tree. `add_rows` is given each Constraint, and returns the rows that it became."""
 
-    def __init__(self, model: Any, add_rows: Callable[[Any], list[int]]) -> None:
-        self.booleans: list[Any] = []
+    def __init__(self, model: Model, add_rows: Callable[[Component], list[int]]) -> None:
+        self.booleans: list[Component] = []
         self.branches: dict[int, Branch] = {}
         self._atoms: dict[int, int] = {}
         self._add_rows = add_rows
-        self._seen: list[tuple[Branch, Any]] = []
+        self._seen: list[tuple[Branch, Component]] = []
         self.root = self._read(Branch(), model)
         self._settle_loose_disjuncts()
         self._offer_free_booleans(model)
         self.required = frozenset(at for at, b in enumerate(self.booleans) if not _may_be(b, False))
         self.forbidden = frozenset(at for at, b in enumerate(self.booleans) if not _may_be(b, True))
 
-    def _atom(self, boolean: Any) -> int:
+    def _atom(self, boolean: Component) -> int:
         if id(boolean) not in self._atoms:
             self._atoms[id(boolean)] = len(self.booleans)
             self.booleans.append(boolean)
         return self._atoms[id(boolean)]
 
-    def _read(self, branch: Branch, block: Any) -> Branch:
-        def active(kind: Any) -> Any:
+    def _read(self, branch: Branch, block: Block) -> Branch:
+        def active(kind: type) -> Any:
             return block.component_data_objects(kind, active=True, descend_into=pyo.Block)
 
         for component in block.component_objects(active=True, descend_into=pyo.Block):
@@ -77,7 +77,7 @@ class Logic:
         self._seen += [(branch, disjunct) for disjunct in active(Disjunct)]
         return branch
 
-    def _branch(self, disjunct: Any) -> Branch:
+    def _branch(self, disjunct: Component) -> Branch:
         atom = self._atom(disjunct.indicator_var)
         if atom not in self.branches:
             self.branches[atom] = Branch(atom, disjunct)
@@ -100,7 +100,7 @@ class Logic:
             if indicator.value:
                 owner.choices.append(Choice([self._branch(disjunct)]))
 
-    def _offer_free_booleans(self, model: Any) -> None:
+    def _offer_free_booleans(self, model: Model) -> None:
         inside = (pyo.Block, Disjunct)
         for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=inside):
             if not _is_indicator(boolean) and boolean.get_associated_binary() is not None:
@@ -110,7 +110,7 @@ class Logic:
                 self.root.choices.append(Choice([Branch(), Branch(atom)]))
                 self.branches[atom] = self.root.choices[-1].options[1]
 
-    def _rule(self, node: Any, owner: str) -> Rule:
+    def _rule(self, node: Expression, owner: str) -> Rule:
         if not hasattr(node, "is_expression_type") or not node.is_potentially_variable():
             value = pyo.value(node)
             return lambda _: value
@@ -126,11 +126,11 @@ class Logic:
         return lambda true: atom in true
 
 
-def _is_indicator(boolean: Any) -> bool:
+def _is_indicator(boolean: Component) -> bool:
     return boolean is getattr(boolean.parent_block(), "indicator_var", None)
 
 
-def _may_be(boolean: Any, value: bool) -> bool:
+def _may_be(boolean: Component, value: bool) -> bool:
     """By its own fixing, and by the bounds of its 0/1 twin."""
     if boolean.fixed and bool(boolean.value) != value:
         return False

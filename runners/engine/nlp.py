@@ -47,32 +47,31 @@ def _compiled(serialized: str) -> "Nlp":
 
 
 class Nlp:
-    """Maximise gain(x, theta) with x and rows(x, theta) in their ranges.
+    """Maximise objective(x, theta) with x and rows(x, theta) in their ranges.
 
-    Functions take y and `data`: theta, then the scale, low end and high end of each anchor.
+    Functions take y and `data`: theta, then the scale, low end and high end of each kept entry.
     """
 
     def __init__(self, raw: ca.Function) -> None:
         self.raw = raw
         self.n, self.m, self.theta_size = raw.nnz_in(0), raw.nnz_out(1), raw.nnz_in(1)
-        n, anchors = self.n, self.n + self.m
+        n, kept = self.n, self.n + self.m
         self.scale, self.low, self.high = (
-            slice(self.theta_size + at * anchors, self.theta_size + (at + 1) * anchors)
-            for at in range(3)
+            slice(self.theta_size + at * kept, self.theta_size + (at + 1) * kept) for at in range(3)
         )
         self._y, self._data = ca.SX.sym("y", n), ca.SX.sym("data", self.high.stop)
         scale, theta = self._data[self.scale, 0], self._data[: self.theta_size, 0]
-        gain, rows = raw(scale[:n, 0] * ca.sinh(self._y), theta)
-        both = ca.cse(ca.vertcat(gain, ca.asinh(rows / scale[n:, 0])))
-        self._gain, self._rows = both[0], both[1:, 0]
+        objective, rows = raw(scale[:n, 0] * ca.sinh(self._y), theta)
+        both = ca.cse(ca.vertcat(objective, ca.asinh(rows / scale[n:, 0])))
+        self._objective, self._rows = both[0], both[1:, 0]
         self._ends = self._split_ends(self._data)
-        self.solvers: dict[Any, ca.Function] = {}
+        self.solvers: dict[object, ca.Function] = {}
 
-    def _split_ends(self, data: Any) -> dict[str, Any]:
+    def _split_ends(self, data: ca.SX) -> dict[str, Any]:
         low, high, n = data[self.low, 0], data[self.high, 0], self.n
         return {"lbx": low[:n, 0], "ubx": high[:n, 0], "lbg": low[n:, 0], "ubg": high[n:, 0]}
 
-    def _of_point(self, *outputs: Any) -> ca.Function:
+    def _of_point(self, *outputs: ca.SX) -> ca.Function:
         return function([self._y, self._data], outputs)
 
     @cached_property
@@ -80,7 +79,7 @@ class Nlp:
         """For `casadi.nlpsol`. Its parameters are the data and the objective's size."""
         size = ca.SX.sym("size")
         parameters = ca.vertcat(self._data, size)
-        return {"x": self._y, "p": parameters, "f": -self._gain / size, "g": self._rows}
+        return {"x": self._y, "p": parameters, "f": -self._objective / size, "g": self._rows}
 
     @cached_property
     def enclose(self) -> ca.Function:
@@ -105,31 +104,33 @@ class Nlp:
         return self._rows - _clip(self._rows, self._ends["lbg"], self._ends["ubg"])
 
     @cached_property
-    def judge(self) -> ca.Function:
-        """(y, data) -> gain, violation, and the anchors' values."""
-        defined = ca.fabs(self._gain + ca.sum1(self._rows)) < math.inf
+    def assess(self) -> ca.Function:
+        """(y, data) -> objective, violation, and the kept entries' values."""
+        defined = ca.fabs(self._objective + ca.sum1(self._rows)) < math.inf
         violation = ca.if_else(defined, ca.norm_inf(ca.vertcat(0, self._overshoot)), math.inf)
-        anchors = self._data[self.scale, 0] * ca.sinh(ca.vertcat(self._y, self._rows))
-        return self._of_point(self._gain, violation, anchors)
+        kept = self._data[self.scale, 0] * ca.sinh(ca.vertcat(self._y, self._rows))
+        return self._of_point(self._objective, violation, kept)
 
     @cached_property
     def size(self) -> ca.Function:
-        """(y, data) -> how large the gain and its changes are near y."""
-        curvature, slope = ca.hessian(self._gain, self._y)
+        """(y, data) -> how large the objective and its changes are near y."""
+        curvature, slope = ca.hessian(self._objective, self._y)
         moves = self._ends["lbx"] < self._ends["ubx"]
         changes = ca.dot(moves, ca.fabs(slope) + ca.fabs(ca.densify(ca.diag(curvature))))
-        size = ca.fabs(self._gain) + changes
+        size = ca.fabs(self._objective) + changes
         return self._of_point(ca.if_else(size > 0, size, 1))
 
     @cached_property
     def derivatives(self) -> ca.Function:
-        """(y, data) -> gain, its gradient, the rows, and their Jacobian row by row."""
+        """(y, data) -> objective, its gradient, the rows, and their Jacobian row by row."""
         jacobian = ca.vec(ca.jacobian(self._rows, self._y).T)
-        return self._of_point(self._gain, ca.gradient(self._gain, self._y), self._rows, jacobian)
+        return self._of_point(
+            self._objective, ca.gradient(self._objective, self._y), self._rows, jacobian
+        )
 
     @cached_property
     def project(self) -> ca.Function:
-        """(y, data) -> a point near y that meets the rows if it can, its gain and violation."""
+        """(y, data) -> y moved onto the rows if it can be, its objective and violation."""
         low, high = self._ends["lbx"], self._ends["ubx"]
         width = ca.fmin(high - low, 30)
         steps = []
@@ -143,13 +144,13 @@ class Nlp:
         point = self._y
         for step in steps * _PROJECTION_STEPS:
             point = step(point, self._data)
-        return self._of_point(*ca.cse([point, *self.judge(point, self._data)[:2]]))
+        return self._of_point(*ca.cse([point, *self.assess(point, self._data)[:2]]))
 
     @cached_property
     def polish(self) -> ca.Function:
         """(y, data) -> where an active-set method ends from y, and whether that is an optimum.
 
-        The verdict comes from the optimality conditions, not from the method's own report.
+        That comes from the optimality conditions, not from the method's own report.
         """
         start, data = ca.MX.sym("y", self.n), ca.MX.sym("data", self.high.stop)
         sqp = ca.nlpsol("polish", "sqpmethod", self.problem, SQP_OPTIONS)
@@ -164,7 +165,7 @@ class Nlp:
         estimates, size = ca.SX.sym("multipliers", self.m), self.size(y, data)
         slopes = ca.jacobian(self._rows, y)
         multipliers = estimates / size
-        ascent = ca.gradient(self._gain, y) / size - slopes.T @ multipliers
+        ascent = ca.gradient(self._objective, y) / size - slopes.T @ multipliers
         # A line search that ends in rounding noise leaves them half updated, so fit them again.
         inside = (y > ends["lbx"] + FEASIBLE) * (y < ends["ubx"] - FEASIBLE)
         binds = (self._rows < ends["lbg"] + FEASIBLE) + (self._rows > ends["ubg"] - FEASIBLE) > 0
@@ -179,9 +180,9 @@ class Nlp:
             self._rows - _clip(self._rows + multipliers, ends["lbg"], ends["ubg"]),
         )
         stationary = (ca.norm_1(errors) <= STATIONARY) * (ca.norm_1(ascent) < math.inf)
-        feasible = self.judge(y, data)[1] <= FEASIBLE
+        feasible = self.assess(y, data)[1] <= FEASIBLE
         return function([y, data, estimates], [stationary * feasible])
 
 
-def _clip(value: Any, low: Any, high: Any) -> Any:
+def _clip(value: ca.SX, low: ca.SX, high: ca.SX) -> ca.SX:
     return ca.fmin(ca.fmax(value, low), high)

@@ -11,8 +11,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.gdp import Disjunct
 
-from tradelot.formulations.about import about
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Component, Expression, Model, Variable
+from tradelot.formulations.pieces.metadata import about
 
 from .algebra import Definitions, shared_algebra
 from .logic import Logic
@@ -21,10 +22,10 @@ from .symbolic import Translator, column, function
 
 @dataclass(frozen=True)
 class Row:
-    """`lower <= body <= upper`, where the bounds depend on inputs alone."""
+    """`lower <= activity <= upper`, where the bounds depend on inputs alone."""
 
     name: str
-    body: ca.SX
+    activity: ca.SX
     lower: ca.SX
     upper: ca.SX
     added: bool = False  # by the user, to a formulation
@@ -34,10 +35,10 @@ class Row:
 class Program:
     """Variables, rows, choices and objective.
 
-    Rows that limit the same thing share a *body*. The first bodies are the variables themselves.
+    Rows that limit the same expression share that *activity*. The first ones are the variables.
     """
 
-    def __init__(self, model: Any, extra: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, model: Model, extra: Mapping[str, Expression] | None = None) -> None:
         self.model, self.about = model, about(model)
         self.translate = Translator()
         self.rows: list[Row] = []
@@ -50,53 +51,55 @@ class Program:
             self.logic.root.rows += self._add_constraint(pyo.Constraint(expr=relation), name)
         self._read_objective()
         expressions = self._named_expressions()
-        self.variables: list[Any] = list(self.translate.variables)
+        self.variables: list[Variable] = list(self.translate.variables)
         self.bound_rows = [row for variable in self.variables for row in self._add_bounds(variable)]
         starts = column([self._start(variable) for variable in self.variables])
         word_numbers = self._read_wording()
         for param in getattr(model, "inputs", pyo.Block(concrete=True)).component_data_objects():
             self.translate(param)
 
-        self.params: list[Any] = list(self.translate.params)
+        self.params: list[Component] = list(self.translate.params)
         self.x = self.translate.symbols(self.variables)
         self.p = self.translate.symbols(self.params)
         self.integers = np.flatnonzero([variable.is_integer() for variable in self.variables])
         self.names = [variable.name for variable in self.variables] + list(expressions)
         self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
         definitions = self._index_bodies()
-        parts = self.gain, self.bodies, starts
+        parts = self.objective, self.activities, starts
         self.algebra, coefficients = shared_algebra(
             self.x, self.p, parts, definitions, self.integers.tolist()
         )
         ends = column([row.lower for row in self.rows]), column([row.upper for row in self.rows])
         self.numbers = function([self.p], [coefficients, *ends, column(word_numbers)])
 
-    def _add_constraint(self, constraint: Any, name: str = "") -> list[int]:
+    def _add_constraint(self, constraint: Component, name: str = "") -> list[int]:
         if name:
             constraint.construct()
         name = name or constraint.name
-        lower, body, upper = constraint.to_bounded_expression()
+        lower, activity, upper = constraint.to_bounded_expression()
         if lower is None and upper is None:
             return []
         sides = constraint.expr.args
         if constraint.equality and len(sides) == 2 and all(map(is_potentially_variable, sides)):
             for variable, value in (sides, sides[::-1]):
                 if variable.is_variable_type():  # so it can be substituted out
-                    body, lower, upper = variable - value, 0, 0
+                    activity, lower, upper = variable - value, 0, 0
                     pair = self.translate(variable), self.translate(value, name)
                     self._definitions[len(self.rows)] = pair
                     break
         added = name not in self.about.own_constraints
-        return [self._add_row(name, body, lower, upper, added=added)]
+        return [self._add_row(name, activity, lower, upper, added=added)]
 
-    def _add_row(self, name: str, body: Any, lower: Any, upper: Any, **marks: Any) -> int:
-        symbol = self.translate(body, name)
+    def _add_row(
+        self, name: str, activity: Expression, lower: Expression, upper: Expression, **marks: Any
+    ) -> int:
+        symbol = self.translate(activity, name)
         low = self.translate(-math.inf if lower is None else lower, name)
         high = self.translate(math.inf if upper is None else upper, name)
         self.rows.append(Row(name, symbol, low, high, **marks))
         return len(self.rows) - 1
 
-    def _add_bounds(self, variable: Any) -> list[int]:
+    def _add_bounds(self, variable: Variable) -> list[int]:
         name = variable.name
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError(f"{name} has a domain with gaps: write its values as a Disjunction")
@@ -116,7 +119,7 @@ class Program:
                 rows.append(self._add_row(name, variable, *ends, limit=limit))
         return rows
 
-    def _start(self, variable: Any) -> ca.SX:
+    def _start(self, variable: Variable) -> ca.SX:
         known = 0 if variable.value is None else variable.value
         return self.translate(self.about.starts.get(variable.name, known))
 
@@ -129,7 +132,7 @@ class Program:
                 "add it and call model.objective.deactivate()"
             )
         self.sense = 1.0 if objectives[0].sense == pyo.maximize else -1.0
-        self.gain = self.sense * self.translate(objectives[0].expr, objectives[0].name)
+        self.objective = self.sense * self.translate(objectives[0].expr, objectives[0].name)
 
     def _named_expressions(self) -> dict[str, ca.SX]:
         named = self.model.component_data_objects(
@@ -149,14 +152,14 @@ class Program:
         return numbers
 
     def _index_bodies(self) -> Definitions:
-        bodies = [self.x[at] for at in range(len(self.variables))]
-        place = {body.element_hash(): at for at, body in enumerate(bodies)}
-        self.body_of: list[int] = []
+        activities = [self.x[at] for at in range(len(self.variables))]
+        place = {activity.element_hash(): at for at, activity in enumerate(activities)}
+        self.activity_of: list[int] = []
         for row in self.rows:
-            self.body_of.append(place.setdefault(row.body.element_hash(), len(bodies)))
-            if self.body_of[-1] == len(bodies):
-                bodies.append(row.body)
-        self.bodies = column(bodies)
+            self.activity_of.append(place.setdefault(row.activity.element_hash(), len(activities)))
+            if self.activity_of[-1] == len(activities):
+                activities.append(row.activity)
+        self.activities = column(activities)
         variable_at = {id(variable): at for at, variable in enumerate(self.variables)}
         binaries = (boolean.get_associated_binary() for boolean in self.logic.booleans)
         # Atom -> its 0/1 twin, where the algebra uses that.
@@ -166,11 +169,11 @@ class Program:
             if id(binary) in variable_at
         }
         return {
-            self.body_of[row]: (place[variable.element_hash()], value)
+            self.activity_of[row]: (place[variable.element_hash()], value)
             for row, (variable, value) in self._definitions.items()
         }
 
 
-def _same(bound: Any, other: Any) -> bool:
+def _same(bound: Expression, other: Expression) -> bool:
     are_numbers = isinstance(bound, int | float) and isinstance(other, int | float)
     return bound is other or (are_numbers and bound == other)

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from .group import Group
+from .subproblems import Subproblems
 from .symbolic import Array, evaluate
 
 NEARLY_FEASIBLE = 1e-6
@@ -37,19 +37,19 @@ def _cross(dimensions: int) -> Array:
 class Samples:
     """The model's guess (sample 0), points around it and a grid, all moved onto the rows."""
 
-    def __init__(self, group: Group, members: Array, per_side: int) -> None:
-        self._group, self._members = group, members
-        self._low, high = _finite_box(group, members)
+    def __init__(self, problems: Subproblems, members: Array, per_side: int) -> None:
+        self._problems, self._members = problems, members
+        self._low, high = _finite_box(problems, members)
         self._width = high - self._low
-        grid, self._spacing = _unit_grid(group.nlp.n, per_side)
+        grid, self._spacing = _unit_grid(problems.nlp.n, per_side)
         points = self._low[:, None] + grid * self._width[:, None]
-        near = group.guess[members, None] + _cross(group.nlp.n)
+        near = problems.guess[members, None] + _cross(problems.nlp.n)
         near = np.clip(near, self._low[:, None], high[:, None])
         points = np.concatenate([near, points], axis=1)
-        self.y, self.score, self.violation = project(group, members, points)
+        self.y, self.score, self.violation = project(problems, members, points)
 
-    def unexplained_peaks(self, summits: Array, heights: Array) -> Array:
-        """Samples that beat their neighbours, and have no rising path to the summit found."""
+    def unexplained_peaks(self, optima: Array, objectives: Array) -> Array:
+        """Samples that beat their neighbours, and have no rising path to the optimum found."""
         peak = np.isfinite(self.score)
         beaten = self.score[:, None, :] > self.score[:, :, None]
         beaten |= (self.score[:, None, :] == self.score[:, :, None]) & np.tri(
@@ -63,50 +63,53 @@ class Samples:
         rows, columns = np.nonzero(peak)
         if rows.size:
             foot, base = self.y[rows, columns][:, None], self.score[rows, columns]
-            path = foot + _PATH * (summits[rows, None] - foot)
-            climb = np.column_stack(
-                [base, project(self._group, self._members[rows], path)[1], heights[rows]]
+            path = foot + _PATH * (optima[rows, None] - foot)
+            profile = np.column_stack(
+                [base, project(self._problems, self._members[rows], path)[1], objectives[rows]]
             )
-            rises = np.diff(climb, axis=1) >= -NEARLY_FEASIBLE * np.abs(base)[:, None]
+            rises = np.diff(profile, axis=1) >= -NEARLY_FEASIBLE * np.abs(base)[:, None]
             peak[rows, columns] = ~rises.all(axis=1)
         return np.asarray(peak)
 
 
-def project(group: Group, members: Array, points: Array) -> tuple[Array, Array, Array]:
-    """Move each member's points onto its rows: (points, gain or -inf if infeasible, violation)."""
+def project(problems: Subproblems, members: Array, points: Array) -> tuple[Array, Array, Array]:
+    """Move each member's points onto its rows: (points, objective or -inf, violation)."""
     shape = points.shape
-    data = group.data[members].repeat(shape[1], axis=0)
-    y, gain, violation = evaluate(group.nlp.project, points.reshape(-1, shape[2]), data)
-    score = np.where(violation <= NEARLY_FEASIBLE, gain, -np.inf)
+    data = problems.data[members].repeat(shape[1], axis=0)
+    y, objective, violation = evaluate(problems.nlp.project, points.reshape(-1, shape[2]), data)
+    score = np.where(violation <= NEARLY_FEASIBLE, objective, -np.inf)
     return y.reshape(shape), score.reshape(shape[:2]), violation.reshape(shape[:2])
 
 
-def bisect(group: Group, member: int) -> tuple[bool, Array | None]:
+def bisect(problems: Subproblems, member: int) -> tuple[bool, Array | None]:
     """Split a case's box: (whether it is proved infeasible, a feasible point if one turned up)."""
-    nlp, members = group.nlp, np.array([member])
-    low, high = group.y_low[members, : nlp.n], group.y_high[members, : nlp.n]
-    scale = group.scale[member, : nlp.n]
+    nlp, members = problems.nlp, np.array([member])
+    low, high = problems.y_low[members, : nlp.n], problems.y_high[members, : nlp.n]
+    scale = problems.scale[member, : nlp.n]
     for depth in range(40):
         middle = (np.clip(low, -_FAR, None) + np.clip(high, None, np.maximum(low, 0) + _FAR)) / 2
         if depth % 4 == 3:
-            y, score, _ = project(group, members, middle[None])
+            y, score, _ = project(problems, members, middle[None])
             if np.isfinite(score).any():
                 return False, y[0, score.argmax()]
         widest = np.arange(nlp.n) == (high - low).argmax(axis=1)[:, None]
         low = np.vstack([low, np.where(widest, middle, low)])
         high = np.vstack([np.where(widest, middle, high), high])
-        theta = group.theta[members].repeat(len(low), axis=0)
+        theta = problems.theta[members].repeat(len(low), axis=0)
         bounds = evaluate(nlp.enclose, scale * np.sinh(low), scale * np.sinh(high), theta)
-        alive = group.can_meet(member, *bounds)
+        alive = problems.can_meet(member, *bounds)
         low, high = low[alive], high[alive]
         if not 0 < len(low) <= _MAX_BOXES:
             break
     return len(low) == 0, None
 
 
-def _finite_box(group: Group, members: Array) -> tuple[Array, Array]:
-    low, high = group.y_low[members, : group.nlp.n], group.y_high[members, : group.nlp.n]
-    guess = group.guess[members]
+def _finite_box(problems: Subproblems, members: Array) -> tuple[Array, Array]:
+    low, high = (
+        problems.y_low[members, : problems.nlp.n],
+        problems.y_high[members, : problems.nlp.n],
+    )
+    guess = problems.guess[members]
     return (
         np.where(np.isinf(low), np.minimum(guess, 0) - _FAR, low),
         np.where(np.isinf(high), np.maximum(guess, 0) + _FAR, high),

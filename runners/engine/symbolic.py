@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from pyomo.core import expr as nodes
 from pyomo.core.expr import numeric_expr
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Component, Expression, Variable
 
-from .guard import ENGINE_LOCK
+from .lock import ENGINE_LOCK
 
 Array = NDArray[Any]
 
@@ -34,11 +35,11 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.variables: list[Any] = []
-        self.params: list[Any] = []
-        self._known: dict[int, tuple[Any, ca.SX]] = {}
+        self.variables: list[Variable] = []
+        self.params: list[Component] = []
+        self._known: dict[int, tuple[Expression, ca.SX]] = {}
 
-    def __call__(self, expression: Any, owner: str = "the model") -> ca.SX:
+    def __call__(self, expression: Expression, owner: str = "the model") -> ca.SX:
         try:
             is_branch, leaf = self.beforeChild(None, expression, 0)
             return self.walk_expression(expression) if is_branch else leaf
@@ -48,13 +49,13 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
                 "write it with a Disjunction or an integer variable"
             ) from None
 
-    def symbols(self, components: Sequence[Any]) -> ca.SX:
+    def symbols(self, components: Sequence[Component]) -> ca.SX:
         return column([self._known[id(component)][1] for component in components])
 
-    def initializeWalker(self, root: Any) -> tuple[bool, Any]:
+    def initializeWalker(self, root: Expression) -> tuple[bool, ca.SX]:
         return self.beforeChild(None, root, 0)
 
-    def beforeChild(self, _parent: Any, child: Any, _at: int) -> tuple[bool, Any]:
+    def beforeChild(self, _parent: Expression, child: Expression, _at: int) -> tuple[bool, ca.SX]:
         if id(child) in self._known:
             return False, self._known[id(child)][1]
         if not hasattr(child, "is_expression_type"):
@@ -70,12 +71,12 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
         self._known[id(child)] = (child, ca.SX.sym("s"))
         return False, self._known[id(child)][1]
 
-    def exitNode(self, node: Any, args: list[ca.SX]) -> ca.SX:
+    def exitNode(self, node: Expression, args: list[ca.SX]) -> ca.SX:
         self._known[id(node)] = (node, _apply(node, args))  # the node is kept, so its id is too
         return self._known[id(node)][1]
 
 
-def _apply(node: Any, args: list[ca.SX]) -> ca.SX:
+def _apply(node: Expression, args: list[ca.SX]) -> ca.SX:
     if node.is_named_expression_type():
         return args[0]
     for kind, code in _BINARY:
@@ -95,12 +96,12 @@ def _apply(node: Any, args: list[ca.SX]) -> ca.SX:
     raise NotImplementedError(name)
 
 
-def column(entries: Sequence[Any]) -> ca.SX:
+def column(entries: Sequence[ca.SX]) -> ca.SX:
     """A dense column, also when there are no entries."""
     return ca.densify(ca.vcat([ca.SX(0, 1), *entries]))
 
 
-def function(inputs: Sequence[Any], outputs: Sequence[Any]) -> ca.Function:
+def function(inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> ca.Function:
     """A function with dense outputs, as `evaluate` needs."""
     return ca.Function("f", list(inputs), [ca.densify(output) for output in outputs])
 

@@ -1,9 +1,11 @@
 """The master problem, in Pyomo for HiGHS: choose among each item's candidate policies."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
+
+from tradelot.formulations.pieces.expressions import Expression, Model
 
 from .pricing import Amounts, Policy
 
@@ -46,8 +48,8 @@ class Master:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         if overruns := not _solve(model, {}):
             model.overrun.unfix()
-            model.gain.expr = -sum(model.overrun.values())
-            if not _solve(model, {}) or pyo.value(model.gain) == 0:
+            model.objective.expr = -sum(model.overrun.values())
+            if not _solve(model, {}) or pyo.value(model.objective) == 0:
                 raise MasterError("HiGHS could not solve the master problem")
         prices = tuple(
             abs(model.dual[model.limit[at]]) * per_use / (1 if overruns else self._per_profit)
@@ -63,7 +65,7 @@ class Master:
     def choose(self, gap: float) -> list[Policy] | None:
         """One policy for each item, within `gap` (money) of the best; None if none was found."""
         model = self._model(pyo.Binary)
-        options = {
+        options: dict[str, object] = {
             "mip_rel_gap": 0,
             "mip_abs_gap": gap * self._per_profit,
             "mip_max_nodes": 2000,  # not a time limit, so that the plan is the same on any machine
@@ -71,7 +73,7 @@ class Master:
         }
         return [own[0][1] for own in self._shares(model, 0.5)] if _solve(model, options) else None
 
-    def _model(self, domain: Any) -> Any:
+    def _model(self, domain: object) -> Model:
         model, candidates = pyo.ConcreteModel(), self._candidates
         pairs = {(i, k): policy for i, own in enumerate(candidates) for k, policy in enumerate(own)}
         resources = range(len(self._limits))
@@ -83,28 +85,28 @@ class Master:
             rule=lambda m, i: sum(m.take[i, k] for k in range(len(candidates[i]))) == 1,
         )
 
-        def within_limit(m: Any, r: int) -> Any:
+        def within_limit(m: Model, r: int) -> Expression:
             scale = self._per_use[r]
             used = sum(scale * policy.use[r] * m.take[pair] for pair, policy in pairs.items())
             return used - m.overrun[r] <= scale * self._limits[r]
 
         model.limit = pyo.Constraint(resources, rule=within_limit)
         # Each item's profit counts from that of its last candidate, which keeps the digits.
-        gain = sum(
+        objective = sum(
             self._per_profit * (policy.profit - candidates[pair[0]][-1].profit) * model.take[pair]
             for pair, policy in pairs.items()
         )
-        model.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
+        model.objective = pyo.Objective(expr=objective, sense=pyo.maximize)
         return model
 
-    def _shares(self, model: Any, least: float) -> list[list[tuple[float, Policy]]]:
+    def _shares(self, model: Model, least: float) -> list[list[tuple[float, Policy]]]:
         return [
             [(share, p) for k, p in enumerate(own) if (share := model.take[i, k].value) > least]
             for i, own in enumerate(self._candidates)
         ]
 
 
-def _solve(model: Any, options: dict[str, Any]) -> bool:
+def _solve(model: Model, options: dict[str, object]) -> bool:
     results = pyo.SolverFactory("highs").solve(model, options=options, load_solutions=False)
     is_final = results.solver.termination_condition == pyo.TerminationCondition.optimal
     if not len(results.solution) or not (is_final or options):

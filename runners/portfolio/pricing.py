@@ -3,29 +3,31 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Expression, Model
 
-from ..batch import Fields, Item, row_fields
+from ..batch.compiled_shapes import Extend, instance_for
+from ..batch.job import Fields, Item, row_fields
 from ..engine.cases import Instance
+from ..engine.solved import Solved
+from ..results.status import to_result
 from ..solve import solve_instance
 from ..solvers.casadi_solvers import ipopt
-from ..templates import instance_for
-from ..verdict import Solved, to_result
 
 Amounts = tuple[float, ...]  # one for each resource
 _ALTERNATIVES = 3  # other cases' policies that are kept as candidates too
 
 
-def budget_use(model: Any) -> Any:
+def budget_use(model: Model) -> Expression:
     paid = model.unit_cost_paid if hasattr(model, "unit_cost_paid") else model.inputs.unit_cost
     return paid * model.quantity
 
 
-def space_use(model: Any) -> Any:
+def space_use(model: Model) -> Expression:
     return model.inputs.space_per_unit * model.quantity
 
 
@@ -54,12 +56,12 @@ class Answer(NamedTuple):
 
 @dataclass(eq=False)
 class Pricer:
-    uses: Mapping[str, Callable[[Any], Any]]
+    uses: Mapping[str, Callable[[Model], Expression]]
     constraints: tuple[str, ...] = ()
-    extend: Callable[[Any, Any], Any] | None = None
+    extend: Extend | None = None
     _instances: dict[int, Instance] = field(default_factory=dict)
 
-    def _price_in(self, model: Any) -> None:
+    def _price_in(self, model: Model) -> None:
         shared = model.shared = pyo.Block()
         places = range(len(self.uses))
         shared.weight = pyo.Param(mutable=True, initialize=1.0)
@@ -79,7 +81,9 @@ class Pricer:
             )
         model.objective.deactivate()
         charge = sum(shared.price[at] * shared.use[at] for at in places)
-        shared.gain = pyo.Objective(expr=shared.weight * model.profit - charge, sense=pyo.maximize)
+        shared.objective = pyo.Objective(
+            expr=shared.weight * model.profit - charge, sense=pyo.maximize
+        )
 
     def _instance(self, question: Question) -> Instance:
         item = question.item
@@ -107,12 +111,12 @@ class Pricer:
             raise InputError(question.item.blame(error)) from None
         policies = []
         for at in solved.ranking()[: 1 + _ALTERNATIVES if question.weight else None]:
-            if solved.findings[at].values is not None:
+            if solved.solutions[at].values is not None:
                 alone = Solved(
-                    solved.instance, [solved.cases[at]], [replace(solved.findings[at], failure="")]
+                    solved.instance, [solved.cases[at]], [replace(solved.solutions[at], failure="")]
                 )
                 result = to_result(alone, "ipopt")
                 use = tuple(result.values[f"shared.use[{r}]"] for r in range(len(self.uses)))
                 policies.append(Policy(result.profit, use, row_fields(result)))
-        failure = next((finding.failure for finding in solved.findings if finding.failure), "")
+        failure = next((solution.failure for solution in solved.solutions if solution.failure), "")
         return Answer(policies, failure and question.item.blame(f"the solver failed ({failure})"))

@@ -11,10 +11,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.local import Outcome, Stop, Subproblem
 from ..engine.nlp import QUIET, SQP_OPTIONS
+from ..engine.solve_subproblem import Outcome, Stop, Subproblem
 
 _IPOPT_DEFAULTS = {
     "print_level": 0,
@@ -35,7 +35,7 @@ STOPS: Mapping[str, Stop] = {
 }
 
 
-def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
+def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str, object]) -> Any:
     """`casadi.nlpsol`, with our defaults under the user's options."""
     if method == "ipopt":
         settings = QUIET | {"calc_lam_p": False, "ipopt": _IPOPT_DEFAULTS | dict(options)}
@@ -67,7 +67,7 @@ def last_status(solver: Any) -> str:
 class CasadiSolver:
     """Compiles once for each shape of case, and then only changes numbers."""
 
-    def __init__(self, method: str, options: Mapping[str, Any]) -> None:
+    def __init__(self, method: str, options: Mapping[str, object]) -> None:
         self._method, self._options = method, {**_FOR_CASES[method], **options}
         self._key = (method, repr(sorted(self._options.items())))
         self._has_own_options = bool(options)
@@ -100,9 +100,9 @@ def _warm_ipopt() -> CasadiSolver:
     return ipopt({"mu_init": 1e-9, "bound_push": 1e-8, "bound_frac": 1e-8})
 
 
-def ipopt(options: Mapping[str, Any] | None = None) -> CasadiSolver:
+def ipopt(options: Mapping[str, object] | None = None) -> CasadiSolver:
     return CasadiSolver("ipopt", options or {})
 
 
-def sqp(options: Mapping[str, Any]) -> CasadiSolver:
+def sqp(options: Mapping[str, object]) -> CasadiSolver:
     return CasadiSolver("sqpmethod", options)

@@ -13,7 +13,8 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.gdp import Disjunction
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.expressions import Model
 
 from ..engine.symbolic import Translator, column
 from .casadi_solvers import STOPS, compile_solver, last_status
@@ -31,7 +32,7 @@ class IpoptPlugin:
 
     name = "tradelot.ipopt"
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+    def __init__(self, options: Mapping[str, object] | None = None, **_: object) -> None:
         self.options = Bunch(**(options or {}))
 
     def __enter__(self) -> Self:
@@ -52,13 +53,13 @@ class IpoptPlugin:
 
     def solve(
         self,
-        model: Any,
+        model: Model,
         *,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, object] | None = None,
         tee: bool = False,
         load_solutions: bool = True,
         timelimit: float | None = None,
-        **_: Any,
+        **_: object,
     ) -> Any:
         began, nlp = time.perf_counter(), _ModelAsNlp(model)
         settings = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
@@ -95,7 +96,7 @@ def _results(status: str) -> Any:
 class _ModelAsNlp:
     """The active part of a model, with fixed variables and mutable Params as parameters."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Model) -> None:
         for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint):
             for part in model.component_data_objects(kind, active=True):
                 raise InputError(f"Ipopt cannot honour {part.name}: use tradelot.solve(model)")
@@ -106,7 +107,7 @@ class _ModelAsNlp:
         self.sign = -1 if objectives and objectives[0].sense == pyo.maximize else 1
         loss = self.sign * translate(objectives[0].expr if objectives else 0, "the objective")
         self.rows = list(model.component_data_objects(pyo.Constraint, active=True))
-        bodies = column([translate(row.body, row.name) for row in self.rows])
+        activities = column([translate(row.body, row.name) for row in self.rows])
         self.free = [variable for variable in translate.variables if not variable.fixed]
         for variable in self.free:
             if not variable.is_continuous() and not (
@@ -117,7 +118,7 @@ class _ModelAsNlp:
                 )
         known = [*(v for v in translate.variables if v.fixed), *translate.params]
         x, p = translate.symbols(self.free), translate.symbols(known)
-        self.problem = {"x": x, "p": p, "f": loss, "g": bodies}
+        self.problem = {"x": x, "p": p, "f": loss, "g": activities}
         self.numbers = {
             "x0": [variable.value or 0 for variable in self.free],
             "p": [pyo.value(part) for part in known],

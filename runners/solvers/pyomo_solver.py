@@ -10,10 +10,11 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from tradelot.formulations.errors import InputError, closest
+from tradelot.formulations.inputs.errors import InputError, closest
+from tradelot.formulations.pieces.expressions import Model
 
-from ..engine.local import Outcome, Subproblem
-from ..optional import require
+from ..engine.solve_subproblem import Outcome, Subproblem
+from .extras import require
 from .rewriting import read_back, write_out
 
 _CONDITION = pyo.TerminationCondition
@@ -22,12 +23,12 @@ _ADVICE = "use ipopt, sqp, slsqp or scip; `tradelot solvers` lists what works he
 
 
 class PyomoSolver:
-    def __init__(self, solver: Any, options: Mapping[str, Any], name: str = "") -> None:
+    def __init__(self, solver: Any, options: Mapping[str, object], name: str = "") -> None:
         self._solver, self._options = solver, dict(options)
         self._try_out(name or type(solver).__name__)
 
     @classmethod
-    def named(cls, name: str, options: Mapping[str, Any]) -> "PyomoSolver":
+    def named(cls, name: str, options: Mapping[str, object]) -> "PyomoSolver":
         if name not in pyo.SolverFactory and name.isidentifier():
             with suppress(ImportError):  # a plugin such as pyomo-pounce registers on import
                 import_module(f"pyomo_{name}")
@@ -60,7 +61,7 @@ class PyomoSolver:
                 f"It is a linear solver, or a part of it is missing: {_ADVICE}"
             )
 
-    def _run(self, model: Any, options: Mapping[str, Any]) -> Outcome:
+    def _run(self, model: Model, options: Mapping[str, object]) -> Outcome:
         with LoggingIntercept(StringIO(), "pyomo", logging.WARNING):
             extra = {"options": dict(options)} if options else {}
             results = self._solver.solve(model, load_solutions=False, **extra)
@@ -84,11 +85,11 @@ class PyomoSolver:
             new.set_value(start, skip_validation=True)
             return new
 
-        x, gain, rows = write_out(problem, variable, pyo)
-        for low, body, high in rows:
-            if not isinstance(body, float) and (low is not None or high is not None):
-                model.rows.add(body == low if low == high else (low, body, high))
-        model.loss = pyo.Objective(expr=-gain)
+        x, objective, rows = write_out(problem, variable, pyo)
+        for low, activity, high in rows:
+            if not isinstance(activity, float) and (low is not None or high is not None):
+                model.rows.add(activity == low if low == high else (low, activity, high))
+        model.loss = pyo.Objective(expr=-objective)
         outcome = self._run(model, self._options)
         if outcome.stop != "converged":
             return outcome

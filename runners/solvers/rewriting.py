@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..engine.local import Subproblem
+from ..engine.solve_subproblem import Subproblem
 from ..engine.symbolic import Array, replay
 
 
@@ -113,14 +113,16 @@ def ranged(term: Term, low: float, high: float) -> tuple[float | None, Any, floa
 
 
 def write_out(problem: Subproblem, new: Any, library: Any) -> tuple[list[Term], Any, list[Any]]:
-    """A Subproblem's variables, its gain, and its rows with their ranges."""
+    """A Subproblem's variables, its objective, and its rows with their ranges."""
     nlp, data = problem._nlp, problem._data
     low, high = (data[nlp.scale] * np.sinh(data[end]) for end in (nlp.low, nlp.high))
     start = data[nlp.scale][: nlp.n] * np.sinh(problem.start)
     x = [variable(new, *map(float, numbers)) for numbers in zip(low, high, start, strict=False)]
-    (gain,), rows = rewrite(nlp.raw, [x, [constant(t) for t in data[: nlp.theta_size]]], library)
+    (objective,), rows = rewrite(
+        nlp.raw, [x, [constant(t) for t in data[: nlp.theta_size]]], library
+    )
     ends = zip(rows, low[nlp.n :].tolist(), high[nlp.n :].tolist(), strict=True)
-    return x, gain.over(problem._size), [ranged(*row) for row in ends]
+    return x, objective.over(problem._size), [ranged(*row) for row in ends]
 
 
 def read_back(problem: Subproblem, x: Sequence[Term], shapes: Sequence[float]) -> Array:

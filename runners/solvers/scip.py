@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.local import Outcome, Subproblem
-from ..optional import require
+from ..engine.solve_subproblem import Outcome, Subproblem
+from .extras import require
 from .rewriting import read_back, write_out
 
 
 class ScipModel:
-    """A SCIP model that maximises a nonlinear gain."""
+    """A SCIP model that maximises a nonlinear objective."""
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Mapping[str, object]) -> None:
         self.library = require("pyscipopt", "SCIP", "scip")
         self.scip = self.library.Model()
         self.scip.hideOutput()
@@ -28,16 +28,16 @@ class ScipModel:
     def variable(self, low: float | None, high: float | None, _start: float = 0) -> Any:
         return self.scip.addVar(lb=low, ub=high)
 
-    def require(self, low: float | None, body: Any, high: float | None) -> None:
-        if isinstance(body, float):
-            body = self.variable(body, body)
+    def require(self, low: float | None, activity: Any, high: float | None) -> None:
+        if isinstance(activity, float):
+            activity = self.variable(activity, activity)
         if low is not None or high is not None:
-            self.scip.addCons(self.library.ExprCons(body + 0, low, high))
+            self.scip.addCons(self.library.ExprCons(activity + 0, low, high))
 
-    def maximize(self, gain: Any, at_least: float | None = None) -> str:
-        height = self.variable(at_least, None)
-        self.require(0, gain - height, None)
-        self.scip.setObjective(height, "maximize")
+    def maximize(self, objective: Any, at_least: float | None = None) -> str:
+        reached = self.variable(at_least, None)
+        self.require(0, objective - reached, None)
+        self.scip.setObjective(reached, "maximize")
         self.scip.optimize()
         status = str(self.scip.getStatus())
         if status == "userinterrupt":
@@ -48,17 +48,17 @@ class ScipModel:
 class Scip:
     """Closes each case to a small gap; the runner's polish then settles the last digits."""
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Mapping[str, object]) -> None:
         renamed = {"limits/nodes" if key == "max_iter" else key: v for key, v in options.items()}
         self._options = {"limits/gap": 1e-4, "limits/absgap": 1e-6, "limits/time": 60, **renamed}
         ScipModel(self._options)  # so that a missing library or a bad option shows at once
 
     def minimize(self, problem: Subproblem) -> Outcome:
         model = ScipModel(self._options)
-        x, gain, rows = write_out(problem, model.variable, model.library)
+        x, objective, rows = write_out(problem, model.variable, model.library)
         for row in rows:
             model.require(*row)
-        status = model.maximize(gain)
+        status = model.maximize(objective)
         if status not in ("optimal", "gaplimit"):
             return Outcome("infeasible" if status == "infeasible" else "failed", message=status)
         return Outcome("converged", read_back(problem, x, [model.scip.getVal(t.shape) for t in x]))

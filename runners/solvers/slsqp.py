@@ -2,20 +2,19 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from tradelot.formulations.errors import InputError
+from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.local import Outcome, Stop, Subproblem
-from ..optional import require
+from ..engine.solve_subproblem import Outcome, Stop, Subproblem
+from .extras import require
 
 _STOPS: Mapping[int, Stop] = {0: "converged", 8: "stalled"}
 
 
 class Slsqp:
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Mapping[str, object]) -> None:
         self._optimize = require("scipy.optimize", "the solver slsqp", "slsqp")
         renamed = {"maxiter" if key == "max_iter" else key: value for key, value in options.items()}
         self._options = {"maxiter": 300, "ftol": 1e-11, **renamed}

@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._pyomo_hook import register_plugin_with_pyomo
+from .runners.solvers.registration import register_plugin_with_pyomo
 
 if TYPE_CHECKING:
-    from .formulations.errors import InputError
-    from .many import solve_batch, solve_portfolio, sweep
-    from .plan import Plan
-    from .report import write_report
+    from .api.batch import solve_batch, solve_portfolio, sweep
+    from .api.plan import Plan
+    from .files.scenario import example
+    from .formulations.inputs.errors import InputError
+    from .reports.item_page import write_report
     from .runners.audit import reproduce
-    from .runners.engine.local import Outcome, Solver, Subproblem
-    from .runners.result import NoPolicyError, Result
+    from .runners.engine.solve_subproblem import Outcome, Solver, Subproblem
+    from .runners.results.result import NoPolicyError, Result
     from .runners.solve import solve
-    from .scenario import example
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,20 +36,20 @@ __all__ = [
 
 # Each name is imported on first use, so that `tradelot --help` does not wait for Pyomo.
 _HOMES = {
-    "InputError": ".formulations.errors",
-    "NoPolicyError": ".runners.result",
-    "Outcome": ".runners.engine.local",
-    "Plan": ".plan",
-    "Result": ".runners.result",
-    "Solver": ".runners.engine.local",
-    "Subproblem": ".runners.engine.local",
-    "example": ".scenario",
+    "InputError": ".formulations.inputs.errors",
+    "NoPolicyError": ".runners.results.result",
+    "Outcome": ".runners.engine.solve_subproblem",
+    "Plan": ".api.plan",
+    "Result": ".runners.results.result",
+    "Solver": ".runners.engine.solve_subproblem",
+    "Subproblem": ".runners.engine.solve_subproblem",
+    "example": ".files.scenario",
     "reproduce": ".runners.audit",
     "solve": ".runners.solve",
-    "solve_batch": ".many",
-    "solve_portfolio": ".many",
-    "sweep": ".many",
-    "write_report": ".report",
+    "solve_batch": ".api.batch",
+    "solve_portfolio": ".api.batch",
+    "sweep": ".api.batch",
+    "write_report": ".reports.item_page",
 }
 
 

@@ -11,9 +11,9 @@ from figures import BAD_MATH, assert_tidy, parts, words
 import tradelot
 from tradelot import InputError, plots
 from tradelot import formulations as f
-from tradelot.formulations.registry import MODELS
+from tradelot.formulations import MODELS
 from tradelot.plots import quantity, surface
-from tradelot.runners import curves
+from tradelot.runners.engine import branch_and_bound
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -179,16 +179,19 @@ def test_an_objective_to_minimise_is_not_called_profit():
 
 
 def test_failures_are_gaps_and_are_told(monkeypatch):
-    result, real = solved("two-stage-credit"), curves.solve_relaxations
+    result, real = solved("two-stage-credit"), branch_and_bound.solve_relaxations
 
-    def fail_on_large_orders(instance, cases, solver):
-        findings, at = real(instance, cases, solver), instance.program.names.index("quantity")
-        for finding in findings:
-            if finding.values is not None and finding.values[at] > 1500:
-                finding.failure = "broken"
-        return findings
+    def fail_on_large_orders(instance, cases, solver, grid):
+        solutions, at = (
+            real(instance, cases, solver, grid),
+            instance.program.names.index("quantity"),
+        )
+        for solution in solutions:
+            if solution.values is not None and solution.values[at] > 1500:
+                solution.failure = "broken"
+        return solutions
 
-    monkeypatch.setattr(curves, "solve_relaxations", fail_on_large_orders)
+    monkeypatch.setattr(branch_and_bound, "solve_relaxations", fail_on_large_orders)
     figure = plots.profit_by_quantity(result)
     x, y = parts(figure, "profit")[0].get_data()
     assert np.isnan(y[x > 1500]).all() and not parts(figure, "ruled out")

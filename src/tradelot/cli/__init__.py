@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from tradelot import __version__
+
 from . import batch, describe, portfolio, reproduce, solve, sweep
 from .console import errors
 
@@ -60,7 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Typer and Rich exit with 1 on a closed pipe, which here would mean no policy.
         sys.exit(141 if isinstance(stop.__context__, BrokenPipeError) else stop.code)
     except (ValueError, OSError) as error:
-        from ..formulations.errors import InputError
+        from tradelot.formulations.inputs.errors import InputError
 
         if not isinstance(error, InputError | OSError):
             raise

@@ -8,10 +8,10 @@ import typer
 
 from . import options
 from .console import note, progress_bar, warn
-from .tables import Tally, open_catalogue, save, show
+from .delivery import Tally, open_catalogue, save, show
 
 if TYPE_CHECKING:
-    from ..checkpoint import Checkpoint
+    from tradelot.files.checkpoint import Checkpoint
 
 
 def batch(
@@ -33,10 +33,10 @@ def batch(
     sheet: options.Sheet = None,
 ) -> None:
     """Solve every row of a table."""
-    from ..checkpoint import Checkpoint, digest
-    from ..runners.batch import Job
-    from ..runners.workers import Workers
-    from ..tables import check_destination, write_csv
+    from tradelot.files.checkpoint import Checkpoint, digest
+    from tradelot.files.tables import check_destination, write_csv
+    from tradelot.runners.batch.job import Job
+    from tradelot.runners.batch.workers import Workers
 
     if output:
         check_destination(output, table)

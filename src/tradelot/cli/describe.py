@@ -9,7 +9,7 @@ from .console import output, print_table
 
 def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
     """List the models, or one model's inputs."""
-    from ..formulations.registry import MODELS, find_model
+    from tradelot.formulations import MODELS, find_model
 
     def purpose(name: str) -> str:
         return (MODELS[name].__doc__ or "").partition("\n")[0]
@@ -33,14 +33,14 @@ def example(
     as_csv: Annotated[bool, typer.Option("--csv", help="A table, for batch.")] = False,
 ) -> None:
     """Print a commented starter file."""
-    from ..scenario import starter_file, starter_table
+    from tradelot.files.scenario import starter_file, starter_table
 
     print(starter_table(model) if as_csv else starter_file(model), end="")
 
 
 def solvers() -> None:
     """Show which solvers work here, by solving a tiny problem with each."""
-    from ..runners.survey import survey_solvers
+    from .solvers import survey_solvers
 
     rows = [(name, "yes" if works else "no", remark) for name, works, remark in survey_solvers()]
     print_table(["Solver", "Works", "Remark"], rows)

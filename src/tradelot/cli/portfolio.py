@@ -7,7 +7,7 @@ import typer
 from . import options
 from .console import output as standard_output
 from .console import print_json, progress_bar, warn
-from .tables import open_catalogue, save, show
+from .delivery import open_catalogue, save, show
 
 
 def portfolio(
@@ -32,10 +32,10 @@ def portfolio(
     sheet: options.Sheet = None,
 ) -> None:
     """Plan a table's items under one budget and one warehouse."""
-    from ..plan import describe, plan_catalogue, portfolio_columns, to_json
-    from ..runners.portfolio.outcome import read_resources
-    from ..runners.workers import Workers
-    from ..tables import check_destination
+    from tradelot.api.plan import describe, plan_catalogue, portfolio_columns, to_json
+    from tradelot.files.tables import check_destination
+    from tradelot.runners.batch.workers import Workers
+    from tradelot.runners.portfolio.planning import read_resources
 
     if output:
         check_destination(output, table)

@@ -10,7 +10,7 @@ from . import options
 from .console import output, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from ..runners.audit.finding import Finding
+    from tradelot.runners.audit.comparison import AuditedRow
 
 # Each figure's heading, and the format of its optimum.
 _FIGURES = {
@@ -29,7 +29,7 @@ def reproduce(
     as_json: options.AsJson = False,
 ) -> None:
     """Recompute the papers' printed tables."""
-    from ..runners.audit.run import audit
+    from tradelot.runners.audit.papers import audit
 
     with progress_bar("Recomputing") as report:
         findings = audit(model, report)
@@ -41,22 +41,22 @@ def reproduce(
     output().print(f"In all, {_counts(findings)}")
 
 
-def _counts(findings: list["Finding"]) -> str:
-    from ..runners.audit.finding import VERDICTS
+def _counts(findings: list["AuditedRow"]) -> str:
+    from tradelot.runners.audit.comparison import VERDICTS
 
     counts = Counter(finding.verdict for finding in findings)
     verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     return f"{len(findings)} rows: {verdicts}."
 
 
-def _show(findings: list["Finding"]) -> None:
+def _show(findings: list["AuditedRow"]) -> None:
     console, source = output(), findings[0].source
     console.print(f"{source.model}: {source.title}", style="bold")
     console.print(_counts(findings), f"Tolerances, {source.precision}.", sep="\n", soft_wrap=True)
 
     notes: dict[str, int] = {}  # rows share most notes, so each is numbered and printed once
 
-    def marks(finding: "Finding") -> str:
+    def marks(finding: "AuditedRow") -> str:
         texts = [finding.note, *(f"Optimum: {text}" for text in finding.optimum["warnings"])]
         return ",".join(str(notes.setdefault(text, len(notes) + 1)) for text in texts)
 
@@ -77,12 +77,12 @@ def _show(findings: list["Finding"]) -> None:
     print()
 
 
-def _printed(finding: "Finding") -> list[str]:
+def _printed(finding: "AuditedRow") -> list[str]:
     printed = finding.row.printed
     return [printed[name].text if name in printed else "-" for name in finding.source.shown]
 
 
-def _optimum(finding: "Finding") -> list[str]:
+def _optimum(finding: "AuditedRow") -> list[str]:
     numbers = {name: finding.optimum[name] for name in finding.source.shown}
     return [
         "-" if number is None else format(number, _FIGURES[name][1])

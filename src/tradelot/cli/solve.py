@@ -9,7 +9,7 @@ from . import options
 from .console import note, output, print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from ..runners.result import Result
+    from tradelot.runners.results.result import Result
 
 _CASES_SHOWN = 5
 
@@ -32,9 +32,9 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best price and order for one item."""
-    from ..destination import check_destination
-    from ..runners.solve import solve as solve_inputs
-    from ..scenario import read_scenario
+    from tradelot.files.destination import check_destination
+    from tradelot.files.scenario import read_scenario
+    from tradelot.runners.solve import solve as solve_inputs
 
     stated = read_scenario(scenario, options.pairs(changes, "--set"))
     if report:
@@ -54,7 +54,7 @@ def solve(
     for warning in result.warnings:
         warn(warning)
     if report:
-        from ..report import write_report
+        from tradelot.reports.item_page import write_report
 
         write_report(result, report)
         note(f"Wrote {report}")
@@ -62,7 +62,7 @@ def solve(
 
 
 def _show(result: "Result") -> None:
-    from ..formulations.advice import money
+    from tradelot.formulations.inputs.display import money
 
     console, fields = output(), result.to_dict()
     console.print(f"{result.model}: {result.status} ({result.solver})", style="bold")
@@ -97,8 +97,8 @@ def _show(result: "Result") -> None:
 
 
 def _show_cases(cases: list[dict[str, Any]]) -> None:
-    from ..formulations.advice import days, money, unit_price
-    from ..formulations.units import DAYS_A_YEAR, in_words
+    from tradelot.formulations.inputs.display import days, in_words, money, unit_price
+    from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
     best = [case for case in cases if case["profit"] is not None][:_CASES_SHOWN]
     rows = [

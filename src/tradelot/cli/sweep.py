@@ -9,7 +9,7 @@ import typer
 
 from . import options
 from .console import note, progress_bar
-from .tables import Tally, save, show
+from .delivery import Tally, save, show
 
 _FOR_A_PAPER = (".md", ".tex")
 _NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
@@ -40,12 +40,12 @@ def sweep(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Solve one item over a grid of inputs, or make a sensitivity table."""
-    from ..destination import check_destination as check_file
-    from ..runners.batch import Job
-    from ..runners.sweep import Sweep
-    from ..runners.workers import Workers
-    from ..scenario import read_scenario
-    from ..tables import check_destination, write_csv
+    from tradelot.files.destination import check_destination as check_file
+    from tradelot.files.scenario import read_scenario
+    from tradelot.files.tables import check_destination, write_csv
+    from tradelot.runners.batch.job import Job
+    from tradelot.runners.batch.workers import Workers
+    from tradelot.runners.sweep import Sweep
 
     stated = read_scenario(scenario, options.pairs(changes, "--set"))
     axes = {name: values or "" for name, values in options.pairs(vary, "--vary").items()}
@@ -82,8 +82,8 @@ def sweep(
         write_csv(sys.stdout, columns, rows)
     code = tally.close()
     if plot:
-        from .. import plots
-        from ..many import sweep_frame
+        from tradelot import plots
+        from tradelot.api.batch import sweep_frame
 
         draw = plots.tornado if grid.share else plots.sweep_lines
         draw(sweep_frame(grid, rows)).savefig(plot)

@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..formulations.advice import money
-from ..runners.curves import NoPictureError, policy_of
-from ..runners.result import Result
+from tradelot.formulations.inputs.display import money
+from tradelot.runners.results.landscape import NoPictureError, policy_of
+from tradelot.runners.results.result import Result
+
 from .canvas import (
     BLUE,
     GREY,

@@ -15,7 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..formulations.advice import money
+from tradelot.formulations.inputs.display import money
 
 WIDTH = 7.5  # inches
 TITLE, TEXT, SMALL = 12.0, 9.5, 8.5  # points

@@ -9,14 +9,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..formulations.advice import money
-from ..formulations.units import in_words
-from ..runners.curves import FAILED, RULED_OUT, Landscape, NoPictureError
-from ..runners.engine.symbolic import Array
-from ..runners.result import Result
+from tradelot.formulations.inputs.display import in_words, money
+from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoPictureError
+from tradelot.runners.results.result import Result
+
 from .canvas import BLUE, GREY, RULED_OUT_STYLE, STAR, WIDTH, Picture, dress, goal, terms_text
 from .sampling import Curve, along_quantity, runs, whole_packs
-from .terms import ROW_HEIGHT, draw_terms, term_rows
+from .term_strip import ROW_HEIGHT, draw_terms, term_rows
 
 _MAX_PACKS = 300  # more dots than this would merge into the line
 _MAX_MARKED_JUMPS = 12

@@ -8,9 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..formulations.units import DAYS_A_YEAR
-from ..runners.curves import Landscape
-from ..runners.engine.symbolic import Array
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.results.landscape import Landscape
+
 from .canvas import INK, SMALL, terms_text
 from .sampling import Grid
 

@@ -7,8 +7,9 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..formulations.advice import money
-from ..formulations.errors import InputError
+from tradelot.formulations.inputs.display import money
+from tradelot.formulations.inputs.errors import InputError
+
 from .canvas import (
     BLUE,
     GREY,
@@ -23,7 +24,7 @@ from .canvas import (
     signed_money,
     text_width,
 )
-from .cells import need_columns, numbers
+from .scales import need_columns, numbers
 
 if TYPE_CHECKING:
     import pandas as pd

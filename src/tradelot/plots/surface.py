@@ -13,10 +13,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..formulations.advice import days, unit_price
-from ..formulations.units import DAYS_A_YEAR, in_words
-from ..runners.curves import FAILED, RULED_OUT, Landscape, NoPictureError
-from ..runners.result import Result
+from tradelot.formulations.inputs.display import days, in_words, unit_price
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoPictureError
+from tradelot.runners.results.result import Result
+
 from .canvas import (
     INK,
     RED,

@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 
 import tradelot
-from tradelot.runners.audit import finding, printed
-from tradelot.runners.audit.finding import judge
+from tradelot.runners.audit import comparison, printed
+from tradelot.runners.audit.comparison import judge
+from tradelot.runners.audit.papers import SOURCES
 from tradelot.runners.audit.printed import Precision, read_cells
-from tradelot.runners.audit.run import SOURCES
 
 SOURCE = {source.file: source for source in SOURCES}
 
@@ -177,8 +177,10 @@ def test_the_verdict_follows_the_bundled_file(monkeypatch):
 
 
 def test_a_solver_failure_shows(monkeypatch):
-    solve = finding.solve
-    monkeypatch.setattr(finding, "solve", lambda problem: replace(solve(problem), status="failed"))
+    solve = comparison.solve
+    monkeypatch.setattr(
+        comparison, "solve", lambda problem: replace(solve(problem), status="failed")
+    )
     row = judge(SOURCE["two-stage-credit"], read_cells("two-stage-credit")[0]).to_dict()
     assert row["verdict"] == "unexplained"
     assert "solver failed" in row["note"]

@@ -1,0 +1,1 @@
+"""What a user gives: the base class, units, payment terms and errors."""

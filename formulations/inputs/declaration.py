@@ -1,0 +1,126 @@
+"""A frozen, validated set of inputs that can describe itself."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, Self, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from .errors import InputError, unknown_name
+from .units import Kind
+
+
+def described(symbol: str, meaning: str, default: Any = ..., *, unit: str = "") -> Any:
+    """Declare an input, with its symbol in the formulas and what it means."""
+    return Field(default, title=symbol, description=meaning, json_schema_extra={"unit": unit})
+
+
+@dataclass(frozen=True)
+class InputInfo:
+    """What `tradelot models` says of one input."""
+
+    symbol: str
+    unit: str
+    meaning: str
+    required: bool
+    default: Any
+    choices: tuple[str, ...]
+
+
+class Inputs(BaseModel):
+    """Named inputs. `None` means that an input is not given."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **inputs: object) -> None:
+        known = type(self).model_fields
+        given = {k: v for k, v in inputs.items() if v is not None or k not in known}
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
+            raise InputError("\n".join(map(self._explain, faults))) from None
+        self.check()
+
+    def check(self) -> None:
+        """Raise InputError for inputs that contradict each other."""
+
+    def given(self) -> dict[str, Any]:
+        """The inputs that were given, without the defaults."""
+        return {name: getattr(self, name) for name in self._in_order(self.model_fields_set)}
+
+    def replace(self, /, **changes: object) -> Self:
+        """A validated copy with some inputs changed; `None` removes one."""
+        return type(self)(**self.merged(self.given(), changes))
+
+    @classmethod
+    def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Inputs, with others that win over them."""
+        return {**given, **changes}
+
+    @classmethod
+    def missing(cls, names: Collection[str]) -> list[str]:
+        """The inputs that must be added to these."""
+        return [
+            name for name, info in cls.describe().items() if info.required and name not in names
+        ]
+
+    @classmethod
+    def read(cls, name: str, value: Any) -> Any:
+        """Validate one input on its own."""
+        if name not in cls.model_fields:
+            raise InputError(unknown_name("input", name, cls.describe()))
+        try:
+            return None if value is None else _reader(cls, name).validate_python(value)
+        except ValidationError as error:
+            raise InputError(cls._explain({**error.errors()[0], "loc": [name]})) from None
+
+    @classmethod
+    def _in_order(cls, names: Any) -> list[str]:
+        """`names` with the model's own inputs first, and the inherited ones after them."""
+        owners = (vars(owner).get("__annotations__", {}) for owner in cls.__mro__)
+        declared = dict.fromkeys([*(name for own in owners for name in own), *cls.model_fields])
+        return [name for name in declared if name in names]
+
+    @classmethod
+    def describe(cls) -> dict[str, InputInfo]:
+        """Each input's symbol, unit, meaning and default."""
+        fields = cls.model_fields
+        return {name: _info(fields[name]) for name in cls._in_order(fields)}
+
+    @classmethod
+    def _explain(cls, fault: Any) -> str:
+        message = str(fault["msg"]).removeprefix("Value error, ")
+        if not fault["loc"]:
+            return message
+        name, inputs = str(fault["loc"][0]), cls.describe()
+        if fault["type"] == "extra_forbidden":
+            return unknown_name("input", name, inputs)
+        if fault["type"] == "missing":
+            return f"{name} is missing: add it ({inputs[name].meaning or 'it is required'})"
+        if fault["type"] == "literal_error":
+            return f"{name}: {fault['input']!r} is no choice: write {fault['ctx']['expected']}"
+        return f"{name}: {message}"
+
+
+@cache
+def _reader(owner: type[Inputs], name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(owner.model_fields[name].rebuild_annotation())
+
+
+def _info(field: FieldInfo) -> InputInfo:
+    optional_marks = [mark for option in get_args(field.annotation) for mark in get_args(option)]
+    kinds = [mark for mark in (*field.metadata, *optional_marks) if isinstance(mark, Kind)]
+    choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+    extra = field.json_schema_extra
+    unit = extra.get("unit") if isinstance(extra, dict) else ""
+    return InputInfo(
+        symbol=field.title or "",
+        unit=str(unit or (kinds[0].unit if kinds else " or ".join(map(str, choices)))),
+        meaning=field.description or "",
+        required=field.is_required(),
+        default=None if field.is_required() else field.default,
+        choices=choices,
+    )

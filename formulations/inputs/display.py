@@ -1,0 +1,19 @@
+"""Numbers as a person reads them."""
+
+
+def money(amount: float) -> str:
+    """To the cent, or to four digits where cents would say too little."""
+    return f"{amount:z,.2f}" if abs(amount) >= 1 or abs(amount) < 1e-9 else f"{amount:.4g}"
+
+
+def unit_price(price: float) -> str:
+    return f"{price:,.2f}" if price >= 100 else f"{price:.4f}" if price >= 0.1 else f"{price:.4g}"
+
+
+def days(count: float) -> str:
+    return in_words(round(count, 1) if count >= 1 else float(f"{count:.3g}"))
+
+
+def in_words(number: float) -> str:
+    """A number for a person: thousands marks, about six digits, and no needless zeros."""
+    return f"{number:,.0f}" if 1e5 <= abs(number) < 1e15 else f"{number + 0.0:,.6g}"

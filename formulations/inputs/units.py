@@ -1,0 +1,178 @@
+"""The kinds of input (amounts, rates, durations, schedules) and how each is read from text."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic_core import core_schema
+
+DAYS_A_YEAR = 365
+MAX_TIERS = 200
+_LARGEST = 1e100  # products of a few inputs must stay within floating point
+_PER_YEAR = {
+    **dict.fromkeys(("d", "day", "days"), DAYS_A_YEAR),
+    **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), DAYS_A_YEAR / 7),
+    **dict.fromkeys(("m", "mo", "month", "months"), 12),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), 1),
+}
+
+Pairs = tuple[tuple[float, float], ...]
+
+
+class Stated(float):
+    """A number that came with its unit, so that its size raises no doubt when it is read again."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How an input is read, and the unit that it is shown in."""
+
+    read: Callable[[Any], Any]
+    unit: str
+
+    def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+
+def read_amount(value: Any) -> float:
+    """A finite number, zero or more."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r:.60} is not a number: write one like 1250.5") from None
+    except OverflowError:
+        number = math.inf
+    if not abs(number) <= _LARGEST:
+        raise ValueError(f"{number} is not a usable number: write a finite one, below 1e100")
+    if number < 0:
+        raise ValueError(f"{number:g} is negative: write zero or more")
+    return abs(number)
+
+
+def read_positive(value: Any) -> float:
+    return _above_zero(read_amount(value))
+
+
+def read_count(value: Any) -> int:
+    number = read_positive(value)
+    if not number.is_integer():
+        raise ValueError(f"{number:g} is not a whole number: write 1, 2, 3 and so on")
+    return int(number)
+
+
+def read_elasticity(value: Any) -> float:
+    text = str(value).strip()
+    if text.startswith(("-", "\N{MINUS SIGN}")) and (size := read_amount(text[1:])):
+        raise ValueError(f"write {size:g}, without the minus sign: demand falls as price rises")
+    return read_amount(value)
+
+
+def read_share(value: Any) -> float:
+    """A number or a percentage, of any size."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return Stated(read_amount(value.strip()[:-1]) / 100)
+    return value if isinstance(value, Stated) else read_amount(value)
+
+
+def read_rate(value: Any) -> float:
+    rate = read_share(value)
+    if rate > 1 and not isinstance(rate, Stated):
+        raise ValueError(f"{rate:g} would be {rate:.0%}: write {rate:g}% or {rate / 100:g}")
+    return rate
+
+
+def read_fraction(value: Any) -> float:
+    fraction = read_rate(value)
+    if fraction > 1:
+        raise ValueError(f"{fraction:.0%} is more than the whole: write 100% or less")
+    return fraction
+
+
+def read_years(value: Any) -> float:
+    """Years, or text such as `30d`, `6 weeks` or `0.3y`."""
+    if isinstance(value, timedelta):
+        return Stated(read_amount(value / timedelta(days=DAYS_A_YEAR)))
+    if isinstance(value, str) and (match := re.fullmatch(r"(.*[\d.])\s*([^\W\d]+)\s*", value)):
+        number, unit = match.groups()
+        if unit.lower() not in _PER_YEAR:
+            raise ValueError(f"{value!r} is not a duration: write 30d, 6w, 2 months or 0.3y")
+        return Stated(read_amount(number) / _PER_YEAR[unit.lower()])
+    return value if isinstance(value, Stated) else read_amount(value)
+
+
+def read_credit_period(value: Any) -> float:
+    years = read_years(value)
+    if years > 5 and not isinstance(years, Stated):
+        raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}y")
+    return years
+
+
+def _above_zero(number: float) -> float:
+    if number == 0:
+        raise ValueError("0 is too small: write a number above zero")
+    return number
+
+
+def _split_pairs(value: Any) -> list[Any]:
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        try:
+            value = json.loads(re.sub(r"(?i)(?<!\")\binf\b", "Infinity", value))
+        except (ValueError, RecursionError):
+            value = None
+    elif isinstance(value, str):
+        value = [pair.split(":") for pair in value.split("|") if pair.strip()]
+    elif isinstance(value, Mapping):
+        value = value.items()
+    if isinstance(value, Iterable):
+        pairs = list(value)
+        if all(not isinstance(p, str | Mapping) and hasattr(p, "__len__") for p in pairs) and all(
+            len(pair) == 2 for pair in pairs
+        ):
+            return pairs
+    raise ValueError(
+        "not a schedule: write pairs of quantity:term, as 500:10 | 1000:19.6 or inf:25"
+    )
+
+
+def _schedule(read_term: Callable[[Any], float], *, up_to: bool) -> Callable[[Any], Pairs]:
+    def read_quantity(value: Any) -> float:
+        if not up_to:
+            return read_amount(value)
+        is_open = str(value).strip().lower() in ("inf", "infinity", "∞")
+        return math.inf if is_open else read_positive(value)
+
+    def read(value: Any) -> Pairs:
+        given = _split_pairs(value)
+        if len(given) > MAX_TIERS:
+            raise ValueError(f"{len(given)} tiers are too many: merge them to {MAX_TIERS} or fewer")
+        pairs = tuple((read_quantity(quantity), read_term(term)) for quantity, term in given)
+        for (earlier, _), (later, _) in pairwise(pairs):
+            if later <= earlier:
+                raise ValueError(
+                    f"quantity {later:g} follows {earlier:g}: sort the pairs by rising quantity, "
+                    "and give each quantity once"
+                )
+        return pairs
+
+    return read
+
+
+Amount = Annotated[float, Kind(read_amount, "money")]
+Positive = Annotated[float, Kind(read_positive, "money")]
+Count = Annotated[int, Kind(read_count, "whole number")]
+Elasticity = Annotated[float, Kind(read_elasticity, "number")]
+Rate = Annotated[float, Kind(read_rate, "rate a year")]
+DecayRate = Annotated[float, Kind(read_share, "rate a year")]
+Fraction = Annotated[float, Kind(read_fraction, "share")]
+Duration = Annotated[float, Kind(lambda value: _above_zero(read_years(value)), "duration")]
+CreditPeriod = Annotated[float, Kind(read_credit_period, "duration")]
+FreightSchedule = Annotated[Pairs, Kind(_schedule(read_amount, up_to=True), "schedule")]
+CostSchedule = Annotated[Pairs, Kind(_schedule(read_positive, up_to=False), "schedule")]
+CreditSchedule = Annotated[Pairs, Kind(_schedule(read_credit_period, up_to=False), "schedule")]

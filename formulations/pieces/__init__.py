@@ -1,0 +1,1 @@
+"""What a model is made of: decisions, inventory, credit, tiers and profit."""

@@ -1,0 +1,92 @@
+"""From inputs to a model, by way of a template that holds their shape and none of their numbers."""
+
+import math
+from collections.abc import Callable, Hashable
+from io import StringIO
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.gdp import Disjunct
+
+from .expressions import Expression, Model
+from .metadata import About, fill_in_variables
+
+if TYPE_CHECKING:
+    from ..inputs.formulation import Formulation
+
+
+def split(inputs: "Formulation") -> tuple[Hashable, dict[str, float]]:
+    """The inputs' shape, and the numbers that fill it, by the names of their Params."""
+    numbers: dict[str, float] = {}
+
+    def blank_out(name: str, value: float) -> type:
+        numbers[name] = value
+        return float
+
+    private = (inputs.__pydantic_private__ or {}).values()  # may hold numbers that get baked in
+    return (
+        type(inputs),
+        inputs.nodes,
+        *private,
+        *map_numbers(inputs, blank_out).values(),
+    ), numbers
+
+
+def build_template(inputs: "Formulation") -> Model | None:
+    """A model that serves all inputs of this shape, or None if there is no such model.
+
+    Its Params have no values yet, so a `formulate` that branches on a number or bakes one in
+    fails here, and cannot pass one item's numbers on to another.
+    """
+    model = _new_model(inputs, lambda _: pyo.Param(mutable=True, within=pyo.Reals))
+    params = map_numbers(inputs, lambda name, _: model.inputs.component(name))
+    symbolic = inputs.model_copy(update=params)
+    symbolic._nodes = inputs.nodes
+    try:
+        with LoggingIntercept(StringIO(), "pyomo"):
+            return _formulated(model, symbolic)
+    except Exception:  # a real fault shows again when build_model uses plain numbers
+        return None
+
+
+def build_model(inputs: "Formulation") -> Model:
+    model = build_template(inputs)
+    if model is None:
+        model = _new_model(inputs, lambda value: pyo.Param(initialize=value, within=pyo.Reals))
+        _formulated(model, inputs)
+    else:
+        for name, value in split(inputs)[1].items():
+            model.inputs.component(name).set_value(float(value))
+    model.about.inputs = inputs
+    fill_in_variables(model)
+    return model
+
+
+def _new_model(inputs: "Formulation", new_param: Callable[[float], Expression]) -> Model:
+    model = pyo.ConcreteModel(name=inputs.name)
+    model.about = About()
+    model.inputs = pyo.Block()
+    for name, value in split(inputs)[1].items():
+        model.inputs.add_component(name, new_param(value))
+    return model
+
+
+def _formulated(model: Model, inputs: "Formulation") -> Model:
+    inputs.formulate(model)
+    constraints = model.component_data_objects(pyo.Constraint, descend_into=(pyo.Block, Disjunct))
+    model.about.own_constraints = frozenset(constraint.name for constraint in constraints)
+    return model
+
+
+def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> dict[str, Any]:
+    def visit(name: str, value: Any) -> Any:
+        if isinstance(value, tuple | list):
+            return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])
+        is_number = isinstance(value, float | int) and not isinstance(value, bool)
+        return change(name, value) if is_number and math.isfinite(value) else value
+
+    return {
+        name: None if name in inputs._shorthands else visit(name, value)
+        for name, value in vars(inputs).items()
+    }

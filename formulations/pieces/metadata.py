@@ -1,0 +1,52 @@
+"""What a built model says about itself, beyond its algebra. Runners read it if it is there."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from .expressions import Expression, Model
+
+
+@dataclass
+class About:
+    """Kept on each built model as `model.about`. Components go by name, to survive `clone()`."""
+
+    inputs: Any = None
+    stock: Any = None
+    own_constraints: frozenset[str] = frozenset()
+    # Disjunct -> its case in words, and the numbers that fill the braces.
+    wording: dict[str, tuple[str, tuple[Expression, ...]]] = field(default_factory=dict)
+    # Variable -> a good first guess.
+    starts: dict[str, Expression] = field(default_factory=dict)
+    # (variable, side) -> the input that would set this bound, and the default in its place.
+    default_limits: dict[tuple[str, str], tuple[str, Expression]] = field(default_factory=dict)
+    # Variable -> each expression that some case sets it to.
+    settings: dict[str, list[Expression]] = field(default_factory=dict)
+    # Variable -> bounds that only restate its settings, and so must not outlive an edit of them.
+    implied_bounds: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
+
+
+def about(model: Model) -> About:
+    """The model's notes; empty ones for a model that was not built from a Formulation."""
+    notes = getattr(model, "about", None)
+    return notes if isinstance(notes, About) else About()
+
+
+def fill_in_variables(model: Model) -> None:
+    """Give every variable a first value and finite bounds, for Pyomo's own GDP tools."""
+    notes = about(model)
+    for name, start in notes.starts.items():
+        variable = model.find_component(name)
+        variable.set_value(min(max(pyo.value(start), variable.lb), variable.ub), True)
+    for name, settings in notes.settings.items():
+        variable = model.find_component(name)
+        lows, highs = zip(*map(compute_bounds_on_expr, settings), strict=True)
+        if variable.is_continuous() and None not in lows:
+            variable.setlb(min(lows) - 1e-9 * abs(min(lows)))
+        if not variable.is_binary() and None not in highs:
+            top = max(highs) + 1e-9 * abs(max(highs))
+            variable.setub(top if variable.is_continuous() else top // 1 + 1)
+        notes.implied_bounds[name] = variable.bounds
+        variable.set_value(pyo.value(settings[0], exception=False), True)

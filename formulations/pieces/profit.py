@@ -1,0 +1,25 @@
+"""The objective, from named amounts per cycle."""
+
+from collections.abc import Mapping
+
+import pyomo.environ as pyo
+
+from .expressions import Expression, Model
+
+
+def add_profit(
+    model: Model, income: Mapping[str, Expression], costs: Mapping[str, Expression]
+) -> None:
+    """Maximise yearly profit, from named amounts per cycle.
+
+    Each amount becomes an Expression of that name, per year. `model.breakdown` holds them
+    with their signs, and `model.profit` is its sum.
+    """
+    signed = {}
+    for sign, amounts in ((1, income), (-1, costs)):
+        for name, amount in amounts.items():
+            model.add_component(name, pyo.Expression(expr=amount / model.cycle, doc="money a year"))
+            signed[name] = sign * model.component(name)
+    model.breakdown = pyo.Expression(list(signed), initialize=signed, doc="money a year, signed")
+    model.profit = pyo.Expression(expr=sum(model.breakdown.values()), doc="money a year")
+    model.objective = pyo.Objective(expr=model.profit, sense=pyo.maximize)

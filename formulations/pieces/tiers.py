@@ -1,0 +1,51 @@
+"""A supplier's terms as Disjunctions: the credit case, and schedules that step with quantity."""
+
+import math
+from collections.abc import Sequence
+
+from .choices import Option, add_choice
+from .decisions import add_derived, define
+from .expressions import Expression, Model
+
+
+def add_freight(model: Model, brackets: Sequence[tuple[Expression, Expression]]) -> Expression:
+    """Add `model.freight_paid`, from pairs of (up to this quantity, charge per order)."""
+    paid = add_derived(model, "freight_paid", "money per order")
+    options, below = [], None
+    for top, charge in brackets:
+        if isinstance(top, float) and math.isinf(top):
+            top = None
+            words, numbers = (
+                ("flat freight", []) if below is None else ("freight above {}", [below])
+            )
+        else:
+            words, numbers = "freight up to {}", [top]
+        options.append(Option(words, numbers, _between(model, below, top), [(paid, charge)]))
+        below = top
+    if options:
+        add_choice(model, "freight_bracket", options)
+    else:
+        define(model, paid, 0)
+    return paid
+
+
+def add_tiers(
+    model: Model, name: str, starts: Sequence[Expression], options: Sequence[Option]
+) -> None:
+    """Add one option for small orders, and one from each quantity in `starts` upwards."""
+    if not starts:
+        for variable, value in options[0].sets:
+            define(model, variable, value)
+        return
+    tiers = []
+    for option, low, high in zip(options, [None, *starts], [*starts, None], strict=True):
+        words, edge = (" up to {}", high) if low is None else (" from {}", low)
+        when = [*option.when, *_between(model, low, high)]
+        tiers.append(Option(option.words + words, [*option.numbers, edge], when, option.sets))
+    add_choice(model, name, tiers)
+
+
+def _between(model: Model, low: Expression, high: Expression) -> list[Expression]:
+    """Both ends are closed, so an order exactly on a break gets the better side."""
+    above = [] if low is None else [model.quantity >= low]
+    return above if high is None else [*above, model.quantity <= high]

@@ -1,0 +1,92 @@
+"""Items of one shape share one compiled program, and differ only in its Params' values."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
+from io import StringIO
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import RelationalExpression
+
+from tradelot.formulations import Formulation
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.building import build_template, split
+from tradelot.formulations.pieces.expressions import Model
+
+from ..engine.cases import Instance
+from ..engine.program import Program
+from ..engine.text_constraints import parse_constraints
+from ..solve import read_model
+
+_MAX_TEMPLATES = 512
+Extend = Callable[[Model, Any], object]  # given an item's model and its inputs
+Edit = Callable[[Model], None]
+
+# A program, and for each of its Params the input that fills it, or else its own value.
+_templates: OrderedDict[Hashable, tuple[Program, list[str | float]] | None] = OrderedDict()
+
+
+def instance_for(
+    inputs: Formulation,
+    constraints: tuple[str, ...] = (),
+    *,
+    extend: Extend | None = None,
+    edit: Edit | None = None,
+    row: Mapping[str, Any] | None = None,
+) -> Instance:
+    """`extend` sees the item's numbers, so it needs a model of its own; `edit` may not."""
+    if extend is None and type(inputs).build is Formulation.build:
+        shape, numbers = split(inputs)
+        if template := _template((shape, constraints, edit), inputs):
+            program, sources = template
+            return Instance(
+                program, [numbers[s] if isinstance(s, str) else s for s in sources], inputs
+            )
+    model = inputs.build()
+    model.row = dict(row or {})
+    if extend:
+        _refuse_unattached(extend(model, inputs), model)
+    if edit:
+        edit(model)
+    return read_model(model, constraints)
+
+
+def _refuse_unattached(returned: Any, model: Model) -> None:
+    is_relation = isinstance(returned, RelationalExpression)
+    if is_relation or (hasattr(returned, "ctype") and returned.model() is not model):
+        raise InputError(
+            "extend returned something that is not on the model, so it would be ignored: "
+            "attach it, as in model.my_rule = Constraint(expr=...)"
+        )
+
+
+def _template(
+    key: tuple[Hashable, tuple[str, ...], Edit | None], inputs: Formulation
+) -> tuple[Program, list[str | float]] | None:
+    try:
+        _templates.move_to_end(key)
+    except TypeError:  # an input that cannot be hashed, such as a dict
+        return None
+    except KeyError:
+        _templates[key] = _compile(inputs, *key[1:])
+        if len(_templates) > _MAX_TEMPLATES:
+            _templates.popitem(last=False)
+    return _templates[key]
+
+
+def _compile(
+    inputs: Formulation, constraints: tuple[str, ...], edit: Edit | None
+) -> tuple[Program, list[str | float]] | None:
+    # Whatever needs a number fails here. A real fault shows again on the item's own model.
+    with suppress(Exception), LoggingIntercept(StringIO(), "pyomo"):
+        if (model := build_template(inputs)) is not None:
+            if edit:
+                edit(model)
+            program = Program(model, parse_constraints(model, constraints))
+            return program, [
+                param.local_name if param.parent_block() is model.inputs else pyo.value(param)
+                for param in program.params
+            ]
+    return None

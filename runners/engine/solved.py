@@ -1,0 +1,54 @@
+"""An instance with each case's solution, checked against the constraints as written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .cases import Case, Instance
+from .multistart import Solution, ranked
+from .solve_subproblem import BROKEN
+from .symbolic import Array, evaluate
+
+CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
+
+
+@dataclass
+class Solved:
+    """An instance, its cases, and what was found for each."""
+
+    instance: Instance
+    cases: list[Case]
+    solutions: list[Solution]
+
+    def ranking(self) -> list[int]:
+        return ranked(self.solutions)
+
+    def best(self) -> tuple[Case, Solution] | None:
+        for at in self.ranking()[:1]:
+            if self.solutions[at].values is not None:
+                return self.cases[at], self.solutions[at]
+        return None
+
+    def check(self) -> None:
+        """Hold each answer to the model's constraints as written, apart from any reduction."""
+        places = [at for at, solution in enumerate(self.solutions) if solution.values is not None]
+        if not places:
+            return
+        _, activities, sizes = values_at(
+            self.instance, [self.solutions[at].values for at in places]
+        )
+        slack = CHECK_TOLERANCE * np.nan_to_num(sizes, posinf=0)
+        holds = activities + slack >= [self.cases[at].lower for at in places]
+        holds &= activities - slack <= [self.cases[at].upper for at in places]
+        unused = [np.isinf(self.cases[at].lower) & np.isinf(self.cases[at].upper) for at in places]
+        for at, is_sound in zip(places, (holds | unused).all(axis=1), strict=True):
+            if not is_sound:
+                self.solutions[at] = Solution(failure=BROKEN)
+
+
+def values_at(instance: Instance, points: Sequence[Any]) -> list[Array]:
+    """The objective, the activities and their sizes, at each set of variable values."""
+    x = np.array(points, dtype=float)
+    return evaluate(instance.program.algebra.values_at, x, instance.c.repeat(len(x), axis=0))

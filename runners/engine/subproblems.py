@@ -1,0 +1,85 @@
+"""Cases that presolve alike, side by side as arrays, so that one call evaluates them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .cases import TOUCHING, Case, Instance
+from .nlp import FEASIBLE
+from .presolve import Presolved
+from .symbolic import Array, evaluate
+
+_LOGARITHMIC = 1e-4  # a scale this far below the amounts makes asinh a logarithm
+
+
+class Subproblems:
+    """Row i of each array belongs to `cases[i]`."""
+
+    def __init__(self, instance: Instance, presolved: Presolved, cases: Sequence[Case]) -> None:
+        self.presolved, self.nlp, self.program = presolved, presolved.nlp, instance.program
+        n, m = self.nlp.n, self.nlp.m
+        self.c = instance.c.repeat(len(cases), axis=0)
+        self.lower = np.array([case.lower for case in cases])
+        self.upper = np.array([case.upper for case in cases])
+        self.theta, low, high, self._typical, holds = evaluate(
+            presolved.ranges, self.c, self.lower, self.upper
+        )
+        self.possible = (holds[:, 0] > 0) & ~(low - high > TOUCHING * np.abs(high)).any(axis=1)
+        self.possible &= ~((low == np.inf) | (high == -np.inf)).any(axis=1)
+        self.low, self.high = np.minimum(low, high), high
+
+        least, most = evaluate(self.nlp.enclose, self.low[:, :n], high[:, :n], self.theta)
+        self.possible &= self.can_meet(slice(None), least, most)
+        low, high = self.low[:, : n + m].copy(), high[:, : n + m].copy()
+        # An end that a row cannot reach would only hinder the solver.
+        low[:, n:][least > low[:, n:]] = -np.inf
+        high[:, n:][most < high[:, n:]] = np.inf
+
+        scale = np.hstack(
+            [
+                self._variable_scales(low[:, :n], high[:, :n]),
+                _row_scales(low[:, n:], high[:, n:], least, self._typical[:, n : n + m]),
+            ]
+        )
+        self.scale, self.needed_low, self.needed_high = scale, low, high
+        self.y_low, self.y_high = np.arcsinh(low / scale), np.arcsinh(high / scale)
+        self.data = np.hstack([self.theta, scale, self.y_low, self.y_high])
+        self.guess = np.arcsinh(self._typical[:, :n] / scale[:, :n])
+
+    def can_meet(self, member: int | slice, least: Array, most: Array) -> Array:
+        """Whether rows that stay within [least, most] can be within their ranges."""
+        rows = slice(self.nlp.n, self.nlp.n + self.nlp.m)
+        low, high = self.low[member, rows], self.high[member, rows]
+        misses = (least - FEASIBLE * abs(least) > high) | (most + FEASIBLE * abs(most) < low)
+        return np.asarray(~misses.any(axis=1))
+
+    def _variable_scales(self, low: Array, high: Array) -> Array:
+        if (low > 0).all():
+            return _LOGARITHMIC * low
+        (natural,) = evaluate(self.nlp.natural_sizes, self._typical[:, : self.nlp.n], self.theta)
+        size = np.minimum(np.maximum(abs(low), abs(high)), np.where(natural < np.inf, natural, 1))
+        return np.where(low > 0, _LOGARITHMIC * low, np.where(size > 0, size, 1))
+
+    def variables(self, members: Array, y: Array) -> Array:
+        """Every variable of the model at these points, exactly on the limits that they touch."""
+        kept = self._typical[members].copy()
+        kept[:, : self.nlp.n + self.nlp.m] = evaluate(self.nlp.assess, y, self.data[members])[2]
+        kept = _snapped(kept, self.low[members], self.high[members], self.presolved.is_integer)
+        (values,) = evaluate(self.presolved.complete, kept, self.c[members], self.lower[members])
+        low, high = (ends[members, : values.shape[1]] for ends in (self.lower, self.upper))
+        return _snapped(values, low, high, self.program.algebra.is_integer)
+
+
+def _snapped(values: Array, low: Array, high: Array, is_integer: Array) -> Array:
+    """An integer that is only nearly whole is left for branching to settle."""
+    reach = np.where(is_integer, 1e-13, 10 * FEASIBLE) * np.abs(values)
+    return np.where(values <= low + reach, low, np.where(values >= high - reach, high, values))
+
+
+def _row_scales(low: Array, high: Array, least: Array, typical: Array) -> Array:
+    """From its nearest end for a positive row; one that changes sign is as large as its terms."""
+    ends = np.abs([low, high])
+    nearest = np.where(ends > 0, ends, np.inf).min(axis=0)
+    terms = np.where((typical > 0) & (typical < np.inf), typical, 1)
+    by_end = np.where(least >= 0, _LOGARITHMIC * nearest, np.maximum(nearest, terms / 10))
+    return np.where(nearest < np.inf, by_end, terms)

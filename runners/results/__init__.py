@@ -1,0 +1,1 @@
+"""Result types, statuses, shadow prices, and what lies around a policy."""

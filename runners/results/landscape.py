@@ -1,0 +1,209 @@
+"""The numbers behind the pictures: a solved problem, solved again with some variables held."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from tradelot.formulations.inputs.errors import InputError
+
+from ..engine.branch_and_bound import solve_cases
+from ..engine.cases import TOUCHING, Case, Instance
+from ..engine.lock import ENGINE_LOCK
+from ..engine.multistart import Solution, ranked
+from ..engine.solved import Solved
+from ..engine.symbolic import Array, column, evaluate, function
+from ..solvers.casadi_solvers import ipopt
+from .result import Result
+
+RULED_OUT, FAILED = -1, -2  # in place of a case
+_SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
+_WHOLE = 1e-9
+
+
+class NoPictureError(InputError):
+    """This picture has no meaning for this result."""
+
+
+class Points(NamedTuple):
+    """The best policy at each point. Its numbers are NaN where `case` is RULED_OUT or FAILED."""
+
+    case: Array
+    objective: Array
+    quantity: Array
+    whole_packs: Array
+
+
+class _Node(NamedTuple):
+    point: int
+    case: int
+    held: Case  # that case, with the variables held at that point
+
+
+def policy_of(result: Result) -> Mapping[str, float]:
+    if not isinstance(result, Result):
+        raise InputError(f"cannot draw a {type(result).__name__}: pass a result of tradelot.solve")
+    if not result.has_policy:
+        raise NoPictureError(f"there is no policy to draw: the status is {result.status}")
+    return result.values
+
+
+class Landscape:
+    """What lies around a result's policy. Packs may be split here; other integers stay whole."""
+
+    def __init__(self, result: Result) -> None:
+        self.best = policy_of(result)
+        if result._instance is None:
+            raise InputError(
+                "this result was pickled or copied, which drops its model: "
+                "solve again, and draw the new result"
+            )
+        self._program = program = result._instance.program
+        self.sense: float = program.sense
+        self.best_terms = result.case.split("; ")
+        self.rivals = [case.values for case in result._cases[1:] if case.values]
+        names = program.names[: len(program.variables)]
+        self._place = {name: at for at, name in enumerate(names)}
+        self._x = np.array([[self.best[name] or 0 for name in names]], dtype=float)
+        with ENGINE_LOCK:
+            self._use(result._instance)
+            self._packs = dict(self._pack_sizes())
+        self.pack_size = max(self._packs.values(), default=None)
+
+    def _use(self, instance: Instance) -> None:
+        self._instance = instance
+        self._cases = [case for case in instance.cases() if not _is_empty(case)]
+        self._lower = np.array([case.lower for case in self._cases])
+        self._upper = np.array([case.upper for case in self._cases])
+        # The equations of all cases: what is zero, its slopes, and the variables in it.
+        self._equations: list[tuple[ca.SX, ca.SX, set[int]]] = []
+        limit = self._lower[0]
+        for at in np.flatnonzero(((self._lower == limit) & (self._upper == limit)).all(axis=0)):
+            activity = self._program.activities[int(at)] - float(limit[at])
+            slopes = ca.jacobian(activity, self._program.x)
+            self._equations.append((activity, slopes, set(slopes.sparsity().get_col())))
+        self._opinions_left = _SECOND_OPINIONS
+
+    def _pack_sizes(self) -> Iterator[tuple[int, float]]:
+        """Each integer variable that an equation ties to the quantity alone, and its step."""
+        program, quantity = self._program, self._place.get("quantity")
+        for _, slopes, tied in self._equations:
+            if len(tied) == 2 and quantity in tied and not ca.depends_on(slopes, program.x):
+                (other,), (slope,) = tied - {quantity}, self._evaluate(slopes.T, self._x)
+                if other in program.integers and slope[other] and slope[quantity]:
+                    yield other, abs(float(slope[other] / slope[quantity]))
+
+    def _evaluate(self, expression: ca.SX, x: Array) -> Array:
+        known = ca.substitute(expression, self._program.p, ca.SX(self._instance.p.T))
+        return evaluate(function([self._program.x], [known]), x)[0]
+
+    def limits(self, name: str) -> Array:
+        """Every value at which some case starts or stops allowing this variable, in order."""
+        if name not in self._place:
+            raise NoPictureError(f"this picture needs a variable named {name}: the model has none")
+        at = self._place[name]
+        return np.unique([self._lower[:, at], self._upper[:, at]])
+
+    def is_fixed(self, name: str) -> bool:
+        return name in self._place and len(self.limits(name)) == 1
+
+    def terms(self, case: int) -> list[str]:
+        return self._instance.words(self._cases[case]).split("; ")
+
+    def without_constraints(self) -> "Landscape | None":
+        """Without added constraints and limits on the order; None if there are none."""
+        program = self._program
+        rows = [at for at, row in enumerate(program.rows) if row.added]
+        quantity = self._place.get("quantity")
+        rows += [at for at in program.logic.root.rows if program.activity_of[at] == quantity]
+        if not rows or self._instance.inputs is None:  # in a plain model, all rows are added
+            return None
+        free = copy.copy(self)
+        with ENGINE_LOCK:
+            free._use(self._instance.with_range(rows, -math.inf, math.inf))
+        return free
+
+    def stock(self, times: Array) -> Array:
+        """Units in stock under the best policy, at these times into its cycle."""
+        if (stock := self._program.about.stock) is None:
+            raise NoPictureError("the model does not describe its stock: use add_quantity in it")
+        with ENGINE_LOCK:
+            levels = [self._program.translate(stock.level(time)) for time in times.tolist()]
+            return np.asarray(self._evaluate(column(levels), self._x)[0])
+
+    @np.errstate(all="ignore")
+    def best_at(self, **held: Array) -> Points:
+        """The best policy at each point, with the named variables held at that point's values."""
+        pins = {self._place[name]: values for name, values in held.items()}
+        count = len(next(iter(held.values())))
+        cases, objectives = np.full(count, RULED_OUT), np.full(count, np.nan)
+        x = np.full((count, len(self._place)), np.nan)
+        with ENGINE_LOCK:
+            for (point, case, _), solution in self._best(list(self._nodes(pins, count))):
+                cases[point] = FAILED if solution.failure else case
+                if not solution.failure:
+                    objectives[point], x[point] = solution.objective, solution.values
+        quantity = (
+            x[:, self._place["quantity"]] if "quantity" in self._place else objectives * np.nan
+        )
+        whole = _is_whole(x[:, list(self._packs)]).all(axis=1) & (cases >= 0)
+        return Points(cases, self.sense * objectives, quantity, whole)
+
+    def _implied(self, pins: dict[int, Array], count: int) -> dict[int, Array]:
+        """The pins, and what they settle. A known quantity rules out most tiers unsolved."""
+        known, x, symbols = dict(pins), np.zeros((count, len(self._place))), self._program.x
+        for _ in self._equations:
+            for activity, slopes, variables in self._equations:
+                if len(unknown := variables - known.keys()) == 1:
+                    (at,), x[:, list(known)] = unknown, np.column_stack(list(known.values()))
+                    if not ca.depends_on(slopes[at], symbols[at]):
+                        rest, slope = self._evaluate(column([activity, slopes[at]]), x).T
+                        known[at] = np.where(slope == 0, np.nan, -rest / slope)
+        return known
+
+    def _nodes(self, pins: dict[int, Array], count: int) -> Iterator[_Node]:
+        """One for each point and each case that may allow it."""
+        if not count:
+            return
+        known = self._implied(pins, count)
+        for at, case in enumerate(self._cases):
+            fits = np.ones(count, dtype=bool)
+            for variable, values in known.items():
+                slack = (TOUCHING if variable in pins else 1e-6) * np.abs(values)
+                fits &= ~(values + slack < case.lower[variable])  # NaN rules nothing out
+                fits &= ~(values - slack > case.upper[variable])
+            for point in np.flatnonzero(fits).tolist():
+                node = Case(case.atoms, case.lower.copy(), case.upper.copy())
+                for variable, values in pins.items():
+                    node.lower[variable] = node.upper[variable] = values[point]
+                yield _Node(point, at, node)
+
+    def _best(self, nodes: list[_Node]) -> Iterator[tuple[_Node, Solution]]:
+        """Each point's best node, or else one that failed, which might have been the best."""
+        integers = np.setdiff1d(self._program.integers, list(self._packs))
+        held, points = [node.held for node in nodes], [node.point for node in nodes]
+        found = solve_cases(self._instance, held, None, contests=points, integers=integers)
+        doubts = [at for at, solution in enumerate(found) if solution.failure]
+        for at in doubts[: self._opinions_left]:
+            (found[at],) = solve_cases(self._instance, [held[at]], ipopt(), integers=integers)
+            self._opinions_left -= 1
+        Solved(self._instance, held, found).check()
+        places = sorted(range(len(nodes)), key=points.__getitem__)
+        for _, at_point in groupby(places, points.__getitem__):
+            rivals = list(at_point)
+            failed = [at for at in rivals if found[at].failure]
+            best = failed[0] if failed else rivals[ranked([found[at] for at in rivals])[0]]
+            if failed or found[best].values is not None:
+                yield nodes[best], found[best]
+
+
+def _is_empty(case: Case) -> bool:
+    return bool((case.lower > case.upper + TOUCHING * np.abs(case.upper)).any())
+
+
+def _is_whole(numbers: Array) -> Array:
+    return np.asarray(np.abs(numbers - np.round(numbers)) <= _WHOLE * np.fmax(1, np.abs(numbers)))

@@ -1,0 +1,70 @@
+"""Which added constraints bind, and what easing or dropping each would bring.
+
+Both figures come from solving again: a multiplier misleads where a limit meets a break or a pack.
+"""
+
+import math
+from collections.abc import Sequence
+
+from tradelot.formulations.inputs.errors import InputError
+
+from ..engine.branch_and_bound import solve_cases
+from ..engine.cases import Instance
+from ..engine.multistart import FINE, Solution, best_objective
+from ..engine.screening import screen_cases
+from ..engine.solve_subproblem import Solver
+from ..engine.solved import CHECK_TOLERANCE, Solved, values_at
+from .result import AddedConstraint
+
+_STEP = 1e-6  # relative to the size of the constraint's terms
+_MOST_DROPPED = 10  # each one costs a pass over all cases
+
+
+def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
+    """The added constraints that apply to the best case."""
+    if not (best := solved.best()):
+        return []
+    instance, (case, solution) = solved.instance, best
+    program = instance.program
+    _, (activities,), (sizes,) = values_at(instance, [solution.values])
+    added = [row for row in instance.rows_of(case.atoms) if program.rows[row].added]
+    reports = []
+    for row in added:
+        value, size = activities[program.activity_of[row]], sizes[program.activity_of[row]] or 1.0
+        at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
+        binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
+        step = _STEP * size if at_top else -_STEP * size
+        price = _shadow_price(solved, row, step, solution.objective, solver) if binds else 0.0
+        cost = _cost_of(instance, row, solution.objective) if len(added) <= _MOST_DROPPED else None
+        reports.append(AddedConstraint(program.rows[row].name, binds, price, cost))
+    return reports
+
+
+def _shadow_price(
+    solved: Solved, row: int, step: float, objective: float, solver: Solver
+) -> float | None:
+    instance = solved.instance
+    eased = instance.with_range([row], instance.lower[row] + step, instance.upper[row] + step)
+    near_best = [
+        case.atoms
+        for case, solution in zip(solved.cases, solved.solutions, strict=True)
+        if math.isclose(solution.objective, objective, rel_tol=1e-9)
+    ]
+    change = _change(screen_cases(eased, eased.cases_of(near_best), solver), objective)
+    return change and change / float(abs(step))
+
+
+def _cost_of(instance: Instance, row: int, objective: float) -> float | None:
+    freed = instance.with_range([row], -math.inf, math.inf)
+    try:
+        change = _change(solve_cases(freed, freed.cases(), None, FINE), objective)
+    except InputError:  # too many cases without it
+        return None
+    return change if change is None or change >= 0 else None
+
+
+def _change(solutions: Sequence[Solution], objective: float) -> float | None:
+    change = best_objective(solutions) - objective
+    if math.isinf(change) or any(solution.failure for solution in solutions):
+        return None
+    return 0.0 if abs(change) <= 1e-13 * abs(objective) else change

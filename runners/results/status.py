@@ -1,0 +1,126 @@
+"""From the cases' solutions to a Result: check each answer, rank them, and say how sure that is."""
+
+import math
+from typing import Any
+
+from tradelot.formulations.inputs.display import in_words, money
+
+from ..engine.cases import Instance
+from ..engine.multistart import Solution
+from ..engine.solved import Solved, values_at
+from ..engine.symbolic import Array, evaluate
+from .result import CaseResult, Result, Status, usual_fields
+
+
+def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
+    program = instance.program
+    (expressions,) = evaluate(program.expressions, variables[None], instance.p)
+    objective = values_at(instance, [variables])[0]
+    numbers = [_tidy(number) for number in (*variables.tolist(), *expressions[0].tolist())]
+    for at in program.integers:
+        whole = round(variables[at])
+        numbers[at] = bool(whole) if program.variables[at].is_binary() else whole
+    values = dict(zip(program.names, numbers, strict=True))
+    return usual_fields(values | {"objective": _tidy(program.sense * float(objective[0, 0]))})
+
+
+def _tidy(number: float) -> float | None:
+    """Drop rounding dust: 2520.0000000000005 is 105 packs of 24."""
+    short = float(f"{number:.9g}") + 0.0
+    if not math.isfinite(number):
+        return None
+    return short if abs(short - number) <= 2e-14 * abs(number) else number
+
+
+def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result:
+    instance, ranking = solved.instance, solved.ranking()
+    cases = [_case_result(solved, at) for at in (ranking[:1] if best_only else ranking)]
+    failed = [at for at in ranking if solved.solutions[at].failure]
+    warnings = []
+    if failed:
+        case, reason = instance.words(solved.cases[failed[0]]), solved.solutions[failed[0]].failure
+        warnings.append(
+            f"The solver failed on {len(failed)} of {len(ranking)} cases, such as '{case}' "
+            f"({reason}), so a better policy may exist. Try another solver, or other options."
+        )
+    status: Status
+    if best := solved.best():
+        limits = _limits_reached(instance, best[1])
+        status = "incomplete" if failed else "at_limit" if limits else "optimal"
+        warnings += [*_loss(instance, cases[0].values, is_best=not failed), *limits]
+    else:
+        status = "failed" if failed else "infeasible"
+        warnings += [] if failed else [_why_infeasible(instance)]
+    warnings += _days_as_years(instance)
+    warnings += instance.inputs.cautions() if instance.inputs else []
+    name = instance.inputs.name if instance.inputs else instance.program.model.name.strip("'")
+    return Result(name, status, solver, warnings, instance.inputs, [], cases, None, instance)
+
+
+def _case_result(solved: Solved, at: int) -> CaseResult:
+    solution, words = solved.solutions[at], solved.instance.words(solved.cases[at])
+    if solution.values is None:
+        return CaseResult(
+            words, "failed" if solution.failure else "infeasible", {}, solution.failure
+        )
+    values = named_values(solved.instance, solution.values)
+    return CaseResult(
+        words, "incomplete" if solution.failure else "optimal", values, solution.failure
+    )
+
+
+def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
+    program, warnings = instance.program, []
+    assert solution.values is not None
+    for at in program.bound_rows:
+        if (row := program.rows[at]).limit:
+            limit = instance.upper[at] if instance.lower[at] == -math.inf else instance.lower[at]
+            activity = program.activity_of[at]
+            value = solution.values[activity]
+            # Whole packs can stop an order just short of the limit that really holds it back.
+            wanted = value if solution.relaxed is None else solution.relaxed[activity]
+            is_held_back = (
+                math.isclose(wanted, limit, rel_tol=1e-7) and abs(value / limit - 1) < 0.5
+            )
+            if is_held_back or math.isclose(value, limit, rel_tol=1e-7):
+                warnings.append(
+                    f"The best {row.name} is held by its default search limit, {in_words(limit)}: "
+                    f"set {row.limit} to a limit that you mean."
+                )
+    return warnings
+
+
+def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
+    if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
+        return []
+    loss, program = money(-values["profit"]), instance.program
+    is_free = {"price_min", "price_max", "cycle_max"} <= {row.limit for row in program.rows}
+    is_free = is_free and not any(row.added for row in program.rows)
+    if is_best and is_free and program.sense > 0 and values["objective"] == values["profit"]:
+        return [f"This item loses money at every price: even the best policy loses {loss} a year."]
+    return [f"The best policy loses money: {loss} a year."]
+
+
+def _days_as_years(instance: Instance) -> list[str]:
+    program = instance.program
+    cycle = program.names.index("cycle") if "cycle" in program.names else len(program.names)
+    return [
+        f"In '{row.name}', cycle is in years: if you mean days, write cycle_days."
+        for at, row in enumerate(program.rows)
+        if row.added
+        and program.activity_of[at] == cycle < len(program.variables)
+        and 10 < min(abs(instance.lower[at]), abs(instance.upper[at])) < math.inf
+    ]
+
+
+def _why_infeasible(instance: Instance) -> str:
+    rows = instance.program.rows
+    added = list(dict.fromkeys(row.name for row in rows if row.added))
+    given = instance.inputs.given() if instance.inputs else {}
+    narrowing = ("price", "cycle", "freight", "min_order", "max_order", "pack_size")
+    suspects = [*added[:5], *(name for name in narrowing if name in given)]
+    advice = f"check {', '.join(suspects)}, and " if suspects else "check "
+    return (
+        "No policy meets every constraint within the search limits: "
+        f"{advice}the limits on price and cycle."
+    )

@@ -1,0 +1,125 @@
+"""A portfolio's plan."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from tradelot.files.catalogue import Catalogue
+from tradelot.files.tables.values import as_json
+from tradelot.formulations.inputs.display import in_words, money
+from tradelot.runners.batch.compiled_shapes import Extend
+from tradelot.runners.batch.job import Job
+from tradelot.runners.batch.workers import Workers
+from tradelot.runners.portfolio.planning import (
+    Outcome,
+    Resources,
+    ResourceUse,
+    check_items,
+    make_plan,
+)
+from tradelot.runners.portfolio.pricing import Pricer
+from tradelot.runners.results.result import HAS_POLICY, NoPolicyError, Status
+
+BOUND_NOTE = "The bound is Lagrangian: it rests on each item's own optimum, as Ipopt finds it."
+
+
+def portfolio_columns(resources: Resources) -> list[str]:
+    return ["profit_given_up", *(f"{name}_use" for name in resources)]
+
+
+def plan_catalogue(
+    catalogue: Catalogue,
+    resources: Resources,
+    workers: Workers,
+    constraints: tuple[str, ...],
+    extend: Extend | None = None,
+) -> Outcome:
+    items = list(catalogue.items(with_rows=True))
+    check_items(items, resources, catalogue.table.name)
+    Job(constraints, extend=extend).check(items, catalogue.models)
+    pricer = Pricer({name: use for name, (use, _) in resources.items()}, constraints, extend)
+    with workers:
+        return make_plan(items, resources, pricer, workers)
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """One policy for each item, or why there is none. Reading a profit that is not there raises."""
+
+    _outcome: Outcome
+    items: pd.DataFrame
+
+    @property
+    def status(self) -> Status:
+        return self._outcome.status
+
+    @property
+    def has_policy(self) -> bool:
+        return self.status in HAS_POLICY
+
+    @property
+    def resources(self) -> dict[str, ResourceUse]:
+        """Each resource's `limit`, `use` and `shadow_price`; or the `least` that would do."""
+        return self._outcome.resources
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._outcome.warnings
+
+    @property
+    def profit(self) -> float:
+        return self._figure(self._outcome.profit)
+
+    @property
+    def bound(self) -> float:
+        """No plan earns more, provided that each item's own optimum was found."""
+        return self._figure(self._outcome.bound)
+
+    @property
+    def gap(self) -> float:
+        """(bound - profit) / profit."""
+        return self._figure(self._outcome.gap)
+
+    def _figure(self, number: float | None) -> float:
+        if number is None:
+            raise NoPolicyError(f"no plan: the status is {self.status}. {' '.join(self.warnings)}")
+        return number
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `portfolio --json` prints. A missing number is None."""
+        rows = self.items.astype(object).to_dict("records")
+        return to_json(self._outcome, list(self.items.columns), rows)
+
+    def summary(self) -> str:
+        warnings = (f"Warning: {warning}" for warning in self.warnings)
+        return "\n".join([*describe(self._outcome), *warnings])
+
+    __str__ = __repr__ = summary
+
+
+def to_json(outcome: Outcome, columns: list[str], rows: Any) -> dict[str, Any]:
+    return {
+        **{name: getattr(outcome, name) for name in ("status", "profit", "bound", "gap")},
+        "bound_note": BOUND_NOTE,
+        "resources": {name: asdict(use) for name, use in outcome.resources.items()},
+        "warnings": outcome.warnings,
+        "items": [{name: as_json(row.get(name)) for name in columns} for row in rows],
+    }
+
+
+def describe(outcome: Outcome) -> list[str]:
+    lines = [f"portfolio of {len(outcome.rows):,} items: {outcome.status}"]
+    if outcome.profit is None or outcome.bound is None:
+        return [*lines, "There is no plan."]
+    given_up = sum(row["profit_given_up"] for row in outcome.rows)
+    lines += [
+        f"Profit: {money(outcome.profit)} a year, {money(given_up)} less than with no limits.",
+        f"Bound: {money(outcome.bound)} (gap {outcome.gap:.4%}). {BOUND_NOTE}",
+    ]
+    for name, resource in outcome.resources.items():
+        lines.append(
+            f"{name}: {in_words(resource.use or 0)} used of {in_words(resource.limit)}; "
+            f"shadow price {resource.shadow_price:.4g} a year for one more."
+        )
+    return lines

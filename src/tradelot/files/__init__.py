@@ -1,0 +1,1 @@
+"""Users' files: tables, scenarios, text decoding and checkpoints."""

@@ -1,0 +1,87 @@
+"""The finished rows of a long run, kept beside its output until that is written whole.
+
+The file is JSON Lines: a header, then one list of results for each finished chunk.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.runners.batch.job import Fields
+
+FORMAT_VERSION = 1
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Checkpoint:
+    """`run` holds all that decides the results: the input's digest, and the options."""
+
+    def __init__(self, output: Path, run: Mapping[str, Any]) -> None:
+        self.path = output.with_name(f"{output.name}.checkpoint")
+        self._run: dict[str, Any] = json.loads(json.dumps(run))
+
+    def start(self) -> None:
+        self.path.write_bytes(b"")
+        self._append({"format_version": FORMAT_VERSION, "run": self._run})
+
+    def resume(self) -> int:
+        """The number of finished rows, after dropping a line that was cut short."""
+        lines = self._whole_lines()
+        end, header = next(lines, (0, None))
+        if header is None and b"\n" not in self.path.read_bytes():  # cut short at its very start
+            self.start()
+            return 0
+        self._check(header)
+        done = 0
+        for end, chunk in lines:  # noqa: B007
+            done += len(chunk)
+        os.truncate(self.path, end)
+        return done
+
+    def _check(self, header: Any) -> None:
+        afresh = "or run without --resume to start afresh"
+        version = header.get("format_version") if isinstance(header, dict) else None
+        if version != FORMAT_VERSION or not isinstance(header.get("run"), dict):
+            raise InputError(
+                f"{self.path} has format version {version}, and this tradelot reads version "
+                f"{FORMAT_VERSION}: use the tradelot that wrote it, {afresh}"
+            )
+        if changed := [name for name, now in self._run.items() if header["run"].get(name) != now]:
+            raise InputError(
+                f"cannot resume: {' and '.join(changed)} changed since {self.path} was written: "
+                f"change that back, {afresh}"
+            )
+
+    def add(self, results: list[Fields]) -> None:
+        self._append(results)
+
+    def results(self) -> Iterator[Fields]:
+        for _, chunk in self._whole_lines():
+            if isinstance(chunk, list):
+                yield from chunk
+
+    def _append(self, entry: Any) -> None:
+        with self.path.open("ab") as file:
+            file.write(json.dumps(entry).encode() + b"\n")
+
+    def _whole_lines(self) -> Iterator[tuple[int, Any]]:
+        """Each line's end and content, up to the first that is damaged."""
+        with self.path.open("rb") as file:
+            end = 0
+            for line in file:
+                try:
+                    entry = json.loads(line)
+                except ValueError:
+                    return
+                if not line.endswith(b"\n") or (end and not isinstance(entry, list)):
+                    return
+                end += len(line)
+                yield end, entry

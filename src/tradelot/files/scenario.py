@@ -1,0 +1,101 @@
+"""Scenario files, and the bundled examples."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tradelot.data import read_text
+from tradelot.formulations import MODELS, Formulation, find_model
+from tradelot.formulations.inputs.errors import InputError, closest
+from tradelot.runners.engine.text_constraints import as_texts
+
+from .text_decoding import read_user_text
+
+
+@dataclass(frozen=True)
+class Scenario:
+    inputs: Formulation
+    constraints: tuple[str, ...]
+
+
+def example(model: str) -> Formulation:
+    """A model's bundled example."""
+    return read_scenario(find_model(model).name).inputs
+
+
+def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """From a TOML or JSON file, or a model's name. A change to None removes that input."""
+    if source in MODELS:
+        fields = tomllib.loads(read_text(f"examples/{source}.toml"))
+    else:
+        fields = _read_file(Path(source))
+    fields |= changes or {}
+    try:
+        if (name := fields.pop("model", None)) is None:
+            raise InputError(f'model is missing: add model = "retail" (known: {", ".join(MODELS)})')
+        constraints = as_texts(fields.pop("constraints", None))
+        return Scenario(find_model(name)(**fields), constraints)
+    except InputError as error:
+        raise InputError(
+            "\n".join(f"{source}: {line}" for line in str(error).splitlines())
+        ) from None
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    if not path.suffix and not path.exists():
+        match = closest(str(path), MODELS)
+        hint = f"did you mean {match}?" if match else f"the models are {', '.join(MODELS)}"
+        raise InputError(f"{path} is neither a file nor a model: {hint}")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise InputError(f"{path} is a table, not a scenario: use `tradelot batch` for it")
+    text = read_user_text(path)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        fields = json.loads(text, object_pairs_hook=_no_repeats) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cure = (
+            'mend that place; the form is {"model": "retail", "credit_period": "30d", ...}'
+            if is_json
+            else 'write one name = value a line, with quotes around text such as "30d" and "12%"'
+        )
+        raise InputError(
+            f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}: {cure}"
+        ) from None
+    if not isinstance(fields, dict):
+        raise InputError(f'{path} holds no scenario: write one object, {{"model": "retail", ...}}')
+    return fields
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise ValueError(f"{name} is given twice")
+        fields[name] = value
+    return fields
+
+
+def starter_file(model: str) -> str:
+    """The example as a TOML file, with each input explained and the unused ones commented out."""
+    formulation = find_model(model)
+    title, _, body = read_text(f"examples/{formulation.name}.toml").partition("\n")
+    given = {line.partition(" = ")[0]: line for line in body.splitlines()}
+    lines = [title, '# Durations are years, or text such as "30d". Rates are 0.15 or "15%".']
+    lines.append(given["model"])
+    for name, info in formulation.describe().items():
+        default = "" if info.default in (None, ()) else json.dumps(info.default)
+        unused = f"# {name} = {default}".rstrip()
+        lines += ["", f"# {info.meaning} ({info.unit})", given.get(name, unused)]
+    return "\n".join([*lines, "", '# constraints = ["quantity <= 800"]', ""])
+
+
+def starter_table(model: str) -> str:
+    """CSV for `batch`: the synthetic catalogue for retail, and the example for another model."""
+    name = find_model(model).name
+    if name == "retail":
+        return read_text("catalogue.csv")
+    fields = tomllib.loads(read_text(f"examples/{name}.toml"))
+    return f"item,{','.join(fields)}\nexample,{','.join(map(str, fields.values()))}\n"

@@ -1,0 +1,155 @@
+"""One input cell, from what a person typed to what a formulation reads."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from .headers import InputColumn, time_unit
+from .numerals import PLAIN_NUMBER, Numeral, parse_numeral, tidy
+from .values import Cell, as_text, is_number, plain
+
+_WITH_UNIT = re.compile(r"(.*[\d.,)])(\s*(?:%|[^\W\d]+))")
+_GUARDED = re.compile(r"=\"(.*)\"|'(.*)")  # two ways to keep a spreadsheet from reading a number
+_CACHED = 4096  # a catalogue repeats its rates and terms
+
+
+class CellError(ValueError):
+    """This cell makes its row unusable."""
+
+
+@dataclass(frozen=True)
+class Formatted:
+    """A spreadsheet's number whose format adds to its meaning. `shown` is how a person sees it."""
+
+    number: float
+    shown: str
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A spreadsheet's cell that holds no value."""
+
+    shown: str
+    why: str
+
+
+class Typed(NamedTuple):
+    """A cell's text, cut into numbers and what stands between them."""
+
+    parts: tuple[str | Numeral, ...]
+    numerals: tuple[Numeral, ...]
+    # A spreadsheet saves numbers in its own locale, but schedules and durations as they were typed.
+    is_phrase: bool
+
+
+def as_passed_through(value: Cell) -> Cell:
+    if isinstance(value, Formatted):
+        is_code = re.fullmatch(r"[\d -]+", value.shown)
+        return value.shown if is_code else value.number
+    if isinstance(value, Unusable):
+        return value.shown
+    return None if isinstance(value, str) and not value else value
+
+
+@lru_cache(_CACHED)
+def parse_text(text: str, is_schedule: bool) -> Typed:
+    text = tidy(text)
+    if guarded := _GUARDED.fullmatch(text):
+        text = (guarded[1] or guarded[2] or "").strip()
+    if is_schedule:
+        pieces = [text] if text.startswith("[") else re.split(r"(\s*[:|]\s*)", text)
+        parts = [part for piece in pieces for part in _amount(piece)]
+    else:
+        parts = _amount(text)
+    numerals = tuple(part for part in parts if isinstance(part, Numeral))
+    return Typed(tuple(parts), numerals, is_schedule or (len(parts) > 1 and parts[1] != "%"))
+
+
+def _amount(text: str) -> list[str | Numeral]:
+    if numeral := parse_numeral(text):
+        return [numeral]
+    if (match := _WITH_UNIT.fullmatch(text)) and (numeral := parse_numeral(match[1])):
+        if match[2].strip() == "%":
+            if numeral.is_ambiguous:  # no rate runs to thousands of percent
+                numeral = Numeral(
+                    *((numeral.point, None) if "." in text else (None, numeral.comma))
+                )
+            return [numeral, "%"]
+        if time_unit(match[2]):
+            return [numeral, match[2]]
+    return [text]
+
+
+def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
+    """A float for a plain number, text with decimal points for the rest, and None if empty."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        if column.kind == "text":
+            text = tidy(value)
+            return next((c for c in column.choices if c.lower() == text.lower()), text) or None
+        if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
+            return float(value)
+        return _read_text(value, column.kind == "schedule", column.unit, decimal)
+    if isinstance(value, Unusable):
+        raise CellError(value.why)
+    if isinstance(value, Formatted):
+        return _read_formatted(value, column)
+    if column.kind == "text":
+        return as_text(value) if is_number(value) else value
+    if is_number(value):
+        return _with_unit(as_text(value), column.unit)
+    if isinstance(value, timedelta) and column.kind == "duration":
+        return as_text(value)
+    if isinstance(value, date | time | timedelta) and column.kind != "other":
+        raise CellError(
+            f"{value} is a date or time: format the cell as text, and type the value again"
+        )
+    return _schedule_text(value) if column.kind == "schedule" else value
+
+
+@lru_cache(_CACHED)
+def _read_text(text: str, is_schedule: bool, unit: str, decimal: str) -> float | str | None:
+    parts, numerals, is_phrase = parse_text(text, is_schedule)
+    if is_phrase and len(marks := {n.mark for n in numerals if n.mark}) == 1:
+        decimal = marks.pop()
+    pieces = [part if isinstance(part, str) else part.read(decimal) for part in parts]
+    if None in pieces:
+        raise CellError(
+            f"{text.strip()!r:.60} does not fit the decimal mark {decimal!r} of this table: "
+            "retype it, or give the right mark with --decimal"
+        )
+    read = "".join(filter(None, pieces))
+    return _with_unit(read, unit) if numerals and len(parts) == 1 else read or None
+
+
+def _with_unit(digits: str, unit: str) -> float | str:
+    if unit:
+        return f"{digits}%" if unit == "%" else f"{digits} {unit}"
+    return float(digits)
+
+
+def _read_formatted(value: Formatted, column: InputColumn) -> Cell:
+    if column.kind == "text":
+        return value.shown
+    if column.kind == "rate" and value.shown.endswith("%"):
+        is_same = Decimal(value.shown[:-1]) == Decimal(repr(value.number)).scaleb(2)
+        return float(value.number) if is_same and value.number <= 1 else value.shown
+    if column.kind == "duration" and time_unit(value.shown.rpartition(" ")[2]):
+        return value.shown
+    return _with_unit(as_text(value.number), column.unit)
+
+
+def _schedule_text(value: Cell) -> Cell:
+    """Pairs as text, which every output format can hold. Anything else is left to be refused."""
+    pairs = list(value.items()) if isinstance(value, Mapping) else plain(value)
+    if not isinstance(pairs, list | tuple):
+        return value
+    pairs = [plain(pair) for pair in pairs]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        return value
+    return " | ".join(":".join(as_text(plain(side)) for side in pair) for pair in pairs) or "[]"

@@ -1,0 +1,168 @@
+"""CSV and TSV, in and out."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TextIO
+
+from tradelot.formulations.inputs.errors import InputError
+
+from ..text_decoding import Decoding, find_decoding, readable
+from .headers import ModelClass
+from .source import HEADER_REACH, Header, Record, Source, find_header, require_header
+from .values import Cell, as_text, plain
+
+_SEPARATORS = "\t;,|"  # with one column they tie, and a tab leaves its numbers whole
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+# Text that already starts with an apostrophe gets another, so that reading can take one off.
+_FORMULA = re.compile(r"'*(?:\s*[-=+@＝＋－＠]|[\t\r])")
+_NUMBER = re.compile(r" *[-+](?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d+)? ?%? *")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def open_delimited(path: Path, name: str, model: ModelClass, encoding: str | None) -> Source:
+    decoding = find_decoding(path, encoding)
+    opening = list(islice(_lines(path, decoding), 10 * HEADER_REACH))
+    declared = _DECLARED.fullmatch(opening[0]) if opening else None
+    found = {
+        separator: header
+        for separator in (declared[1] if declared else "") + _SEPARATORS
+        if (header := find_header(_line_by_line(opening, separator), model))
+    }
+    separator = max(found, key=lambda s: (found[s].known, len(found[s].cells)), default=",")
+    has_content = any(line.strip(f"{_SEPARATORS} \r\n") for line in opening)
+    header = require_header(found.get(separator) if has_content else None, name, model)
+    is_padded = len(header.cells) > 1 and all(cell[:1] in " " for cell in header.cells[1:])
+    is_padded = is_padded and any(header.cells[1:])
+    warnings = [decoding.doubt] if decoding.doubt else []
+
+    def from_header() -> Iterator[Record]:
+        lines = islice(_lines(path, decoding), header.number - 1, None)
+        return _records(lines, name, header, separator, is_padded, warnings)
+
+    _, cells = next(from_header())
+    return Source(
+        name,
+        cells,
+        lambda: islice(from_header(), 1, None),
+        row_word="line",
+        separator=separator,
+        favours_point=separator == ",",
+        has_notes=True,
+        warnings=warnings,
+    )
+
+
+def _lines(path: Path, decoding: Decoding) -> Iterator[str]:
+    with readable(path), decoding.open(path) as file:
+        for line in file:
+            if line != "\x1a":  # the end mark of old exports
+                yield line.lstrip("\ufeff")  # files that were joined keep their marks
+
+
+def _line_by_line(lines: Sequence[str], separator: str) -> Iterator[Record]:
+    """A row from each line, so that a stray quote in a title cannot hide the header."""
+    resume = 0
+    for start in range(len(lines)):
+        if start < resume:
+            continue
+        with suppress(csv.Error):
+            cells = next(csv.reader(lines[start : start + 1], delimiter=separator))
+            if cells and cells[-1].endswith(("\n", "\r")):  # a header may wrap within its cell
+                reader = csv.reader(lines[start : start + 50], delimiter=separator, strict=True)
+                cells = next(reader)
+                resume = start + reader.line_num
+            yield start + 1, cells
+
+
+def _records(
+    lines: Iterator[str],
+    name: str,
+    header: Header,
+    separator: str,
+    is_padded: bool,
+    warnings: list[str],
+) -> Iterator[Record]:
+    line = ""
+
+    def remembered() -> Iterator[str]:
+        nonlocal line
+        for line in lines:  # noqa: UP028
+            yield line
+
+    reader = csv.reader(remembered(), delimiter=separator, skipinitialspace=is_padded, strict=True)
+    while True:
+        before = reader.line_num
+        number = header.number + before
+        try:
+            cells = next(reader, None)
+        except csv.Error:
+            cells = _loosely(line, separator, is_padded) if reader.line_num == before + 1 else None
+            if cells is None:
+                raise InputError(
+                    f'{name}, line {number}: a quote (") opens a cell and is not closed, or the '
+                    'cell is too long: close the quote, and write a quote inside a cell as ""'
+                ) from None
+        if cells is None:
+            return
+        is_wrapped = reader.line_num > before + 1
+        if is_wrapped and _holds_a_row(cells, separator) and not _has_quote_warning(warnings):
+            warnings.append(
+                f"{name}, line {number}: a quoted cell runs on to line "
+                f"{header.number + reader.line_num - 1}: if those are rows, close the quote"
+            )
+        yield number, [_unguarded(cell) for cell in cells] if is_wrapped or "'" in line else cells
+
+
+def _loosely(line: str, separator: str, is_padded: bool) -> list[str] | None:
+    """The cells of a line with text after a closing quote, such as `"Big" box`."""
+    with suppress(csv.Error):
+        whole = [line.rstrip("\r\n") + "\n"]
+        cells = next(csv.reader(whole, delimiter=separator, skipinitialspace=is_padded))
+        return None if cells[-1].endswith("\n") else cells
+    return None
+
+
+def _holds_a_row(cells: Sequence[str], separator: str) -> bool:
+    wrapped = (cell for cell in cells if "\n" in cell or "\r" in cell)
+    return any(cell.count(separator) >= max(2, len(cells) - 1) for cell in wrapped)
+
+
+def _has_quote_warning(warnings: Sequence[str]) -> bool:
+    return any(warning.endswith("close the quote") for warning in warnings)
+
+
+def _needs_guard(text: str) -> bool:
+    return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
+
+
+def _cell(value: Cell, separator: str) -> str:
+    value = plain(value)
+    text = as_text(value)
+    if isinstance(value, float):
+        # Tabs say nothing of the decimal mark, so 1.125 is written as 1.1250.
+        return f"{text}0" if separator != "," and _LIKE_THOUSANDS.fullmatch(text) else text
+    return f"'{text}" if _needs_guard(text) else text
+
+
+def write_delimited(
+    stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Cell]], separator: str
+) -> None:
+    # The csv module quotes only the line ends that it is told to write: tell it both, keep one.
+    sink = SimpleNamespace(write=lambda line: stream.write(line[:-2] + "\n"))
+    writer = csv.writer(sink, delimiter=separator, lineterminator="\r\n")
+    writer.writerow([_cell(column, separator) for column in columns])
+    writer.writerows([_cell(row.get(column), separator) for column in columns] for row in rows)
+
+
+def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Cell]]) -> None:
+    """Stream CSV at full precision, with no text that a spreadsheet would take for a formula."""
+    write_delimited(stream, columns, rows, ",")

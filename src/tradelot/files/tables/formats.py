@@ -1,0 +1,64 @@
+"""Telling a table's format from its first bytes, since a name may mislead."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tradelot.formulations.inputs.errors import InputError
+
+from ..text_decoding import readable
+from .delimited import open_delimited
+from .headers import ModelClass
+from .source import Record, Source
+from .values import plain
+
+_ZIP, _OLD_OFFICE, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
+
+
+def open_source(source: Any, model: ModelClass, encoding: str | None, sheet: str | None) -> Source:
+    if not isinstance(source, str | os.PathLike):
+        return _open_frame(source)
+    name, path = os.fspath(source), Path(source).expanduser()
+    with readable(path):
+        if path.exists() and not path.is_file():
+            kind = "a folder" if path.is_dir() else "a pipe or device, which can be read only once"
+            raise InputError(f"{name} is {kind}: name a CSV, TSV, Excel or Parquet file")
+        with path.open("rb") as file:
+            start = file.read(8)
+    suffix = path.suffix.lower()
+    if suffix in (".toml", ".json"):
+        raise InputError(f"{name} is a scenario, not a table: use `tradelot solve` for it")
+    if not start:
+        raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
+    if start.startswith(_OLD_OFFICE) or suffix in (".ods", ".xlsb", ".numbers"):
+        kind = "an old .xls workbook, or has a password" if start[0] == 0xD0 else f"a {suffix} file"
+        raise InputError(f"{name} is {kind}: save it as a plain .xlsx or CSV file")
+    if start.startswith(_GZIP) or suffix == ".zip":
+        raise InputError(f"{name} is compressed: unpack it first")
+    if start.startswith(_ZIP) or suffix in (".xlsx", ".xlsm"):
+        from .workbook import open_workbook
+
+        return open_workbook(path, name, model, sheet)
+    if sheet is not None:
+        raise InputError(f"{name} is no Excel workbook, and has no sheets: leave out --sheet")
+    if start.startswith(_PARQUET) or suffix == ".parquet":
+        from .parquet import open_parquet
+
+        return open_parquet(path, name)
+    return open_delimited(path, name, model, encoding)
+
+
+def _open_frame(frame: Any) -> Source:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a {type(frame).__name__} is no table: give a DataFrame or a file's path")
+
+    def records() -> Iterator[Record]:
+        # With the index, a frame that has no columns still has its rows.
+        for number, (_, *cells) in enumerate(frame.itertuples(name=None), 1):
+            yield number, [plain(cell) for cell in cells]
+
+    header = [str(label) for label in frame.columns]
+    return Source("the table", header, records, favours_point=True, keeps_empty_rows=True)

@@ -1,0 +1,193 @@
+"""Users' text files, in whatever encoding they were saved."""
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from tradelot.formulations.inputs.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
+_OTHER_PAGES = (
+    *("cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950"),
+    *("cp1253", "cp1255", "cp1256", "cp874"),
+)
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_AT_HOME_BY_LETTERS = "\xa0’‘“”„«»–—…®™©°²³´€"
+_STRAY_BYTES = "tradelot-stray-bytes"
+_SAMPLE_LINES = 200
+
+
+def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _read_stray_bytes)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """How a file's bytes become text. `doubt` is a warning, if that rests on a guess."""
+
+    encoding: str
+    errors: str = "strict"
+    doubt: str = ""
+
+    def open(self, path: Path) -> TextIO:
+        """The text, with its line ends as they are."""
+        return path.open(encoding=self.encoding, errors=self.errors, newline="")
+
+
+@contextmanager
+def readable(path: Path) -> Iterator[None]:
+    """Turn a failure to read `path` into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}: check the path") from None
+
+
+def read_user_text(path: Path) -> str:
+    """The whole of a small file, with `\\n` for every line end and plain spaces."""
+    with readable(path):
+        raw = path.read_bytes()
+    decoding = _decoding(io.BytesIO(raw), path, None, "save it as UTF-8 text")
+    text = raw.decode(decoding.encoding, decoding.errors)
+    text = re.sub("[\xa0\u2009\u202f]", " ", text)  # pasted from a page, and invisible in an editor
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+
+
+def find_decoding(path: Path, encoding: str | None = None) -> Decoding:
+    """Check a whole file in constant memory. A byte-order mark wins over `encoding`."""
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {encoding} is not known: write one like utf-8, cp1252 or shift_jis"
+            ) from None
+    with readable(path), path.open("rb") as file:
+        return _decoding(file, path, encoding, "save it as UTF-8 text, or give its --encoding")
+
+
+def _decoding(file: BinaryIO, path: Path, named: str | None, cure: str) -> Decoding:
+    start = file.read(4096)
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    wide = _wide_encoding(start)
+    if named and wide and codecs.lookup(named).name in ("utf-16", "utf-32"):
+        named = wide  # these two names leave the byte order open
+    known = marked or named or wide
+    if not known and len(_CONTROLS.findall(start.decode("latin-1"))) > 2 + len(start) // 50:
+        raise InputError(f"{path} is not a text file: {cure}")
+    bad_line = 0
+    try:
+        for number, line in _lines(file, known or "utf-8", "surrogateescape"):
+            if "\0" in line:
+                raise InputError(
+                    f"{path} is not a text file (line {number} has a NUL byte): {cure}"
+                )
+            if not (bad_line or line.isascii()) and re.search("[\udc80-\udcff]", line):
+                bad_line = number
+    except UnicodeError:
+        raise InputError(f"{path} is not valid {known} text, or is cut short: {cure}") from None
+    if not bad_line:
+        return Decoding(known or "utf-8")
+    if known and known != "utf-8-sig":
+        raise InputError(f"{path}, line {bad_line} is not valid {known} text: {cure}")
+    return _guess(file, path, bad_line, marked)
+
+
+def _lines(file: BinaryIO, encoding: str, errors: str) -> Iterator[tuple[int, str]]:
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding, errors)
+    try:
+        yield from enumerate(text, 1)
+    finally:
+        if not file.closed:
+            text.detach()
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, which shows in where the zero bytes stand."""
+    if len(start) < 4:
+        return None
+    zeros = [start[place::4].count(0) > len(start) / 12 for place in range(4)]
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
+
+
+def _guess(file: BinaryIO, path: Path, bad_line: int, marked: str | None) -> Decoding:
+    foreign = (line for _, line in _lines(file, "latin-1", "strict") if not line.isascii())
+    lines = [line.encode("latin-1") for line in islice(foreign, _SAMPLE_LINES)]
+    if marked or 2 * sum(_decode(line, "utf-8") is not None for line in lines) >= len(lines):
+        doubt = f"{path} is UTF-8 but for some bytes, first on line {bad_line}: check that text"
+        return Decoding("utf-8-sig", _STRAY_BYTES, doubt)
+    sample = b"".join(lines)
+    page = _likeliest_page(sample)
+    text = sample.decode(page, "replace")
+    if not _oddities(text) and all(_decode(sample, other) == text for other in _WINDOWS_LATIN):
+        return Decoding(page, _STRAY_BYTES)
+    words = re.findall(r"[^\s,;\"]+", text)
+    shown = next((word for word in words if not word.isascii()), "")[:40]
+    doubt = (
+        f"{path} is not UTF-8, and was read as {page}: "
+        f"if text such as {shown!r} looks wrong, give the file's --encoding"
+    )
+    return Decoding(page, _STRAY_BYTES, doubt)
+
+
+def _decode(raw: bytes, encoding: str) -> str | None:
+    with suppress(UnicodeDecodeError):
+        return raw.decode(encoding)
+    return None
+
+
+def _likeliest_page(sample: bytes) -> str:
+    """The detector alone is poor on a few accents among numbers, so it only breaks ties."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii())
+    detected = [match.encoding for match in from_bytes(words, cp_isolation=list(_OTHER_PAGES))]
+    pages = dict.fromkeys([*_WINDOWS_LATIN, *detected, *_OTHER_PAGES])
+    texts = {page: text for page in pages if (text := _decode(sample, page)) is not None}
+    return min(texts, key=lambda page: _oddities(texts[page]))
+
+
+def _oddities(text: str) -> int:
+    """How often the text does what written words do not."""
+    count = len(
+        re.findall(r"[À-ÖØ-öø-ɏ](?=[À-ÖØ-öø-ɏ]{2})|[\x80-\x9f\ue000-\uf8ff\uff61-\uff9f]", text)
+    )
+    for pair in pairwise(text):
+        first, second = pair
+        if first.isascii() and second.isascii():
+            continue
+        if first.isalpha() and second.isalpha():
+            is_mixed = _is_latin(first) != _is_latin(second)
+            count += is_mixed or (first.islower() and second.isupper())
+        else:
+            odd = [c for c in pair if not (c.isascii() or c.isalpha() or c in _AT_HOME_BY_LETTERS)]
+            count += bool(odd) and all(c.isalpha() or not c.isascii() for c in pair)
+    return count
+
+
+def _is_latin(letter: str) -> bool:
+    return letter in "ºªµ" or unicodedata.name(letter, "").startswith("LATIN")

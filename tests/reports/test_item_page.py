@@ -1,0 +1,158 @@
+import errno
+import os
+import pickle
+import re
+import shutil
+from html import unescape
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunct, Disjunction
+
+import tradelot
+from tradelot import InputError
+from tradelot.formulations import MODELS
+from tradelot.reports.item_page import write_report
+
+MARKUP = "<script>alert('x')</script><img src=x> & {{ 7 * 7 }} $\\nope$"
+BROWSER_FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+
+
+@pytest.fixture
+def page_of(tmp_path):
+    def write(result):
+        write_report(result, tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def infeasible():
+    return tradelot.solve(tradelot.example("retail"), constraints="quantity <= 1")
+
+
+def text_of(page):
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2])).split())
+
+
+def sections(page):
+    return re.findall(r'<section id="(\w+)"', page)
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "retail"])
+def test_a_report_has_its_parts_in_order(model, page_of):
+    result = tradelot.solve(tradelot.example(model))
+    page = page_of(result)
+    warnings = ["warnings"] if result.warnings else []
+    assert sections(page) == ["advice", *warnings, "pictures", "breakdown", "cases", "inputs"]
+    assert page.count("<img") == (3 if result.inputs.price else 4)
+    assert all(
+        link.startswith("data:") for link in re.findall(r'(?:src|srcset|href)="(.*?)"', page)
+    )
+    wanted = [*result.advice(), *result.warnings, *result.cases["case"], *result.inputs.given()]
+    for words in [*wanted, "Solver: ipopt", f"tradelot {tradelot.__version__}"]:
+        assert words in text_of(page)
+
+
+def test_it_shows_the_certificate_the_constraints_and_the_runner_up(page_of):
+    pytest.importorskip("pyscipopt")
+    inputs = tradelot.example("freight-discount").replace(price=5)
+    result = tradelot.solve(inputs, constraints="quantity <= 800", certify=True)
+    text = text_of(page_of(result))
+    assert f"Certified: no policy within the search limits beats {result.bound:,.2f}" in text
+    assert f"quantity <= 800 yes {result.constraints[0].shadow_price:.4g}" in text
+    assert f"Runner-up, {result.runner_up['cost']:.2f} a year less: freight up to 500" in text
+
+
+def test_a_result_with_no_policy_gets_the_reason_and_its_inputs(infeasible, page_of):
+    page = page_of(infeasible)
+    assert sections(page) == ["warnings", "cases", "inputs"]
+    for words in (
+        "There is no policy",
+        "check quantity <= 1",
+        "demand 12,000 units a year",
+        "holding_rate 12% a year",
+        "credit_period 30 days",
+        "freight 600: 90 | 1,800: 150 | 4,800: 260",
+        "credit_tiers 2,000: 60 days",
+    ):
+        assert words in text_of(page)
+
+
+def test_a_plain_model_is_reported_and_its_words_stay_text(page_of):
+    model = pyo.ConcreteModel(name=MARKUP)
+    model.quantity = pyo.Var(bounds=(1, 10))
+    model.small, model.large = Disjunct(doc=MARKUP), Disjunct()
+    model.small.rule = pyo.Constraint(expr=model.quantity <= 5)
+    model.large.rule = pyo.Constraint(expr=model.quantity >= 5)
+    model.choice = Disjunction(expr=[model.small, model.large])
+    model.add_component("<b>cap", pyo.Constraint(expr=model.quantity <= 9))
+    model.goal = pyo.Objective(expr=-((model.quantity - 4) ** 2), sense=pyo.maximize)
+    page = page_of(tradelot.solve(model))
+    assert sections(page) == ["advice", "constraints", "pictures", "cases"]
+    assert "<script" not in page and "<b>" not in page and page.count("<img") == 1
+    assert f"Terms: {MARKUP}." in text_of(page)
+
+
+def test_a_pickled_result_is_refused_rather_than_shown_without_pictures(tmp_path):
+    result = pickle.loads(pickle.dumps(tradelot.solve(tradelot.example("ramp-demand"))))
+    with pytest.raises(InputError, match="pickled"):
+        write_report(result, tmp_path / "report.html")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["missing/report.html", ".", "x" * 300 + ".html"])
+def test_an_unwritable_path_is_bad_input(name, infeasible, tmp_path):
+    with pytest.raises(InputError, match="cannot write"):
+        write_report(infeasible, str(tmp_path / name))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_leaves_the_earlier_report(infeasible, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = tmp_path / "report.html"
+    path.write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        write_report(infeasible, path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_page_works_offline_on_a_desktop_a_phone_and_paper(tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+    if not chromium:
+        stop = pytest.fail if os.environ.get("TRADELOT_REQUIRE_BROWSER") else pytest.skip
+        stop("neither chromium nor google-chrome is on PATH")
+    from playwright.sync_api import sync_playwright
+
+    path, requests, errors = tmp_path / "report.html", [], []
+    unbroken = "quantity<=4000" + "+0*price" * 12
+    write_report(tradelot.solve(tradelot.example("retail"), constraints=unbroken), path)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
+        shown = {}
+        for width in (1200, 320):
+            page = browser.new_page(viewport={"width": width, "height": 700})
+            page.on("request", lambda request: requests.append(request.url))
+            page.on("console", lambda message: errors.append(message.text))
+            page.on("pageerror", lambda error: errors.append(str(error)))
+            page.goto(path.as_uri())
+            assert page.locator("#advice").bounding_box()["y"] < 250
+            assert "Profit: 40,921.01 a year." in page.inner_text("#advice")
+            shown[width] = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+            assert len(shown[width]) == 4 and min(shown[width]) > 600
+            page.click("summary")
+            assert page.locator(".cases tbody tr:visible").count() == 24
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            page.click("summary")
+        assert max(shown[320]) < min(shown[1200])  # a phone gets the narrow drawings
+        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
+        browser.close()
+    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
+    assert errors == []
