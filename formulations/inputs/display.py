@@ -1,5 +1,11 @@
 """Numbers as a person reads them."""
 
+from collections.abc import Callable
+
+
+def or_blank(show: Callable[[float], str], number: float | None) -> str:
+    return "" if number is None else show(number)
+
 
 def money(amount: float) -> str:
     """To the cent, or to four digits where cents would say too little."""

@@ -14,12 +14,9 @@ from pydantic_core import core_schema
 DAYS_A_YEAR = 365
 MAX_TIERS = 200
 _LARGEST = 1e100  # products of a few inputs must stay within floating point
-_PER_YEAR = {
-    **dict.fromkeys(("d", "day", "days"), DAYS_A_YEAR),
-    **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), DAYS_A_YEAR / 7),
-    **dict.fromkeys(("m", "mo", "month", "months"), 12),
-    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), 1),
-}
+_PER_YEAR = {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}
+_TIME_UNITS = {word: unit for unit in _PER_YEAR for word in (unit, unit[:-1], unit[0])}
+_TIME_UNITS |= {"wk": "weeks", "wks": "weeks", "mo": "months", "yr": "years", "yrs": "years"}
 
 Pairs = tuple[tuple[float, float], ...]
 
@@ -95,15 +92,18 @@ def read_fraction(value: Any) -> float:
     return fraction
 
 
+def time_unit(word: str) -> str | None:
+    return _TIME_UNITS.get(word.strip().lower())
+
+
 def read_years(value: Any) -> float:
     """Years, or text such as `30d`, `6 weeks` or `0.3y`."""
     if isinstance(value, timedelta):
         return Stated(read_amount(value / timedelta(days=DAYS_A_YEAR)))
     if isinstance(value, str) and (match := re.fullmatch(r"(.*[\d.])\s*([^\W\d]+)\s*", value)):
-        number, unit = match.groups()
-        if unit.lower() not in _PER_YEAR:
+        if not (unit := time_unit(match[2])):
             raise ValueError(f"{value!r} is not a duration: write 30d, 6w, 2 months or 0.3y")
-        return Stated(read_amount(number) / _PER_YEAR[unit.lower()])
+        return Stated(read_amount(match[1]) / _PER_YEAR[unit])
     return value if isinstance(value, Stated) else read_amount(value)
 
 

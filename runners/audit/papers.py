@@ -1,19 +1,17 @@
 """Audit one paper, or all four."""
 
-from collections.abc import Callable
 from typing import Any
 
 from tradelot.formulations import find_model
 from tradelot.formulations.inputs.errors import InputError
 
+from ..batch.workers import Progress
 from . import jaggi as two_stage_credit
 from . import sanas as vendor_buyer
 from . import shinn as freight_discount
 from . import tripathi as ramp_demand
 from .comparison import AuditedRow, Source, judge
 from .printed import read_cells
-
-Progress = Callable[[int, int | None], None]
 
 SOURCES = (
     two_stage_credit.TABLE,

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from scipy.ndimage import distance_transform_cdt, uniform_filter
 
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.engine.symbolic import Array
@@ -41,7 +42,8 @@ class Regions:
             return {}
         x, y = DAYS_A_YEAR * self._grid.cycle, self._grid.price
         for region in range(len(self._terms)):
-            if (share := _softened(self._map == region)).max() > 0.5:
+            share = uniform_filter(1.0 * (self._map == region), 3)  # so the outline has no steps
+            if share.max() > 0.5:
                 axes.contour(x, y, share, [0.5], colors=INK, linewidths=0.8).set_gid("boundary")
         return {"Case boundary": Line2D([], [], color=INK, linewidth=0.8)}
 
@@ -61,7 +63,8 @@ class Regions:
         shown = np.unique(regions[regions >= 0]).tolist() if len(self._terms) > 1 else []
         key: list[str] = []
         for region in sorted(shown, key=lambda region: -gains[regions == region].max()):
-            depth = _depth(regions == region) * free
+            to_edge = distance_transform_cdt(np.pad(regions == region, 1), "taxicab")[1:-1, 1:-1]
+            depth = to_edge * (free & (to_edge > 1))
             if len(key) < _MAX_NUMBERED and depth.any():
                 key.append(f"({len(key) + 1}) {self._against_best(region)}")
                 deepest = np.argwhere(depth == depth.max())
@@ -81,20 +84,3 @@ class Regions:
         if not own:
             return "as the best"
         return f"{'as the best, but ' if len(own) < len(terms) else ''}{terms_text(own)}"
-
-
-def _softened(region: Array) -> Array:
-    """Each point's share of neighbours in the region, so that its outline has no steps."""
-    share = np.pad(region.astype(float), 1, mode="edge")
-    share = share[:-2] + share[1:-1] + share[2:]
-    return np.asarray((share[:, :-2] + share[:, 1:-1] + share[:, 2:]) / 9)
-
-
-def _depth(region: Array) -> Array:
-    """How many steps each point lies inside the region."""
-    depth, core = np.zeros(region.shape, dtype=int), region
-    while core.any():
-        wide = np.pad(core, 1)
-        core = core & wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
-        depth += core
-    return depth

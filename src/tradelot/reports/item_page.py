@@ -2,8 +2,9 @@
 
 import base64
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 
 from tradelot import __version__
 from tradelot.files.destination import check_destination, written_whole
-from tradelot.formulations.inputs.display import days, in_words, money, unit_price
+from tradelot.formulations.inputs.display import days, in_words, money, or_blank, unit_price
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.plots import breakdown, quantity, surface
@@ -63,10 +64,10 @@ def _render(result: Result) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
-        "money": _or_blank(money),
-        "price": _or_blank(unit_price),
-        "number": _or_blank(in_words),
-        "days": _or_blank(lambda years: days(DAYS_A_YEAR * years)),
+        "money": partial(or_blank, money),
+        "price": partial(or_blank, unit_price),
+        "number": partial(or_blank, in_words),
+        "days": partial(or_blank, lambda years: days(DAYS_A_YEAR * years)),
     }
     source = Path(__file__).with_suffix(".html.jinja").read_text(encoding="utf-8")
     return environment.from_string(source).render(
@@ -77,10 +78,6 @@ def _render(result: Result) -> str:
         inputs=list(_inputs(result.inputs)) if result.inputs else [],
         version=__version__,
     )
-
-
-def _or_blank(show: Callable[[float], str]) -> Callable[[float | None], str]:
-    return lambda number: "" if number is None else show(number)
 
 
 def _pictures(result: Result) -> Iterator[tuple[str, _Image, _Image]]:

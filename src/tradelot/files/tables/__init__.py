@@ -5,12 +5,4 @@ from .reading import Row, Table, open_table
 from .typeset import text_rows
 from .writing import check_destination, write_table
 
-__all__ = [
-    "Row",
-    "Table",
-    "check_destination",
-    "open_table",
-    "text_rows",
-    "write_csv",
-    "write_table",
-]
+__all__ = ["Table", "check_destination", "open_table", "text_rows", "write_csv", "write_table"]

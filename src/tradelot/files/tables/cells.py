@@ -8,7 +8,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from .headers import InputColumn, time_unit
+from tradelot.formulations.inputs.units import time_unit
+
+from .headers import InputColumn
 from .numerals import PLAIN_NUMBER, Numeral, parse_numeral, tidy
 from .values import Cell, as_text, is_number, plain
 

@@ -110,7 +110,7 @@ def _records(
         if cells is None:
             return
         is_wrapped = reader.line_num > before + 1
-        if is_wrapped and _holds_a_row(cells, separator) and not _has_quote_warning(warnings):
+        if is_wrapped and _holds_a_row(cells, separator) and "a quoted cell" not in str(warnings):
             warnings.append(
                 f"{name}, line {number}: a quoted cell runs on to line "
                 f"{header.number + reader.line_num - 1}: if those are rows, close the quote"
@@ -132,10 +132,6 @@ def _holds_a_row(cells: Sequence[str], separator: str) -> bool:
     return any(cell.count(separator) >= max(2, len(cells) - 1) for cell in wrapped)
 
 
-def _has_quote_warning(warnings: Sequence[str]) -> bool:
-    return any(warning.endswith("close the quote") for warning in warnings)
-
-
 def _needs_guard(text: str) -> bool:
     return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)
 
@@ -153,16 +149,12 @@ def _cell(value: Cell, separator: str) -> str:
     return f"'{text}" if _needs_guard(text) else text
 
 
-def write_delimited(
-    stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Cell]], separator: str
+def write_csv(
+    stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Cell]], separator: str = ","
 ) -> None:
+    """Stream CSV at full precision, with no text that a spreadsheet would take for a formula."""
     # The csv module quotes only the line ends that it is told to write: tell it both, keep one.
     sink = SimpleNamespace(write=lambda line: stream.write(line[:-2] + "\n"))
     writer = csv.writer(sink, delimiter=separator, lineterminator="\r\n")
     writer.writerow([_cell(column, separator) for column in columns])
     writer.writerows([_cell(row.get(column), separator) for column in columns] for row in rows)
-
-
-def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Cell]]) -> None:
-    """Stream CSV at full precision, with no text that a spreadsheet would take for a formula."""
-    write_delimited(stream, columns, rows, ",")

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from tradelot.formulations import MODELS, Formulation
 from tradelot.formulations.inputs.errors import closest
-from tradelot.formulations.inputs.units import Kind
+from tradelot.formulations.inputs.units import Kind, time_unit
 
 from .numerals import CURRENCY, parse_numeral
 from .values import Cell
@@ -16,16 +16,6 @@ from .values import Cell
 ModelClass = type[Formulation]
 SPECIAL = ("model", "constraints")
 _RESULTS = ("status", "cycle_days", "quantity", "profit", "case", "message", "solver")
-_TIME_UNITS = {
-    word: unit
-    for unit, words in {
-        "days": "d day days",
-        "weeks": "w wk wks week weeks",
-        "months": "m mo month months",
-        "years": "y yr yrs year years",
-    }.items()
-    for word in words.split()
-}
 _PERCENT = {"%", "pct", "percent", "percentage"}
 _KINDS = {"rate a year": "rate", "share": "rate", "duration": "duration", "schedule": "schedule"}
 # Words that may follow an input's name, if its description speaks of the same thing.
@@ -56,10 +46,6 @@ class InputColumn(NamedTuple):
     kind: str
     unit: str = ""
     choices: tuple[str, ...] = ()
-
-
-def time_unit(word: str) -> str | None:
-    return _TIME_UNITS.get(word.strip().lower())
 
 
 def key(header: object) -> str:

@@ -84,10 +84,10 @@ def _cells(columns: Sequence[_Column], rows: Iterable[Mapping[str, Cell]]) -> It
 
 
 def text_rows(
-    columns: Sequence[str], rows: Iterable[Mapping[str, Cell]] | Rows
+    columns: Sequence[str], rows: Iterable[Mapping[str, Cell]]
 ) -> tuple[list[str], list[list[str]], list[int]]:
     """The headers, the rounded cells and the places of numeric columns, without empty columns."""
-    kept = list(rows() if callable(rows) else rows)
+    kept = list(rows)
     shown = _survey(columns, kept)
     headers, *cells = _cells(shown, kept)
     return headers, cells, [place for place, column in enumerate(shown) if column.is_numeric]

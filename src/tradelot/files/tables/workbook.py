@@ -15,9 +15,10 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils import range_boundaries
 
 from tradelot.formulations.inputs.errors import InputError, unknown_name
+from tradelot.formulations.inputs.units import time_unit
 
 from .cells import Formatted, Unusable
-from .headers import ModelClass, time_unit
+from .headers import ModelClass
 from .source import Record, Source, find_header, require_header
 from .values import Cell, as_text, is_number
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from .. import destination
-from .delimited import write_delimited
+from .delimited import write_csv
 from .typeset import write_latex, write_markdown
 from .values import Rows, as_json
 
@@ -18,8 +18,8 @@ def _write_json_lines(stream: TextIO, columns: Sequence[str], rows: Rows) -> Non
 
 
 _TEXT_WRITERS: dict[str, Callable[[TextIO, Sequence[str], Rows], None]] = {
-    ".csv": lambda stream, columns, rows: write_delimited(stream, columns, rows(), ","),
-    ".tsv": lambda stream, columns, rows: write_delimited(stream, columns, rows(), "\t"),
+    ".csv": lambda stream, columns, rows: write_csv(stream, columns, rows(), ","),
+    ".tsv": lambda stream, columns, rows: write_csv(stream, columns, rows(), "\t"),
     ".jsonl": _write_json_lines,
     ".md": write_markdown,
     ".tex": write_latex,
