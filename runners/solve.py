@@ -1,6 +1,6 @@
 """The case runner: solve every case of a Pyomo.GDP model, and return the best."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from pyomo.core.base.block import BlockData
@@ -58,6 +58,13 @@ def solve(
 
 def read_model(model: Model, constraints: Iterable[str] = ()) -> Instance:
     return Instance.of(Program(model, parse_constraints(model, constraints)))
+
+
+def solve_instances(
+    instances: Sequence[Instance], solver: Solver, *, screen: bool = False
+) -> list[Solved]:
+    """Each instance on its own, in the order given. They need not share a program."""
+    return [solve_instance(instance, solver, screen=screen) for instance in instances]
 
 
 def solve_instance(instance: Instance, solver: Solver, *, screen: bool = False) -> Solved:
