@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,21 +43,34 @@ class _OpenCase:
     is_stuck: bool = False
 
 
+def certify(
+    solved: Sequence[Solved], time_limit: float, tolerances: Sequence[float] | None = None
+) -> list[tuple[Certificate, list[str]]]:
+    """Each item's certificate and warnings. A better policy that turns up goes into its `Solved`.
+
+    `time_limit` is for each item. `tolerances` are absolute gaps that replace the 0.01%.
+    """
+    gaps = [None] * len(solved) if tolerances is None else tolerances
+    return [certificate_for(one, time_limit, gap) for one, gap in zip(solved, gaps, strict=True)]
+
+
 @np.errstate(all="ignore")
-def certificate_for(solved: Solved, time_limit: float) -> tuple[Certificate, list[str]]:
+def certificate_for(
+    solved: Solved, time_limit: float, tolerance: float | None = None
+) -> tuple[Certificate, list[str]]:
     """The certificate, and any warnings. A better policy that turns up goes into `solved`."""
     deadline, ours = time.monotonic() + time_limit, best_objective(solved.solutions)
     cases = list(_open_cases(solved))
 
     def still_open() -> list[_OpenCase]:
-        return [case for case in cases if case.bound > _target(solved)]
+        return [case for case in cases if case.bound > _target(solved, tolerance)]
 
     # Each case gets its share of the time, so that a hard one cannot leave the rest unbounded.
     while (turn := [c for c in still_open() if not c.is_stuck]) and time.monotonic() < deadline:
         for done, case in enumerate(turn):
             share = (deadline - time.monotonic()) / min(len(turn) - done, 3)
-            if share > 0 and case.bound > _target(solved):
-                _tighten(solved, case, share)
+            if share > 0 and case.bound > _target(solved, tolerance):
+                _tighten(solved, case, share, tolerance)
 
     objective, sense = best_objective(solved.solutions), solved.instance.program.sense
     bound = max([objective, *(case.bound for case in cases)])
@@ -86,9 +99,10 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _target(solved: Solved) -> float:
+def _target(solved: Solved, tolerance: float | None) -> float:
     objective = best_objective(solved.solutions)
-    return objective + _MARGIN * abs(objective) if objective > -math.inf else objective
+    gap = _MARGIN * abs(objective) if tolerance is None else 0.99 * tolerance
+    return objective + gap if objective > -math.inf else objective
 
 
 def _open_cases(solved: Solved) -> Iterator[_OpenCase]:
@@ -109,9 +123,9 @@ def _open_cases(solved: Solved) -> Iterator[_OpenCase]:
                 yield _OpenCase(at, problems, float(bound) if n else solved.solutions[at].objective)
 
 
-def _tighten(solved: Solved, case: _OpenCase, seconds: float) -> None:
+def _tighten(solved: Solved, case: _OpenCase, seconds: float, tolerance: float | None) -> None:
     """Ask SCIP for a policy above the target. If there is none, the target bounds the case."""
-    problems, target = case.problems, _target(solved)
+    problems, target = case.problems, _target(solved, tolerance)
     nlp, low, high = problems.nlp, problems.low[0].tolist(), problems.high[0].tolist()
     options = {"limits/time": seconds, "limits/gap": GAP / 10, "numerics/feastol": 1e-7}
     model = ScipModel(options)
@@ -154,7 +168,7 @@ def _tighten(solved: Solved, case: _OpenCase, seconds: float) -> None:
     if model.scip.getNSols():
         point = np.array([term.size * model.scip.getVal(term.shape) for term in x])
         _adopt(solved, case, point, {at: round(model.scip.getVal(v)) for at, v in wholes.items()})
-    case.is_stuck = status != "timelimit" and _target(solved) <= target
+    case.is_stuck = status != "timelimit" and _target(solved, tolerance) <= target
 
 
 def _reference_point(solution: Solution, problems: Subproblems) -> list[float]:
