@@ -1,6 +1,6 @@
 """A model's Disjunctions and logical constraints, as a tree of choices."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
@@ -57,8 +57,8 @@ class Logic:
         return self._atoms[id(boolean)]
 
     def _read(self, branch: Branch, block: Block) -> Branch:
-        def active(kind: type) -> Any:
-            return block.component_data_objects(kind, active=True, descend_into=pyo.Block)
+        def active(kind: type) -> Iterator[Component]:
+            yield from block.component_data_objects(kind, active=True, descend_into=pyo.Block)
 
         for component in block.component_objects(active=True, descend_into=pyo.Block):
             misplaced = component.ctype is pyo.Objective and branch.block is not None
