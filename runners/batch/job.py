@@ -70,7 +70,10 @@ class Job:
         if names:
             check_constraints(self.constraints, names)
 
-    def __call__(self, item: Item) -> Fields:
+    def __call__(self, items: list[Item]) -> list[Fields]:
+        return [self._solve(item) for item in items]
+
+    def _solve(self, item: Item) -> Fields:
         try:
             constraints = (*self.constraints, *item.constraints)
             instance = instance_for(item.validated(), constraints, extend=self.extend, row=item.row)

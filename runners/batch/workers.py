@@ -7,9 +7,9 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import ExitStack
-from functools import lru_cache
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import ExitStack, suppress
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any, Self
 
@@ -18,11 +18,12 @@ import cloudpickle
 from tradelot.formulations.inputs.errors import InputError
 
 from ..engine.lock import ENGINE_LOCK
-from ..solvers.extras import require
+from .cluster import Cluster, Pending, connected
 
 Progress = Callable[[int, int | None], None]
+Work = Callable[[list[Any]], list[Any]]
 _WORTH_A_POOL = 100  # items; fewer are done before the processes have started
-_CHUNK = 25
+CHUNK = 100
 _AHEAD = 4  # chunks in flight for each worker, which bounds the memory
 
 
@@ -43,74 +44,74 @@ class Workers:
         self._count = min(count or (_cores() if size > _WORTH_A_POOL else 1), max(size, 1))
         self._size, self._client = size, client
         self._progress, self.done = progress, 0
-        self._executor: Any = None
+        self._pool: ProcessPoolExecutor | None = None
+        self._cluster: Cluster | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        if isinstance(self._client, str):
-            self._client = self._cleanup.enter_context(_connect(self._client))
         if self._client is not None:
-            self._executor = self._client.get_executor(pure=False)
-            self._count = max(sum(self._client.nthreads().values()), 2)
+            self._cluster = self._cleanup.enter_context(connected(self._client))
+            self._count = max(self._cluster.threads, 2)
         elif self._count > 1:
-            self._executor = ProcessPoolExecutor(self._count, initializer=_follow_parent)
-            self._cleanup.callback(self._executor.shutdown, cancel_futures=True)
+            self._pool = ProcessPoolExecutor(self._count, initializer=_follow_parent)
+            self._cleanup.callback(self._pool.shutdown, cancel_futures=True)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[list[Any]]:
-        """`work` on each task, a chunk of results at a time."""
-        for results in self._map(work, tasks):
+    def map(self, work: Work, tasks: Iterable[Any], most: int = CHUNK) -> Iterator[list[Any]]:
+        """`work` on each chunk of at most `most` tasks, for a result of each task."""
+        source, size = iter(tasks), max(1, min(most, self._size // (2 * self._count)))
+        chunks = iter(lambda: list(islice(source, size)), [])
+        is_here = self._pool is None and self._cluster is None
+        for results in map(partial(_run, work), chunks) if is_here else self._send(work, chunks):
             self.done += len(results)
             if self._progress:
                 self._progress(self.done, self._size if self.done <= self._size else None)
             yield results
 
-    def _map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[list[Any]]:
-        source, size = iter(tasks), max(1, min(_CHUNK, self._size // (2 * self._count)))
-        chunks = iter(lambda: list(islice(source, size)), [])
-        if self._executor is None:
-            yield from (_run(work, chunk) for chunk in chunks)
-            return
-        packed = _pack(work)
-        pending: deque[Future[list[Any]]] = deque()
+    def _send(self, work: Work, chunks: Iterable[list[Any]]) -> Iterator[list[Any]]:
+        packed, cluster = _pack(work), self._cluster
+        pending: deque[Pending] = deque()
+
+        def oldest() -> Any:
+            return cluster.result(pending.popleft()) if cluster else pending.popleft().result()
+
         try:
             for chunk in chunks:
-                pending.append(self._executor.submit(_unpack_and_run, packed, _pack(chunk)))
+                call = partial(_unpack_and_run, packed, _pack(chunk))
+                if cluster:
+                    pending.append(cluster.submit(pickle.dumps(call)))
+                elif self._pool:
+                    pending.append(self._pool.submit(call))
                 if len(pending) >= _AHEAD * self._count:
-                    yield pending.popleft().result()
+                    yield oldest()
             while pending:
-                yield pending.popleft().result()
+                yield oldest()
         except BrokenExecutor:
             raise ChildProcessError(
                 "a worker process died. It may have run out of memory; or, on Windows and macOS, "
                 'the script lacks `if __name__ == "__main__":`'
             ) from None
         except Exception as error:
-            if self._client is None or isinstance(error, InputError):
+            if cluster is None or isinstance(error, InputError):
                 raise
-            raise ConnectionError(f"the cluster failed: {type(error).__name__}: {error}") from error
+            reason = str(error).strip().partition("\n")[0]
+            raise ConnectionError(
+                f"the cluster failed ({type(error).__name__}: {reason}): "
+                "check that its scheduler is still running"
+            ) from error
         finally:
             for future in pending:
-                future.cancel()
+                with suppress(Exception):  # a cluster that has gone cannot be told
+                    future.cancel()
 
 
 def _cores() -> int:
     if multiprocessing.current_process().daemon:  # which may have no children
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _connect(address: str) -> Any:
-    distributed = require("distributed", "a cluster", "cluster")
-    try:
-        return distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"no Dask scheduler answers at {address}: start one, or correct the address"
-        ) from None
 
 
 def _follow_parent() -> None:
@@ -141,6 +142,6 @@ def _unpack_and_run(work: bytes, chunk: bytes) -> list[Any]:
     return _run(_unpack_work(work), pickle.loads(chunk))
 
 
-def _run(work: Callable[[Any], Any], chunk: list[Any]) -> list[Any]:
+def _run(work: Work, chunk: list[Any]) -> list[Any]:
     with ENGINE_LOCK:
-        return [work(task) for task in chunk]
+        return work(chunk)

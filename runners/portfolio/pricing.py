@@ -104,7 +104,10 @@ class Pricer:
         known = zip(instance.program.params, instance.p[0].tolist(), strict=True)
         return Instance(instance.program, [asked.get(id(p), v) for p, v in known], instance.inputs)
 
-    def __call__(self, question: Question) -> Answer:
+    def __call__(self, questions: list[Question]) -> list[Answer]:
+        return [self._answer(question) for question in questions]
+
+    def _answer(self, question: Question) -> Answer:
         try:
             solved = solve_instance(self._instance(question), ipopt(), screen=True)
         except InputError as error:

@@ -1,7 +1,7 @@
 """Tables of items: reading them as people save them, and writing results."""
 
 from .delimited import write_csv
-from .reading import Row, Table, open_table
+from .reading import Table, open_table
 from .typeset import text_rows
 from .writing import check_destination, write_table
 
