@@ -1,5 +1,1 @@
 """The audit: recompute each paper's printed figures, and name the slip where they differ."""
-
-from .papers import reproduce
-
-__all__ = ["reproduce"]

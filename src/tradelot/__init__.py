@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .files.scenario import example
     from .formulations.inputs.errors import InputError
     from .reports.item_page import write_report
-    from .runners.audit import reproduce
+    from .runners.audit.papers import reproduce
     from .runners.engine.solve_subproblem import Outcome, Solver, Subproblem
     from .runners.results.result import NoPolicyError, Result
     from .runners.solve import solve
@@ -44,7 +44,7 @@ _HOMES = {
     "Solver": ".runners.engine.solve_subproblem",
     "Subproblem": ".runners.engine.solve_subproblem",
     "example": ".files.scenario",
-    "reproduce": ".runners.audit",
+    "reproduce": ".runners.audit.papers",
     "solve": ".runners.solve",
     "solve_batch": ".api.batch",
     "solve_portfolio": ".api.batch",

@@ -110,13 +110,13 @@ def solve_portfolio(
     shared = read_resources(budget, space, resources)
     table = open_table(source, default, decimal=decimal, encoding=encoding, sheet=sheet)
     catalogue = _warned(Catalogue(table, default, defaults, portfolio_columns(shared)))
-    pool = Workers(table.size, workers, client, progress)
-    outcome = plan_catalogue(catalogue, shared, pool, as_texts(constraints), extend)
+    with Workers(table.size, workers, client, progress) as pool:
+        outcome = plan_catalogue(catalogue, shared, pool, as_texts(constraints), extend)
     return Plan(outcome, _joined(source, catalogue, outcome.rows))
 
 
 def sweep_frame(grid: Sweep, rows: Iterable[Fields]) -> pd.DataFrame:
-    frame = _frame(rows, grid.columns)
+    frame = pd.DataFrame(list(rows), columns=grid.columns)
     frame.attrs["varied"] = [] if grid.share else list(grid.axes)
     return frame
 
@@ -146,12 +146,8 @@ def _warned(catalogue: Catalogue) -> Catalogue:
     return catalogue
 
 
-def _frame(rows: Iterable[Fields], columns: Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows), columns=list(columns))
-
-
 def _joined(source: Any, catalogue: Catalogue, results: Iterable[Fields]) -> pd.DataFrame:
-    frame = _frame(catalogue.rows(results), catalogue.columns)
+    frame = pd.DataFrame(list(catalogue.rows(results)), columns=catalogue.columns)
     if isinstance(source, pd.DataFrame):
         frame.index = source.index
         for name in source.columns.unique().intersection(catalogue.table.columns):

@@ -39,8 +39,7 @@ def plan_catalogue(
     check_items(items, resources, catalogue.table.name)
     Job(constraints, extend=extend).check(items, catalogue.models)
     pricer = Pricer({name: use for name, (use, _) in resources.items()}, constraints, extend)
-    with workers:
-        return make_plan(items, resources, pricer, workers)
+    return make_plan(items, resources, pricer, workers)
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,24 +87,19 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """What `portfolio --json` prints. A missing number is None."""
-        rows = self.items.astype(object).to_dict("records")
-        return to_json(self._outcome, list(self.items.columns), rows)
+        return {
+            **{name: getattr(self._outcome, name) for name in ("status", "profit", "bound", "gap")},
+            "bound_note": BOUND_NOTE,
+            "resources": {name: asdict(use) for name, use in self.resources.items()},
+            "warnings": self.warnings,
+            "items": as_json(self.items.astype(object).to_dict("records")),
+        }
 
     def summary(self) -> str:
         warnings = (f"Warning: {warning}" for warning in self.warnings)
         return "\n".join([*describe(self._outcome), *warnings])
 
     __str__ = __repr__ = summary
-
-
-def to_json(outcome: Outcome, columns: list[str], rows: Any) -> dict[str, Any]:
-    return {
-        **{name: getattr(outcome, name) for name in ("status", "profit", "bound", "gap")},
-        "bound_note": BOUND_NOTE,
-        "resources": {name: asdict(use) for name, use in outcome.resources.items()},
-        "warnings": outcome.warnings,
-        "items": [{name: as_json(row.get(name)) for name in columns} for row in rows],
-    }
 
 
 def describe(outcome: Outcome) -> list[str]:

@@ -8,8 +8,9 @@ import typer
 
 from tradelot import __version__
 
-from . import batch, describe, portfolio, reproduce, solve, sweep
+from . import batch, describe, portfolio, reproduce, solve, solvers, sweep
 from .console import errors
+from .options import with_groups
 
 app = typer.Typer(
     add_completion=False,
@@ -26,9 +27,9 @@ for command in (
     reproduce.reproduce,
     describe.models,
     describe.example,
-    describe.solvers,
+    solvers.solvers,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

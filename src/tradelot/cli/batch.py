@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import options
-from .console import note, progress_bar, warn
-from .delivery import Tally, open_catalogue, save, show
+from .console import note, warn
+from .delivery import Tally, open_catalogue, save, show, workers_for
+from .options import option
 
 if TYPE_CHECKING:
     from tradelot.files.checkpoint import Checkpoint
@@ -16,42 +17,30 @@ if TYPE_CHECKING:
 
 def batch(
     table: options.TableArgument,
-    model: options.Model = "retail",
+    solving: options.Solving,
+    running: options.Running,
+    reading: options.Reading,
+    model: options.ModelName = "retail",
     output: options.Output = None,
     defaults: options.Set = None,
-    constraints: options.Constraints = None,
-    solver: options.SolverName = None,
-    solver_options: options.SolverOptions = None,
     no_screen: options.NoScreen = False,
-    workers: options.WorkerCount = None,
-    scheduler: options.Scheduler = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Complete an interrupted run with the same -o.")
-    ] = False,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
+    resume: Annotated[bool, option("--resume", None, "Finish a stopped run with this -o.")] = False,
 ) -> None:
     """Solve every row of a table."""
     from tradelot.files.checkpoint import Checkpoint, digest
     from tradelot.files.tables import check_destination, write_csv
-    from tradelot.runners.batch.job import Job
-    from tradelot.runners.batch.workers import Workers
 
     if output:
         check_destination(output, table)
     elif resume:
         raise typer.BadParameter("it needs the -o FILE of the run to resume", param_hint="--resume")
-    reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    catalogue = open_catalogue(table, model, options.pairs(defaults, "--set"), (), **reading)
-    job = Job(
-        tuple(constraints or ()), solver, options.solver_options(solver_options), not no_screen
-    )
+    catalogue = open_catalogue(table, model, defaults, reading)
+    job = solving.job(screen=not no_screen)
     job.check(catalogue.items(), catalogue.models)
     size, labels, tally = catalogue.table.size, catalogue.labels, Tally(str(table))
 
     if output is None:
-        with progress_bar("Solving") as report, Workers(size, workers, scheduler, report) as pool:
+        with workers_for(size, running) as pool:
             results = tally.counted(chain.from_iterable(pool.map(job, catalogue.items())))
             if sys.stdout.isatty():  # a table there would collide with the bar
                 finished = list(results)
@@ -66,13 +55,13 @@ def batch(
         "--model": model,
         "--set": options.pairs(defaults, "--set"),
         "--constraint": job.constraints,
-        "--solver": solver,
+        "--solver": solving.solver,
         "--solver-option": job.solver_options,
         "--no-screen": no_screen,
-        **{f"--{name}": value for name, value in reading.items()},
+        **{f"--{name}": value for name, value in vars(reading).items()},
     }
     checkpoint = Checkpoint(output, run)
-    with progress_bar("Solving") as report, Workers(size, workers, scheduler, report) as pool:
+    with workers_for(size, running) as pool:
         pool.done = _finished_rows(checkpoint, resume)
         try:
             for chunk in pool.map(job, islice(catalogue.items(), pool.done, None)):

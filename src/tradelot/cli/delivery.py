@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .console import note, print_table, warn
+from .console import note, print_table, progress_bar, warn
+from .options import Reading, Running, Texts, pairs
 
 if TYPE_CHECKING:
     from tradelot.files.catalogue import Catalogue
+    from tradelot.runners.batch.workers import Workers
 
 Rows = Callable[[], Iterable[dict[str, Any]]]
 _MESSAGES_SHOWN = 10
@@ -16,14 +19,15 @@ _ON_A_TERMINAL = ("status", "price", "cycle_days", "quantity", "profit")
 
 
 def open_catalogue(
-    path: Path, model: str, defaults: dict[str, Any], extra: Sequence[str] = (), **reading: Any
+    path: Path, model: str, changes: Texts, reading: Reading, extra: Sequence[str] = ()
 ) -> "Catalogue":
     from tradelot.files.catalogue import Catalogue
     from tradelot.files.tables import open_table
     from tradelot.formulations import find_model
 
+    defaults = pairs(changes, "--set")
     default = find_model(defaults.pop("model", None) or model)
-    catalogue = Catalogue(open_table(path, default, **reading), default, defaults, extra)
+    catalogue = Catalogue(open_table(path, default, **vars(reading)), default, defaults, extra)
     if passed := catalogue.table.passed_through:
         renamed = catalogue.renamed
         names = (f"{name} (as {renamed[name]})" if name in renamed else name for name in passed)
@@ -31,6 +35,14 @@ def open_catalogue(
     for warning in catalogue.table.warnings:
         warn(warning)
     return catalogue
+
+
+@contextmanager
+def workers_for(size: int, running: Running, title: str = "Solving") -> Iterator["Workers"]:
+    from tradelot.runners.batch.workers import Workers
+
+    with progress_bar(title) as bar, Workers(size, running.workers, running.scheduler, bar) as pool:
+        yield pool
 
 
 def save(output: Path, columns: Sequence[str], rows: Rows) -> None:

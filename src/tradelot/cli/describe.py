@@ -1,4 +1,4 @@
-"""`tradelot models`, `example` and `solvers`."""
+"""`tradelot models` and `example`."""
 
 from typing import Annotated
 
@@ -36,11 +36,3 @@ def example(
     from tradelot.files.scenario import starter_file, starter_table
 
     print(starter_table(model) if as_csv else starter_file(model), end="")
-
-
-def solvers() -> None:
-    """Show which solvers work here, by solving a tiny problem with each."""
-    from .solvers import survey_solvers
-
-    rows = [(name, "yes" if works else "no", remark) for name, works, remark in survey_solvers()]
-    print_table(["Solver", "Works", "Remark"], rows)

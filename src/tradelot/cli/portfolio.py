@@ -6,50 +6,40 @@ import typer
 
 from . import options
 from .console import output as standard_output
-from .console import print_json, progress_bar, warn
-from .delivery import open_catalogue, save, show
+from .console import print_json, warn
+from .delivery import open_catalogue, save, show, workers_for
+from .options import Text, option
 
 
 def portfolio(
     table: options.TableArgument,
-    budget: Annotated[
-        str | None,
-        typer.Option(metavar="MONEY", help="Limit on unit cost paid × quantity, summed."),
-    ] = None,
-    space: Annotated[
-        str | None,
-        typer.Option(metavar="AMOUNT", help="Limit on space_per_unit × quantity, summed."),
-    ] = None,
+    running: options.Running,
+    reading: options.Reading,
+    budget: Annotated[Text, option("--budget", "MONEY", "For cost paid × quantity.")] = None,
+    space: Annotated[Text, option("--space", "AMOUNT", "For space_per_unit × quantity.")] = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
-    model: options.Model = "retail",
+    model: options.ModelName = "retail",
     defaults: options.Set = None,
     constraints: options.Constraints = None,
-    workers: options.WorkerCount = None,
-    scheduler: options.Scheduler = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
 ) -> None:
     """Plan a table's items under one budget and one warehouse."""
-    from tradelot.api.plan import describe, plan_catalogue, portfolio_columns, to_json
+    from pandas import DataFrame
+
+    from tradelot.api.plan import Plan, describe, plan_catalogue, portfolio_columns
     from tradelot.files.tables import check_destination
-    from tradelot.runners.batch.workers import Workers
     from tradelot.runners.portfolio.planning import read_resources
 
     if output:
         check_destination(output, table)
     resources = read_resources(budget, space, None)
-    reading = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
-    extra = portfolio_columns(resources)
-    catalogue = open_catalogue(table, model, options.pairs(defaults, "--set"), extra, **reading)
-    with progress_bar("Pricing items") as report:
-        pool = Workers(catalogue.table.size, workers, scheduler, lambda done, _: report(done, None))
+    catalogue = open_catalogue(table, model, defaults, reading, portfolio_columns(resources))
+    with workers_for(catalogue.table.size, running, "Pricing items") as pool:
         outcome = plan_catalogue(catalogue, resources, pool, tuple(constraints or ()))
 
     rows, has_plan = list(catalogue.rows(outcome.rows)), outcome.profit is not None
     if as_json:
-        print_json(to_json(outcome, catalogue.columns, rows))
+        print_json(Plan(outcome, DataFrame(rows, None, catalogue.columns, object)).to_dict())
     else:
         standard_output().print(*describe(outcome), sep="\n", soft_wrap=True)
     if has_plan and output:

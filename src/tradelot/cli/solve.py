@@ -7,6 +7,7 @@ import typer
 
 from . import options
 from .console import note, output, print_json, print_table, warn
+from .options import option
 
 if TYPE_CHECKING:
     from tradelot.runners.results.result import Result
@@ -16,20 +17,12 @@ _CASES_SHOWN = 5
 
 def solve(
     scenario: options.ScenarioArgument,
+    solving: options.Solving,
     changes: options.Set = None,
-    constraints: options.Constraints = None,
-    solver: options.SolverName = None,
-    solver_options: options.SolverOptions = None,
-    certify: Annotated[
-        bool, typer.Option("--certify", help="Have SCIP prove the optimum, to 0.01%.")
-    ] = False,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The time that --certify may take.")
-    ] = 60,
+    certify: Annotated[bool, option("--certify", None, "Prove the optimum, to 0.01%.")] = False,
+    time_limit: Annotated[float, option("--time-limit", "SECONDS", "For --certify.")] = 60,
     as_json: options.AsJson = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page with pictures.")
-    ] = None,
+    report: Annotated[Path | None, option("--report", "FILE.html", "Write a page.")] = None,
 ) -> None:
     """Find the best price and order for one item."""
     from tradelot.files.destination import check_destination
@@ -41,9 +34,9 @@ def solve(
         check_destination(report, Path(scenario), (".html", ".htm"))
     result = solve_inputs(
         stated.inputs,
-        constraints=[*stated.constraints, *(constraints or ())],
-        solver=solver or "ipopt",
-        solver_options=options.solver_options(solver_options),
+        constraints=[*stated.constraints, *(solving.constraints or ())],
+        solver=solving.solver or "ipopt",
+        solver_options=solving.solver_options,
         certify=certify,
         time_limit=time_limit,
     )
@@ -62,7 +55,7 @@ def solve(
 
 
 def _show(result: "Result") -> None:
-    from tradelot.formulations.inputs.display import money
+    from tradelot.formulations.inputs.display import money, or_blank
 
     console, fields = output(), result.to_dict()
     console.print(f"{result.model}: {result.status} ({result.solver})", style="bold")
@@ -87,7 +80,7 @@ def _show(result: "Result") -> None:
             (
                 row.constraint,
                 "yes" if row.binding else "no",
-                *(_or_blank(money, amount) for amount in (row.shadow_price, row.cost)),
+                *(or_blank(money, amount) for amount in (row.shadow_price, row.cost)),
             )
             for row in result.constraints
         ]
@@ -97,14 +90,14 @@ def _show(result: "Result") -> None:
 
 
 def _show_cases(cases: list[dict[str, Any]]) -> None:
-    from tradelot.formulations.inputs.display import days, in_words, money, unit_price
+    from tradelot.formulations.inputs.display import days, in_words, money, or_blank, unit_price
     from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
     best = [case for case in cases if case["profit"] is not None][:_CASES_SHOWN]
     rows = [
         (
             case["case"],
-            _or_blank(unit_price, case["price"]),
+            or_blank(unit_price, case["price"]),
             days(DAYS_A_YEAR * case["cycle"]),
             in_words(case["quantity"]),
             money(case["profit"]),
@@ -113,7 +106,3 @@ def _show_cases(cases: list[dict[str, Any]]) -> None:
     ]
     headers = [f"Best {len(best)} of {len(cases)} cases", "Price", "Days", "Units", "Profit"]
     print_table(headers, rows, right=range(1, 5))
-
-
-def _or_blank(show: Any, number: float | None) -> str:
-    return "" if number is None else str(show(number))

@@ -1,18 +1,15 @@
-"""Which solvers work on this machine, found by solving a tiny problem with each."""
+"""`tradelot solvers`."""
 
 import math
-from collections.abc import Iterator
 
-from tradelot.formulations import Retail
-from tradelot.formulations.inputs.errors import InputError
-from tradelot.runners.solve import solve
+from .console import print_table
 
 _EXTRA = 'in the tradelot folder, pip install ".[{}]"'
 # Name -> what it is, and how to get it.
 _KNOWN = {
     "ipopt": ("the default: Ipopt, from CasADi's wheel", "pip install casadi"),
     "sqp": ("CasADi's SQP method", "pip install casadi"),
-    "slsqp": ("SciPy's SLSQP", _EXTRA.format("slsqp")),
+    "slsqp": ("SciPy's SLSQP", "pip install scipy"),
     "scip": ("SCIP, a global solver; --certify uses it", _EXTRA.format("scip")),
     "pounce": ("POUNCE, through Pyomo", _EXTRA.format("pounce")),
     "pyomo:ipopt": ("an ipopt executable, through Pyomo", "conda install -c conda-forge ipopt"),
@@ -23,14 +20,19 @@ _KNOWN = {
 }
 
 
-def survey_solvers() -> Iterator[tuple[str, bool, str]]:
-    """Each solver's name, whether it found the classic EOQ, and a remark."""
-    item = Retail(demand=100, order_cost=2, holding_cost=1, unit_cost=1, price=2)
-    for name, (what, how_to_get) in _KNOWN.items():
-        try:
-            result = solve(item, solver=name)
-        except InputError:
-            yield name, False, f"{what}. To get it: {how_to_get}"
-            continue
-        works = result.status == "optimal" and math.isclose(result.quantity, 20, rel_tol=1e-4)
-        yield name, works, what if works else f"{what}. {' '.join(result.warnings)}"
+def solvers() -> None:
+    """Show which solvers work here, by solving a tiny problem with each."""
+    print_table(["Solver", "Works", "Remark"], [(name, *_tried(name)) for name in _KNOWN])
+
+
+def _tried(name: str) -> tuple[str, str]:
+    from tradelot import InputError, formulations, solve
+
+    what, how_to_get = _KNOWN[name]
+    item = formulations.Retail(demand=100, order_cost=2, holding_cost=1, unit_cost=1, price=2)
+    try:
+        result = solve(item, solver=name)
+    except InputError:
+        return "no", f"{what}. To get it: {how_to_get}"
+    works = result.status == "optimal" and math.isclose(result.quantity, 20, rel_tol=1e-4)
+    return ("yes", what) if works else ("no", f"{what}. {' '.join(result.warnings)}")

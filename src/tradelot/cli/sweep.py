@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from . import options
-from .console import note, progress_bar
-from .delivery import Tally, save, show
+from .console import note
+from .delivery import Tally, save, show, workers_for
+from .options import Text, Texts, option
 
 _FOR_A_PAPER = (".md", ".tex")
 _NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
@@ -17,34 +18,19 @@ _NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
 
 def sweep(
     scenario: options.ScenarioArgument,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUES", help="V1,V2,... or START..STOP/COUNT. Several make a grid."
-        ),
-    ] = None,
-    sensitivity: Annotated[
-        str | None,
-        typer.Option(metavar="SHARE", help="Move each input down and up in turn, as by 20%."),
-    ] = None,
+    solving: options.Solving,
+    running: options.Running,
+    vary: Annotated[Texts, option("--vary", "NAME=VALUES", "V1,V2,... or FROM..TO/COUNT.")] = None,
+    sensitivity: Annotated[Text, option("--sensitivity", "SHARE", "Move each input by it.")] = None,
     output: options.Output = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
-    ] = None,
+    plot: Annotated[Path | None, option("--plot", "FILE", "A .png, .svg or .pdf.")] = None,
     changes: options.Set = None,
-    constraints: options.Constraints = None,
-    solver: options.SolverName = None,
-    solver_options: options.SolverOptions = None,
     no_screen: options.NoScreen = False,
-    workers: options.WorkerCount = None,
-    scheduler: options.Scheduler = None,
 ) -> None:
     """Solve one item over a grid of inputs, or make a sensitivity table."""
     from tradelot.files.destination import check_destination as check_file
     from tradelot.files.scenario import read_scenario
     from tradelot.files.tables import check_destination, write_csv
-    from tradelot.runners.batch.job import Job
-    from tradelot.runners.batch.workers import Workers
     from tradelot.runners.sweep import Sweep
 
     stated = read_scenario(scenario, options.pairs(changes, "--set"))
@@ -64,12 +50,11 @@ def sweep(
         kept := [k for k, v in stated.inputs.given().items() if isinstance(v, tuple)]
     ):
         note(f"Schedules are not moved, even with the cost that they replace: {', '.join(kept)}")
-    rules = (*stated.constraints, *(constraints or ()))
-    job = Job(rules, solver, options.solver_options(solver_options), not no_screen)
+    job = solving.job(stated.constraints, screen=not no_screen)
     job.check(grid.items(), [type(stated.inputs)])
 
     tally = Tally(scenario)
-    with progress_bar("Solving") as report, Workers(grid.size, workers, scheduler, report) as pool:
+    with workers_for(grid.size, running) as pool:
         rows = list(grid.rows(tally.counted(chain.from_iterable(pool.map(job, grid.items())))))
     columns = grid.columns
     if output and output.suffix.lower() in _FOR_A_PAPER:

@@ -7,20 +7,8 @@ from tradelot.formulations.inputs.display import money
 from tradelot.runners.results.landscape import NoPictureError, policy_of
 from tradelot.runners.results.result import Result
 
-from .canvas import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    SMALL,
-    WIDTH,
-    Picture,
-    dress,
-    literal,
-    shorten,
-    signed_money,
-    text_width,
-)
+from .canvas import BLUE, GREY, INK, ORANGE, SMALL, WIDTH, Picture, dress
+from .lettering import literal, shorten, signed_money, text_width
 
 
 def waterfall(result: Result) -> Figure:

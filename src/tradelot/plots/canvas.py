@@ -1,8 +1,6 @@
 """What all pictures share: colours, axes, and a title, legend and notes that never overlap."""
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from io import BytesIO
 from typing import Any
 
@@ -10,12 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tradelot.formulations.inputs.display import money
+from .lettering import literal, tick_text, wrap
 
 WIDTH = 7.5  # inches
 TITLE, TEXT, SMALL = 12.0, 9.5, 8.5  # points
@@ -102,56 +98,3 @@ def dress(axes: Axes, x: str | None, y: str | None, *, width: float) -> None:
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(tick_text))
             axis.grid(color=PALE, linewidth=0.6)
-
-
-def terms_text(terms: Sequence[str]) -> str:
-    return shorten("; ".join(terms), 300)
-
-
-def tick_text(number: float, _: Any = None) -> str:
-    return f"{number + 0.0:,.12g}".replace("-", "\N{MINUS SIGN}")
-
-
-def signed_money(amount: float) -> str:
-    return f"{'+' if amount > 0 else ''}{money(amount)}".replace("-", "\N{MINUS SIGN}")
-
-
-def goal(values: Mapping[str, Any]) -> tuple[str, str]:
-    """The name of what was optimised, and its axis label."""
-    if values["objective"] == values["profit"]:
-        return "Profit", "Profit (money a year)"
-    return "Objective", "Objective"
-
-
-def literal(text: str) -> str:
-    """Text that matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def shorten(text: str, most: int) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 1]}…"
-
-
-def text_width(text: str, size: float) -> float:
-    """In points."""
-    return size * sum(map(_advance, text))
-
-
-@lru_cache(maxsize=1024)
-def _advance(letter: str) -> float:
-    def measure(text: str) -> float:
-        return text_to_path.get_text_width_height_descent(text, FontProperties(size=1), False)[0]
-
-    return 1.03 * (measure(f"|{letter}|") - measure("||"))  # hinting widens small text a little
-
-
-def wrap(text: str, room: float, size: float, indent: str = "") -> str:
-    """Break between words, so that each line fits in `room` points if its words do."""
-    lines: list[str] = []
-    for word in re.findall(r"[\S\xa0]+", text):
-        if lines and text_width(f"{lines[-1]} {word}", size) <= room:
-            lines[-1] += f" {word}"
-        else:
-            lines.append(f"{indent}{word}" if lines else word)
-    return "\n".join(lines)

@@ -14,24 +14,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.engine.symbolic import Array
 
-from .canvas import (
-    BLUE,
-    GREEN,
-    INK,
-    ORANGE,
-    PINK,
-    RED,
-    SKY,
-    SMALL,
-    WIDTH,
-    Picture,
-    dress,
-    literal,
-    shorten,
-    text_width,
-    tick_text,
-    wrap,
-)
+from .canvas import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, SMALL, WIDTH, Picture, dress
+from .lettering import literal, shorten, text_width, tick_text, wrap
 from .scales import Scale, need_columns, numbers, scale_of
 
 if TYPE_CHECKING:

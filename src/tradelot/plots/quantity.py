@@ -14,7 +14,8 @@ from tradelot.runners.engine.symbolic import Array
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoPictureError
 from tradelot.runners.results.result import Result
 
-from .canvas import BLUE, GREY, RULED_OUT_STYLE, STAR, WIDTH, Picture, dress, goal, terms_text
+from .canvas import BLUE, GREY, RULED_OUT_STYLE, STAR, WIDTH, Picture, dress
+from .lettering import goal, terms_text
 from .sampling import Curve, along_quantity, runs, whole_packs
 from .term_strip import ROW_HEIGHT, draw_terms, term_rows
 

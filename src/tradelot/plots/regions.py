@@ -13,7 +13,8 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.engine.symbolic import Array
 from tradelot.runners.results.landscape import Landscape
 
-from .canvas import INK, SMALL, terms_text
+from .canvas import INK, SMALL
+from .lettering import terms_text
 from .sampling import Grid
 
 _MAX_NUMBERED = 9

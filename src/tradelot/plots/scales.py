@@ -14,7 +14,7 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR, read_amount, read_share, read_years
 from tradelot.runners.engine.symbolic import Array
 
-from .canvas import shorten
+from .lettering import shorten
 
 
 @dataclass(frozen=True)

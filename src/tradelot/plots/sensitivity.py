@@ -10,20 +10,8 @@ from matplotlib.patches import Patch
 from tradelot.formulations.inputs.display import money
 from tradelot.formulations.inputs.errors import InputError
 
-from .canvas import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    SMALL,
-    WIDTH,
-    Picture,
-    dress,
-    literal,
-    shorten,
-    signed_money,
-    text_width,
-)
+from .canvas import BLUE, GREY, INK, ORANGE, SMALL, WIDTH, Picture, dress
+from .lettering import literal, shorten, signed_money, text_width
 from .scales import need_columns, numbers
 
 if TYPE_CHECKING:

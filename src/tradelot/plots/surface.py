@@ -18,20 +18,8 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoPictureError
 from tradelot.runners.results.result import Result
 
-from .canvas import (
-    INK,
-    RED,
-    RULED_OUT_STYLE,
-    SHADE,
-    SMALL,
-    STAR,
-    TEXT,
-    WIDTH,
-    Picture,
-    dress,
-    goal,
-    tick_text,
-)
+from .canvas import INK, RED, RULED_OUT_STYLE, SHADE, SMALL, STAR, TEXT, WIDTH, Picture, dress
+from .lettering import goal, tick_text
 from .regions import Regions
 from .sampling import Grid, over_price_and_cycle, whole_packs
 

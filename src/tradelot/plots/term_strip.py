@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from tradelot.runners.engine.symbolic import Array
 from tradelot.runners.results.landscape import Landscape
 
-from .canvas import INK, TEXT, Picture, literal, shorten, text_width, wrap
+from .canvas import INK, TEXT, Picture
+from .lettering import literal, shorten, text_width, wrap
 from .sampling import Curve, runs
 
 ROW_HEIGHT = 0.33  # inches: two lines of text
