@@ -1,0 +1,1 @@
+"""Bounds that no policy can beat, by interval branch and bound."""
