@@ -16,10 +16,11 @@ from .engine.screening import screen_cases, solve_every_case
 from .engine.solve_subproblem import Solver
 from .engine.solved import Solved
 from .engine.text_constraints import as_texts, parse_constraints
-from .results.certificate import DEFAULT_TIME_LIMIT, certificate_for, check_can_certify
+from .results.certificate import DEFAULT_TIME_LIMIT, check_can_certify
+from .results.certificate import certify as prove
 from .results.result import Result
 from .results.shadow_prices import added_constraints
-from .results.status import to_result
+from .results.status import to_result, with_proof
 from .solvers.lookup import SolverChoice, find_solver, solver_name
 
 
@@ -48,12 +49,11 @@ def solve(
     with ENGINE_LOCK:
         local = find_solver(solver, solver_options)
         solved = solve_instance(read_model(model, as_texts(constraints)), local)
-        certificate, doubts = certificate_for(solved, time_limit) if certify else (None, [])
+        certificate, doubts = prove([solved], time_limit)[0] if certify else (None, [])
         result = to_result(solved, solver_name(solver))
         added = added_constraints(solved, local)
     _load(solved, result)
-    warnings = [*result.warnings, *doubts]
-    return replace(result, constraints=added, warnings=warnings, _certificate=certificate)
+    return with_proof(replace(result, constraints=added), certificate, doubts)
 
 
 def read_model(model: Model, constraints: Iterable[str] = ()) -> Instance:

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 
+from ..engine.cases import Instance
 from ..engine.solve_subproblem import Solver
 from ..engine.text_constraints import check_constraints, known_names
+from ..results.certificate import DEFAULT_TIME_LIMIT, certify, check_can_certify
 from ..results.result import POLICY_FIELDS, Result
-from ..results.status import to_result
-from ..solve import solve_instance
+from ..results.status import to_result, with_proof
+from ..solve import solve_instances
 from ..solvers.lookup import SolverChoice, find_solver, solver_name
 from .compiled_shapes import Extend, instance_for
 
@@ -48,6 +50,8 @@ class Job:
     solver_options: Mapping[str, object] = field(default_factory=dict)
     screen: bool = True
     extend: Extend | None = None
+    certify: bool = False
+    time_limit: float = DEFAULT_TIME_LIMIT  # seconds for each item's proof
 
     @cached_property
     def _local_solver(self) -> Solver:
@@ -56,6 +60,8 @@ class Job:
     def check(self, items: Iterable[Item], models: Iterable[type[Formulation]]) -> None:
         """Refuse, before any solve, a solver or a constraint that would fail on every row."""
         find_solver(self.solver or "ipopt", self.solver_options)
+        if self.certify:
+            check_can_certify(self.time_limit)
         if not self.constraints or self.extend:
             return
         unseen, names = set(models), []
@@ -71,31 +77,52 @@ class Job:
             check_constraints(self.constraints, names)
 
     def __call__(self, items: list[Item]) -> list[Fields]:
-        return [self._solve(item) for item in items]
-
-    def _solve(self, item: Item) -> Fields:
-        try:
+        """A row for each item. The chunk is solved at once, which is what makes a batch quick."""
+        rows: dict[int, Fields] = {}
+        instances: dict[int, Instance] = {}
+        for at, item in enumerate(items):
             constraints = (*self.constraints, *item.constraints)
-            instance = instance_for(item.validated(), constraints, extend=self.extend, row=item.row)
-            screen = self.screen and self.solver is None
-            solved = solve_instance(instance, self._local_solver, screen=screen)
-            return row_fields(
-                to_result(solved, solver_name(self.solver or "ipopt"), best_only=True)
-            )
-        except InputError as error:
-            status, message = "invalid", item.blame(error)
-        except Exception as error:  # from the user's own code, most likely; the other rows go on
-            status, message = "failed", item.blame(f"{type(error).__name__}: {error}")
-        named = {"model": item.model.name} if item.model else {}
-        return named | {"status": status, "message": message}
+            try:
+                instances[at] = instance_for(
+                    item.validated(), constraints, extend=self.extend, row=item.row
+                )
+            except Exception as error:  # from the user's own code, perhaps; the other rows go on
+                rows[at] = _fault(item, error)
+        try:
+            rows.update(zip(instances, self._solve(list(instances.values())), strict=True))
+        except Exception:  # one at a time, to find the item that is to blame
+            for at, instance in instances.items():
+                try:
+                    (rows[at],) = self._solve([instance])
+                except Exception as error:
+                    rows[at] = _fault(items[at], error)
+        return [rows[at] for at in range(len(items))]
+
+    def _solve(self, instances: list[Instance]) -> list[Fields]:
+        screen, name = self.screen and self.solver is None, solver_name(self.solver or "ipopt")
+        solved = solve_instances(instances, self._local_solver, screen=screen)
+        proofs = certify(solved, self.time_limit) if self.certify else []
+        results = [to_result(one, name, best_only=True) for one in solved]
+        for at, proof in enumerate(proofs):
+            results[at] = with_proof(results[at], *proof)
+        return list(map(row_fields, results))
+
+
+def _fault(item: Item, error: Exception) -> Fields:
+    named = {"model": item.model.name} if item.model else {}
+    if isinstance(error, InputError):
+        return named | {"status": "invalid", "message": item.blame(error)}
+    return named | {"status": "failed", "message": item.blame(f"{type(error).__name__}: {error}")}
 
 
 def row_fields(result: Result) -> Fields:
-    scalars = {name: value for name, value in result._scalars().items() if value is not None}
+    known = result._scalars() | (asdict(result._certificate) if result._certificate else {})
+    scalars = {name: value for name, value in known.items() if value is not None}
     ends = {"solver": result.solver, "message": " ".join(result.warnings)}
     return {"model": result.model, "status": result.status, **scalars, **ends}
 
 
-def result_columns(models: Iterable[type[Formulation]]) -> list[str]:
+def result_columns(models: Iterable[type[Formulation]], certified: bool = False) -> list[str]:
     details = dict.fromkeys(name for model in models for name in model.details)
-    return ["model", "status", *POLICY_FIELDS, *details, "solver", "message"]
+    proof = ("certified", "bound", "gap") if certified else ()
+    return ["model", "status", *POLICY_FIELDS, *details, *proof, "solver", "message"]

@@ -7,8 +7,10 @@ import numpy as np
 from .branch_and_bound import contends, solve_cases
 from .cases import Case, Instance
 from .multistart import FINE, WRONG_PEAK, Solution, best_objective
+from .presolve import presolve
 from .solve_subproblem import Solver, solve_from
-from .symbolic import evaluate
+from .subproblems import Subproblems
+from .symbolic import Array, evaluate
 
 
 def solve_every_case(instance: Instance, cases: Sequence[Case], solver: Solver) -> list[Solution]:
@@ -37,6 +39,23 @@ def screen_cases(instance: Instance, cases: Sequence[Case], solver: Solver) -> l
     if _may_have_run_off(instance, found):
         _restart_from_fine_grid(instance, cases, found, solver)
     return found
+
+
+@np.errstate(all="ignore")
+def solve_near(instance: Instance, case: Case, values: Array, solver: Solver) -> Solution:
+    """The local optimum that `solver` reaches from these values, with the integers held whole."""
+    for at in instance.program.integers.tolist():
+        case = case.narrowed(at, round(values[at]), round(values[at]))
+    ((presolved, _),) = presolve(instance.program.algebra, [case])
+    problems, only, n = Subproblems(instance, presolved, [case]), np.array([0]), presolved.nlp.n
+    if not problems.possible[0]:
+        return Solution()
+    start = np.arcsinh(values[presolved.free] / problems.scale[:, :n])
+    start = np.clip(start, problems.y_low[:, :n], problems.y_high[:, :n])
+    y, (objective,), _ = solve_from(problems, only, start, solver)
+    if objective == -np.inf:
+        return Solution()
+    return Solution(float(objective), problems.variables(only, y)[0])
 
 
 @np.errstate(all="ignore")

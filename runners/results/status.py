@@ -1,6 +1,8 @@
 """From the cases' solutions to a Result: check each answer, rank them, and say how sure that is."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from tradelot.formulations.inputs.display import in_words, money
@@ -9,7 +11,7 @@ from ..engine.cases import Instance
 from ..engine.multistart import Solution
 from ..engine.solved import Solved, values_at
 from ..engine.symbolic import Array, evaluate
-from .result import CaseResult, Result, Status, usual_fields
+from .result import CaseResult, Certificate, Result, Status, usual_fields
 
 
 def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
@@ -52,9 +54,18 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
         status = "failed" if failed else "infeasible"
         warnings += [] if failed else [_why_infeasible(instance)]
     warnings += _days_as_years(instance)
-    warnings += instance.inputs.cautions() if instance.inputs else []
+    if instance.inputs:
+        warnings += instance.inputs.cautions()
+        if best and hasattr(instance.inputs, "_remarks"):
+            warnings += instance.inputs._remarks(cases[0].values)
     name = instance.inputs.name if instance.inputs else instance.program.model.name.strip("'")
     return Result(name, status, solver, warnings, instance.inputs, [], cases, None, instance)
+
+
+def with_proof(result: Result, certificate: Certificate | None, doubts: list[str]) -> Result:
+    if certificate is None:
+        return result
+    return replace(result, warnings=[*result.warnings, *doubts], _certificate=certificate)
 
 
 def _case_result(solved: Solved, at: int) -> CaseResult:
@@ -93,12 +104,18 @@ def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
 def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
     if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
         return []
+    if not _has_revenue(values):  # profit is then minus a cost, as it should be
+        return []
     loss, program = money(-values["profit"]), instance.program
     is_free = {"price_min", "price_max", "cycle_max"} <= {row.limit for row in program.rows}
     is_free = is_free and not any(row.added for row in program.rows)
     if is_best and is_free and program.sense > 0 and values["objective"] == values["profit"]:
         return [f"This item loses money at every price: even the best policy loses {loss} a year."]
     return [f"The best policy loses money: {loss} a year."]
+
+
+def _has_revenue(values: Mapping[str, Any]) -> bool:
+    return bool(values["revenue"] if "revenue" in values else values.get("price"))
 
 
 def _days_as_years(instance: Instance) -> list[str]:
