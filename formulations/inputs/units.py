@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
+from numbers import Number
 from typing import Annotated, Any
 
+from pydantic import AfterValidator
 from pydantic_core import core_schema
 
 DAYS_A_YEAR = 365
@@ -17,12 +19,29 @@ _LARGEST = 1e100  # products of a few inputs must stay within floating point
 _PER_YEAR = {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}
 _TIME_UNITS = {word: unit for unit in _PER_YEAR for word in (unit, unit[:-1], unit[0])}
 _TIME_UNITS |= {"wk": "weeks", "wks": "weeks", "mo": "months", "yr": "years", "yrs": "years"}
+_TIME_UNITS |= dict.fromkeys(("mos", "mth", "mths"), "months")
+_PERIODS_A_YEAR = {word: _PER_YEAR[unit] for word, unit in _TIME_UNITS.items() if word != "m"}
+_PERIODS_A_YEAR |= {"daily": DAYS_A_YEAR, "weekly": DAYS_A_YEAR / 7, "monthly": 12}
+_PERIODS_A_YEAR |= dict.fromkeys(("quarter", "quarterly", "qtr"), 4)
+_PERIODS_A_YEAR |= dict.fromkeys(("yearly", "annual", "annually", "annum", "pa", "p.a"), 1)
+# Not boxes, dozens or kilograms: nothing says how many units those hold.
+PIECES = ("units", "unit", "pieces", "piece", "pcs", "pc", "each", "ea", "items", "item", "stk")
+_COUNTED = re.compile(
+    rf"(?P<number>.*[\d.]) ?(?:(?:{'|'.join(PIECES)})\b\.?)?"
+    r"(?:(?: ?/ ?| per | a | )(?P<period>[a-z]+|p\.a)\.?)?"
+)
 
 Pairs = tuple[tuple[float, float], ...]
 
 
 class Stated(float):
     """A number that came with its unit, so that its size raises no doubt when it is read again."""
+
+
+class Discounted(float):
+    """A cost that was given as a share off `unit_cost`, and follows it when that changes."""
+
+    share: float
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,32 @@ def read_amount(value: Any) -> float:
 
 def read_positive(value: Any) -> float:
     return _above_zero(read_amount(value))
+
+
+def periods_a_year(word: str) -> float | None:
+    """12 for `month` or `monthly`, and so on."""
+    return _PERIODS_A_YEAR.get(word.lower())
+
+
+def _counted(value: Any) -> re.Match[str] | None:
+    if isinstance(value, str) and len(value) < 100:
+        return _COUNTED.fullmatch(" ".join(value.lower().split()))
+    return None
+
+
+def read_units(value: Any) -> float:
+    """A number of units: `100`, or `100 pcs`."""
+    match = _counted(value)
+    return read_amount(match["number"] if match and not match["period"] else value)
+
+
+def read_units_a_year(value: Any) -> float:
+    """Units a year, or text such as `750/month` or `20 pcs a day`."""
+    if not (match := _counted(value)):
+        return read_positive(value)
+    if not (periods := periods_a_year(match["period"] or "year")):
+        raise ValueError(f"{value!r} is not a number of units a year: write 9000, or 750/month")
+    return read_positive(read_amount(match["number"]) * periods)
 
 
 def read_count(value: Any) -> int:
@@ -164,8 +209,52 @@ def _schedule(read_term: Callable[[Any], float], *, up_to: bool) -> Callable[[An
     return read
 
 
+_read_brackets = _schedule(read_amount, up_to=True)
+
+
+def _read_freight(value: Any) -> Pairs:
+    """Brackets, or one charge for an order of any size."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        raise ValueError(f"{value!r:.60} is no charge per order: give a share as freight_rate")
+    is_flat = re.fullmatch(r"[^:\[|]*\d[\s.]*", value) if isinstance(value, str) else None
+    if is_flat or isinstance(value, Number):
+        return ((math.inf, charge),) if (charge := read_amount(value)) else ()
+    return _read_brackets(value)
+
+
+def _read_cost(value: Any) -> float:
+    """A cost, or a discount such as `5%`, which holds only its share until `unit_cost` is known."""
+    if isinstance(value, Discounted):
+        return value
+    if not (isinstance(value, str) and value.strip().endswith("%")):
+        return read_positive(value)
+    if (share := read_share(value.strip().removeprefix("-"))) >= 1:
+        raise ValueError(f"{share:.0%} off leaves no cost: write the discount, such as 500:5%")
+    return _discounted(1, share)
+
+
+def _discounted(cost: float, share: float) -> Discounted:
+    left = Discounted(f"{cost * (1 - share):.15g}")  # 4.85, and not 4.8499999999999996
+    left.share = share
+    return left
+
+
+def _off_unit_cost(pairs: Pairs, info: core_schema.ValidationInfo) -> Pairs:
+    if info.data is None or not any(isinstance(cost, Discounted) for _, cost in pairs):
+        return pairs
+    if not (listed := info.data.get("unit_cost")):
+        raise ValueError("a discount is taken off unit_cost: give that too")
+    return tuple(
+        (start, _discounted(listed, cost.share) if isinstance(cost, Discounted) else cost)
+        for start, cost in pairs
+    )
+
+
 Amount = Annotated[float, Kind(read_amount, "money")]
 Positive = Annotated[float, Kind(read_positive, "money")]
+Units = Annotated[float, Kind(read_units, "units")]
+PositiveUnits = Annotated[float, Kind(lambda value: _above_zero(read_units(value)), "units")]
+UnitsAYear = Annotated[float, Kind(read_units_a_year, "units a year")]
 Count = Annotated[int, Kind(read_count, "whole number")]
 Elasticity = Annotated[float, Kind(read_elasticity, "number")]
 Rate = Annotated[float, Kind(read_rate, "rate a year")]
@@ -173,6 +262,8 @@ DecayRate = Annotated[float, Kind(read_share, "rate a year")]
 Fraction = Annotated[float, Kind(read_fraction, "share")]
 Duration = Annotated[float, Kind(lambda value: _above_zero(read_years(value)), "duration")]
 CreditPeriod = Annotated[float, Kind(read_credit_period, "duration")]
-FreightSchedule = Annotated[Pairs, Kind(_schedule(read_amount, up_to=True), "schedule")]
-CostSchedule = Annotated[Pairs, Kind(_schedule(read_positive, up_to=False), "schedule")]
+FreightSchedule = Annotated[Pairs, Kind(_read_freight, "schedule")]
+CostSchedule = Annotated[
+    Pairs, Kind(_schedule(_read_cost, up_to=False), "schedule"), AfterValidator(_off_unit_cost)
+]
 CreditSchedule = Annotated[Pairs, Kind(_schedule(read_credit_period, up_to=False), "schedule")]
