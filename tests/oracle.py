@@ -1,6 +1,7 @@
 """The `exact` formulas again, by quadrature and with no Pyomo, to hold the models to."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -41,14 +42,23 @@ def freight_charges(brackets, quantity):
 def tier_terms(base, tiers, quantity):
     edges = [0, *(start for start, _ in tiers), math.inf]
     terms = [base, *(term for _, term in tiers)]
-    return [term for at, term in enumerate(terms) if edges[at] <= quantity <= edges[at + 1]]
+    return [term for at, term in enumerate(terms) if edges[at] <= quantity < edges[at + 1]]
 
 
 def retail_demand(i, price):
+    if not price:
+        return i.demand
     ratio, elasticity = price / (i.reference_price or price), i.elasticity or 0
     if i.demand_curve == "linear":
         return i.demand * (1 - elasticity * (ratio - 1))
     return i.demand * ratio**-elasticity
+
+
+def safety_stock(i, price):
+    if not i.service_level:
+        return 0
+    spread = i.demand_sd * retail_demand(i, price) / i.demand * math.sqrt(i.lead_time)
+    return NormalDist().inv_cdf(i.service_level) * spread
 
 
 def retail(i, price, cycle, quantity):
@@ -63,11 +73,14 @@ def retail(i, price, cycle, quantity):
                 for cost, due in ways:
                     demand = steady(retail_demand(i, price))
                     q, sold, held, late, banked = flows(demand, i.decay_rate, cycle, due)
-                    earning = price if i.interest_on == "revenue" else cost
+                    earning = price if i.interest_on == "revenue" and price else cost
                     income = price * sold + earning * i.interest_earned * banked
                     holding = (i.holding_cost + i.holding_rate * cost) * held
                     interest = cost * i.interest_charged * late
-                    yield q, income - cost * q - i.order_cost - fee - holding - interest
+                    carrying = i.holding_rate + i.interest_charged + i.decay_rate
+                    holding += (i.holding_cost + cost * carrying) * safety_stock(i, price) * cycle
+                    bill = cost * q * (1 + (i.freight_rate or 0))
+                    yield q, income - bill - i.order_cost - fee - holding - interest
 
 
 def freight_discount(i, price, cycle, quantity):

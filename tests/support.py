@@ -9,9 +9,10 @@ from tradelot.formulations import MODELS
 ROOT = Path(__file__).parent.parent
 
 
-def reference_rows(model):
+def reference_rows(table):
     """Each reference scenario's name, inputs and expected policy."""
-    with (ROOT / "tests" / "reference" / f"{model}.csv").open(encoding="utf-8") as file:
+    model = table if table in MODELS else "retail"
+    with (ROOT / "tests" / "reference" / f"{table}.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             name = row.pop("item")
             expected = {key[9:]: float(row.pop(key)) for key in list(row) if "expected_" in key}

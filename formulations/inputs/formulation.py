@@ -1,6 +1,7 @@
 """The base of all formulations: search limits, and the way from inputs to a Pyomo model."""
 
 import re
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -22,6 +23,16 @@ class Formulation(Inputs):
     details: ClassVar[tuple[str, ...]] = ()
     # Inputs that only set others, and so have no part in a model's shape.
     _shorthands: ClassVar[tuple[str, ...]] = ()
+    # Inputs whose 0 reaches `formulate` as a number, not a Param, so that it can branch on it.
+    _zero_changes_shape: ClassVar[tuple[str, ...]] = ()
+    # Inputs for which a table's 0 means that there is none.
+    _zero_is_none: ClassVar[tuple[str, ...]] = ()
+    # A stored table may have a column of its own that looks like one of these inputs. The first
+    # kind can change the policy, so a header must match exactly. The second only adds fields.
+    _exact_name_only: ClassVar[tuple[str, ...]] = ()
+    _only_add_fields: ClassVar[tuple[str, ...]] = ()
+    # Headings under which `tradelot models` lists the inputs.
+    _topics: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     price: Positive | None = described("P", "fixes the selling price", None)
     cycle: Duration | None = described("T", "fixes the time between orders", None)
@@ -53,6 +64,21 @@ class Formulation(Inputs):
             if (years := getattr(self, name) or 0) > 5 and not isinstance(years, Stated)
         ]
 
+    def _remarks(self, values: Mapping[str, float]) -> list[str]:
+        """Warnings that go with the best policy, from its values."""
+        return []
+
+    @classmethod
+    def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
+        """`details`, and the fields that come with these inputs."""
+        return cls.details
+
+    def _given_limits(self, name: str) -> tuple[Expression | None, Expression | None]:
+        """The range that the inputs set for the price or the cycle; None leaves an end open."""
+        if (fixed := getattr(self, name)) is not None:
+            return fixed, fixed
+        return getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
+
     def default_limits(self) -> dict[str, Expression]:
         """The search limits that hold where no input sets one."""
         limits = {"cycle_min": 1e-4, "cycle_max": 10 / most(1, getattr(self, "decay_rate", 0))}
@@ -63,7 +89,7 @@ class Formulation(Inputs):
     def check(self) -> None:
         defaults = self.default_limits()
         for name in ("price", "cycle"):
-            self._check_range(name, defaults)
+            self._check_range(name, getattr(self, name), defaults)
         if self._reach() > LONGEST_REACH:
             name = "cycle" if self.cycle else "cycle_max"
             raise InputError(
@@ -71,14 +97,12 @@ class Formulation(Inputs):
                 f"shorten {name} until that is {LONGEST_REACH} or less"
             )
 
-    def _check_range(self, name: str, defaults: dict[str, Expression]) -> None:
-        low, high = f"{name}_min", f"{name}_max"
-        fixed = getattr(self, name) is not None
-        chain = [
-            (limit, value)
-            for limit in (low, name, high)
-            if (value := getattr(self, limit) or (None if fixed else defaults.get(limit)))
-        ]
+    def _check_range(self, name: str, fixed: float | None, defaults: Mapping[str, float]) -> None:
+        low, high = (
+            (limit, getattr(self, limit) or (defaults.get(limit) if fixed is None else None))
+            for limit in (f"{name}_min", f"{name}_max")
+        )
+        chain = [(label, value) for label, value in (low, (name, fixed), high) if value]
         for (first, smaller), (second, larger) in pairwise(chain):
             if smaller > larger:
                 raise InputError(
@@ -88,7 +112,10 @@ class Formulation(Inputs):
 
     def _reach(self) -> float:
         """The largest decay rate times cycle that the inputs ask for."""
-        return float(getattr(self, "decay_rate", 0) * (self.cycle or self.cycle_max or 0))
+        if not (decay := getattr(self, "decay_rate", 0)):
+            return 0.0
+        longest = self.cycle or self.cycle_max or self.default_limits().get("cycle_max", 0)
+        return round(float(decay * longest), 9)
 
     @property
     def nodes(self) -> int:

@@ -84,7 +84,9 @@ def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> d
         if isinstance(value, tuple | list):
             return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])
         is_number = isinstance(value, float | int) and not isinstance(value, bool)
-        return change(name, value) if is_number and math.isfinite(value) else value
+        if not is_number or (value == 0 and name in inputs._zero_changes_shape):
+            return value
+        return change(name, value) if math.isfinite(value) else value
 
     return {
         name: None if name in inputs._shorthands else visit(name, value)

@@ -41,8 +41,8 @@ def _add_ranged(
     model: Model, inputs: "Formulation", name: str, start: Expression, doc: str
 ) -> Variable:
     defaults, bounds = inputs.default_limits(), []
-    for side, limit in (("lower", f"{name}_min"), ("upper", f"{name}_max")):
-        bound = getattr(inputs, limit if getattr(inputs, name) is None else name)
+    sides = ("lower", f"{name}_min"), ("upper", f"{name}_max")
+    for (side, limit), bound in zip(sides, inputs._given_limits(name), strict=True):
         if bound is None:
             if limit not in defaults:
                 raise InputError(f"{limit} is missing: add it, or fix {name}")

@@ -28,6 +28,11 @@ def inputs_now(model: Model) -> Any:
         for name, value in map_numbers(inputs, now).items()
         if name not in inputs._shorthands and value != getattr(inputs, name)
     }
+    if zeroed := [name for name in inputs._zero_changes_shape if changes.get(name) == 0]:
+        raise InputError(
+            f"model.inputs.{zeroed[0]} was set to 0, which needs another model: "
+            f"change the inputs with .replace({zeroed[0]}=0), and build again"
+        )
     inputs = inputs.replace(**changes) if changes else inputs
     _refuse_stale_quadrature(about(model).stock)
     return inputs

@@ -1,12 +1,18 @@
 """The types of a model and its parts, and arithmetic that works on Params as on numbers."""
 
+import math
+from statistics import NormalDist
 from typing import TypeAlias
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
+from pyomo.core.expr.numeric_expr import (
+    NPV_MaxExpression,
+    NPV_MinExpression,
+    NPV_UnaryFunctionExpression,
+)
 from pyomo.core.expr.numvalue import NumericValue
 
 Model: TypeAlias = pyo.ConcreteModel
@@ -24,6 +30,22 @@ def most(*terms: Expression) -> Expression:
 def least(*terms: Expression) -> Expression:
     """`min` of numbers or inputs, also while the inputs are Params."""
     return min(terms) if _are_numbers(terms) else NPV_MinExpression(terms)
+
+
+def normal_quantile(chance: Expression) -> Expression:
+    """The standard normal's z for a number or an input, also while the input is a Param."""
+    if _are_numbers((chance,)):
+        return NormalDist().inv_cdf(chance)
+    return math.sqrt(2) * NPV_UnaryFunctionExpression((2 * chance - 1,), "erfinv", _erfinv)
+
+
+def _erfinv(number: float) -> float:
+    return NormalDist().inv_cdf((number + 1) / 2) / math.sqrt(2)
+
+
+def is_zero(term: Expression | None) -> bool:
+    """Whether this is the plain number 0. A Param is not, whatever its value."""
+    return isinstance(term, int | float) and term == 0
 
 
 def _are_numbers(terms: tuple[Expression, ...]) -> bool:

@@ -12,7 +12,7 @@ from functools import cache
 import pyomo.environ as pyo
 from numpy.polynomial.legendre import leggauss
 
-from .expressions import Expression
+from .expressions import Expression, is_zero
 
 LONGEST_REACH = 600  # decay times cycle; exp() overflows a little beyond
 
@@ -26,10 +26,6 @@ def nodes_for(reach: float) -> int:
 def _unit_rule(nodes: int) -> list[tuple[float, float]]:
     points, weights = leggauss(nodes)
     return [(float(x + 1) / 2, float(w) / 2) for x, w in zip(points, weights, strict=True)]
-
-
-def _is_zero(term: Expression) -> bool:
-    return isinstance(term, int | float) and term == 0
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,7 @@ class Stock:
 
     def _polynomial(self, per_demand: Expression, per_trend: Expression) -> Expression:
         parts = ((self.demand, per_demand), (self.trend, per_trend))
-        return sum(factor * part for factor, part in parts if not _is_zero(factor))
+        return sum(factor * part for factor, part in parts if not is_zero(factor))
 
     def _integral(
         self, start: Expression, flat: Callable[[float], float], rising: Callable[[float], float]
@@ -70,12 +66,12 @@ class Stock:
         span = self.cycle - start
 
         def mean(shape: Callable[[float], float]) -> Expression:
-            if _is_zero(self.decay):
+            if is_zero(self.decay):
                 return sum(w * shape(x) for x, w in _unit_rule(2))
             growth = self.decay * span
             return sum(w * shape(x) * pyo.exp(x * growth) for x, w in _unit_rule(self.nodes))
 
-        if _is_zero(self.trend):
+        if is_zero(self.trend):
             return self.demand * mean(flat)
-        rate = self.demand if _is_zero(start) else self.demand + self.trend * start
+        rate = self.demand if is_zero(start) else self.demand + self.trend * start
         return rate * mean(flat) + self.trend * span * mean(rising)

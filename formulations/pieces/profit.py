@@ -7,6 +7,13 @@ import pyomo.environ as pyo
 from .expressions import Expression, Model
 
 
+def is_cost_only(values: Mapping[str, float]) -> bool:
+    """Whether a policy with these values sells nothing, so that minus its profit is a cost."""
+    terms = {name: value for name, value in values.items() if name.startswith("breakdown[")}
+    earns = any((value or 0) > 0 and "interest" not in name for name, value in terms.items())
+    return bool(terms) and not earns and not values.get("price")
+
+
 def add_profit(
     model: Model, income: Mapping[str, Expression], costs: Mapping[str, Expression]
 ) -> None:

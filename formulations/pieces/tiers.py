@@ -1,4 +1,4 @@
-"""A supplier's terms as Disjunctions: the credit case, and schedules that step with quantity."""
+"""Schedules that step with the quantity, as Disjunctions."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,14 @@ from .choices import Option, add_choice
 from .decisions import add_derived, define
 from .expressions import Expression, Model
 
+JUST_SHORT = 1e-7  # how far, relatively, a tier ends before the next one starts
+
 
 def add_freight(model: Model, brackets: Sequence[tuple[Expression, Expression]]) -> Expression:
-    """Add `model.freight_paid`, from pairs of (up to this quantity, charge per order)."""
+    """Add `model.freight_paid`, from pairs of (up to this quantity, charge per order).
+
+    An order exactly on a break gets the better side.
+    """
     paid = add_derived(model, "freight_paid", "money per order")
     options, below = [], None
     for top, charge in brackets:
@@ -32,7 +37,10 @@ def add_freight(model: Model, brackets: Sequence[tuple[Expression, Expression]])
 def add_tiers(
     model: Model, name: str, starts: Sequence[Expression], options: Sequence[Option]
 ) -> None:
-    """Add one option for small orders, and one from each quantity in `starts` upwards."""
+    """Add one option for small orders, and one from each quantity in `starts` upwards.
+
+    An order exactly on a start gets the tier that starts there, better or not.
+    """
     if not starts:
         for variable, value in options[0].sets:
             define(model, variable, value)
@@ -40,12 +48,12 @@ def add_tiers(
     tiers = []
     for option, low, high in zip(options, [None, *starts], [*starts, None], strict=True):
         words, edge = (" up to {}", high) if low is None else (" from {}", low)
-        when = [*option.when, *_between(model, low, high)]
+        top = None if high is None else high * (1 - JUST_SHORT)
+        when = [*option.when, *_between(model, low, top)]
         tiers.append(Option(option.words + words, [*option.numbers, edge], when, option.sets))
     add_choice(model, name, tiers)
 
 
 def _between(model: Model, low: Expression, high: Expression) -> list[Expression]:
-    """Both ends are closed, so an order exactly on a break gets the better side."""
     above = [] if low is None else [model.quantity >= low]
     return above if high is None else [*above, model.quantity <= high]

@@ -53,7 +53,11 @@ def policy_of(result: Result) -> Mapping[str, float]:
 
 
 class Landscape:
-    """What lies around a result's policy. Packs may be split here; other integers stay whole."""
+    """What lies around a result's policy.
+
+    Packs may be split here, and a price that is held may lie between its steps. Other integers
+    stay whole.
+    """
 
     def __init__(self, result: Result) -> None:
         self.best = policy_of(result)
@@ -71,7 +75,8 @@ class Landscape:
         self._x = np.array([[self.best[name] or 0 for name in names]], dtype=float)
         with ENGINE_LOCK:
             self._use(result._instance)
-            self._packs = dict(self._pack_sizes())
+            self._packs = dict(self._steps_of("quantity"))
+            self._price_steps = dict(self._steps_of("price"))
         self.pack_size = max(self._packs.values(), default=None)
 
     def _use(self, instance: Instance) -> None:
@@ -88,14 +93,14 @@ class Landscape:
             self._equations.append((activity, slopes, set(slopes.sparsity().get_col())))
         self._opinions_left = _SECOND_OPINIONS
 
-    def _pack_sizes(self) -> Iterator[tuple[int, float]]:
-        """Each integer variable that an equation ties to the quantity alone, and its step."""
-        program, quantity = self._program, self._place.get("quantity")
+    def _steps_of(self, name: str) -> Iterator[tuple[int, float]]:
+        """Each integer variable that an equation ties to this variable alone, and its step."""
+        program, stepped = self._program, self._place.get(name)
         for _, slopes, tied in self._equations:
-            if len(tied) == 2 and quantity in tied and not ca.depends_on(slopes, program.x):
-                (other,), (slope,) = tied - {quantity}, self._evaluate(slopes.T, self._x)
-                if other in program.integers and slope[other] and slope[quantity]:
-                    yield other, abs(float(slope[other] / slope[quantity]))
+            if len(tied) == 2 and stepped in tied and not ca.depends_on(slopes, program.x):
+                (other,), (slope,) = tied - {stepped}, self._evaluate(slopes.T, self._x)
+                if other in program.integers and slope[other] and slope[stepped]:
+                    yield other, abs(float(slope[other] / slope[stepped]))
 
     def _evaluate(self, expression: ca.SX, x: Array) -> Array:
         known = ca.substitute(expression, self._program.p, ca.SX(self._instance.p.T))
@@ -142,8 +147,9 @@ class Landscape:
         count = len(next(iter(held.values())))
         cases, objectives = np.full(count, RULED_OUT), np.full(count, np.nan)
         x = np.full((count, len(self._place)), np.nan)
+        split = [*self._packs, *(self._price_steps if "price" in held else ())]
         with ENGINE_LOCK:
-            for (point, case, _), solution in self._best(list(self._nodes(pins, count))):
+            for (point, case, _), solution in self._best(list(self._nodes(pins, count)), split):
                 cases[point] = FAILED if solution.failure else case
                 if not solution.failure:
                     objectives[point], x[point] = solution.objective, solution.values
@@ -182,9 +188,9 @@ class Landscape:
                     node.lower[variable] = node.upper[variable] = values[point]
                 yield _Node(point, at, node)
 
-    def _best(self, nodes: list[_Node]) -> Iterator[tuple[_Node, Solution]]:
+    def _best(self, nodes: list[_Node], split: list[int]) -> Iterator[tuple[_Node, Solution]]:
         """Each point's best node, or else one that failed, which might have been the best."""
-        integers = np.setdiff1d(self._program.integers, list(self._packs))
+        integers = np.setdiff1d(self._program.integers, split)
         held, points = [node.held for node in nodes], [node.point for node in nodes]
         found = solve_cases(self._instance, held, None, contests=points, integers=integers)
         doubts = [at for at, solution in enumerate(found) if solution.failure]

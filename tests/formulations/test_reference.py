@@ -19,7 +19,7 @@ def assert_earned(inputs, result):
     assert sum(result.breakdown.values()) == pytest.approx(result.profit, rel=1e-9)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [*MODELS, "retail-shop"])
 def test_reference_rows_reach_their_profit_and_earn_it(model):
     for name, inputs, expected in reference_rows(model):
         result = tradelot.solve(inputs)

@@ -127,7 +127,7 @@ def _draw_line(axes: Axes, curve: Curve, **style: Any) -> Artist:
 
 def _mark_jumps(axes: Axes, curves: Curves) -> None:
     """A dotted riser at each jump: filled at the end that the break earns, and hollow opposite."""
-    curve, sense = curves.allowed, curves.landscape.sense
+    curve = curves.allowed
     x, y = curve.quantity, curve.points.objective
     visible = 0.01 * np.ptp(axes.get_ylim())
     steps = [run.start for run in runs(curve.points.case)[1:]]
@@ -135,9 +135,12 @@ def _mark_jumps(axes: Axes, curves: Curves) -> None:
     for before, after in jumps:
         axes.plot(x[[before, after]], y[[before, after]], ":", color=BLUE, lw=1, gid="jump")
     if not curves.packs.size and 0 < len(jumps) <= _MAX_MARKED_JUMPS:
-        worse, better = np.array([sorted(ends, key=lambda at: sense * y[at]) for ends in jumps]).T
-        axes.plot(x[worse], y[worse], "o", color=BLUE, markerfacecolor="white", markersize=5)
-        axes.plot(x[better], y[better], "o", color=BLUE, markersize=5, gid="earned")
+        breaks = curves.landscape.limits("quantity")
+        missed, earned = np.array(
+            [ends if x[ends[1]] in breaks else ends[::-1] for ends in jumps]
+        ).T
+        axes.plot(x[missed], y[missed], "o", color=BLUE, markerfacecolor="white", markersize=5)
+        axes.plot(x[earned], y[earned], "o", color=BLUE, markersize=5, gid="earned")
 
 
 def _differs(free: Curve, allowed: Curve) -> bool:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tradelot.formulations.pieces.tiers import JUST_SHORT
 from tradelot.runners.engine.symbolic import Array
 from tradelot.runners.results.landscape import FAILED, Landscape, Points
 
@@ -41,6 +42,9 @@ def along_quantity(landscape: Landscape, low: float, high: float, also: Array) -
     even = np.linspace(low, high, _EVEN_POINTS)
     x = np.unique(np.concatenate([even, beside, also]))
     x = x[(x >= low) & (x <= high)]
+    for end, start in pairwise(np.unique(breaks[np.isfinite(breaks)])):
+        if start - end <= 2 * JUST_SHORT * start:  # the hair between two tiers is no range to draw
+            x = x[(x <= end) | (x >= start)]
     points = landscape.best_at(quantity=x)
     for _ in range(_ZOOMS):
         changes = (np.diff(points.case) != 0) & (np.diff(x) > 1e-5 * (high - low))

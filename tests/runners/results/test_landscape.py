@@ -83,7 +83,7 @@ def test_only_the_tier_of_a_price_and_cycle_is_solved(curve, monkeypatch):
 
 def test_an_order_on_two_breaks_gets_the_better_side_of_both():
     landscape = landscape_of(EOQ.replace(freight="400:0 | inf:5", price_breaks="400:0.9"))
-    below, on, above = at_quantities(landscape, 400 - 1e-6, 400, 400 + 1e-6).objective
+    below, on, above = at_quantities(landscape, 400 - 1e-4, 400, 400 + 1e-4).objective
     assert on - below == pytest.approx(0.1 * 1300)
     assert on - above == pytest.approx(5 * 1300 / 400)
 

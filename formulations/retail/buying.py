@@ -1,0 +1,85 @@
+"""The supplier's side: which orders are allowed, what a unit costs, and when it is paid for."""
+
+import pyomo.environ as pyo
+
+from ..inputs.display import in_words
+from ..inputs.errors import InputError
+from ..inputs.units import DAYS_A_YEAR
+from ..pieces.choices import Option, add_choice
+from ..pieces.decisions import add_derived, define
+from ..pieces.expressions import Expression, Model, least
+from ..pieces.tiers import add_tiers
+from .item import Item
+
+
+def add_order_rules(model: Model, item: Item) -> None:
+    if item.min_order is not None:
+        model.smallest_order = pyo.Constraint(expr=model.quantity >= item.min_order)
+    if item.max_order is not None:
+        model.largest_order = pyo.Constraint(expr=model.quantity <= item.max_order)
+    if item.pack_size is not None:
+        packs = add_derived(model, "packs", "packs per order", pyo.PositiveIntegers)
+        define(model, packs, model.quantity / item.pack_size)
+
+
+def add_payment(model: Model, item: Item) -> tuple[Expression, Expression]:
+    """The cost of a unit and the day of payment, after tiers and any early discount."""
+    billed = _add_billed_cost(model, item)
+
+    credit = add_derived(model, "credit_granted", "years")
+    early_day = add_derived(model, "early_day", "last day for the early discount, years")
+    early_period = 0 if item.early_period is None else item.early_period
+    options = [
+        Option(
+            "{} days of credit",
+            [DAYS_A_YEAR * period],
+            sets=[(credit, period), (early_day, least(early_period, period))],
+        )
+        for period in (item.credit_period, *(period for _, period in item.credit_tiers))
+    ]
+    add_tiers(model, "credit_tier", [start for start, _ in item.credit_tiers], options)
+
+    early = add_derived(model, "takes_early_discount", "1 or 0", pyo.Binary)
+    if item.early_discount is None:
+        define(model, early, 0)
+    else:
+        left = Option("early discount left", sets=[(early, 0)])
+        taken = Option("early discount taken", sets=[(early, 1)])
+        add_choice(model, "early_payment", [left, taken])
+    discount = 0 if item.early_discount is None else item.early_discount
+    paid = billed * (1 - discount * early)
+    model.unit_cost_paid = pyo.Expression(expr=paid, doc="money per unit")
+    return model.unit_cost_paid, early * early_day + (1 - early) * credit
+
+
+def _add_billed_cost(model: Model, item: Item) -> Expression:
+    billed = add_derived(model, "unit_cost_billed", "money per unit, before early discount")
+    costs = [item.unit_cost, *(cost for _, cost in item.price_breaks)]
+    options = [Option("unit cost {}", [cost], sets=[(billed, cost)]) for cost in costs]
+    add_tiers(model, "price_tier", [start for start, _ in item.price_breaks], options)
+    return billed
+
+
+def check_terms(item: Item) -> None:
+    if item.min_order and item.max_order and item.min_order > item.max_order:
+        raise InputError(
+            f"min_order ({item.min_order:g}) is above max_order ({item.max_order:g}): "
+            "lower min_order or raise max_order"
+        )
+    if item.early_discount and item.early_period is None:
+        raise InputError("early_discount needs early_period: add the last day for it, as 10d")
+    if item.early_discount == 1:
+        raise InputError("early_discount: 1 would be 100%: write 1% or 0.01")
+
+
+def terms_cautions(item: Item) -> list[str]:
+    warnings = []
+    if odd := [cost for _, cost in item.price_breaks if not 0.2 < cost / item.unit_cost < 3]:
+        warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")
+    if dearer := [(start, cost) for start, cost in item.price_breaks if cost > item.unit_cost]:
+        start, cost = map(in_words, dearer[0])
+        warnings.append(
+            f"unit_cost ({in_words(item.unit_cost)}) is below the cost of the break at {start} "
+            f"({cost}), and holds only for orders below the first break: check price_breaks."
+        )
+    return warnings

@@ -1,0 +1,152 @@
+"""What a buyer knows of an item: the retail model's inputs."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Literal
+
+from ..inputs.declaration import described
+from ..inputs.errors import InputError
+from ..inputs.formulation import Formulation
+from ..inputs.payment_terms import SPELT_OUT, PaymentTerms, spell_out
+from ..inputs.units import (
+    Amount,
+    CostSchedule,
+    CreditPeriod,
+    CreditSchedule,
+    DecayRate,
+    Elasticity,
+    Fraction,
+    FreightSchedule,
+    Kind,
+    Positive,
+    Rate,
+    read_amount,
+    read_rate,
+)
+
+
+def _read_balance(value: object) -> float:
+    """Stock records go below zero where more was sold than had come in."""
+    text = str(value).strip()
+    is_owed = text.startswith(("-", "\N{MINUS SIGN}")) and len(text) > 1
+    return -read_amount(text[1:]) if is_owed else read_amount(value)
+
+
+_Balance = Annotated[float, Kind(_read_balance, "units")]
+_Share = Annotated[float, Kind(read_rate, "share")]  # unlike a Fraction, it may pass 100%
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+class Item(Formulation):
+    """The inputs of `Retail`, apart from its formulas."""
+
+    _shorthands = ("payment_terms",)
+    _zero_changes_shape = _names("price reference_price max_price_change")
+    _zero_is_none = _names("max_order pack_size freight")
+    _exact_name_only = _names("max_price_change price_step price_ending freight_rate service_level")
+    _only_add_fields = _names(
+        "lead_time demand_sd on_hand on_order current_quantity elasticity_error"
+    )
+    _topics = {  # noqa: RUF012 (a ClassVar of Formulation)
+        "Required": _names("demand unit_cost order_cost"),
+        "Price": _names(
+            "reference_price price elasticity demand_curve max_price_change price_step price_ending"
+        ),
+        "Holding stock": _names("holding_cost holding_rate decay_rate space_per_unit"),
+        "Payment": _names(
+            "payment_terms credit_period early_discount early_period credit_tiers "
+            "interest_earned interest_charged interest_on"
+        ),
+        "Order size": _names("price_breaks freight freight_rate min_order max_order pack_size"),
+        "When to order": _names("lead_time demand_sd service_level on_hand on_order"),
+        "Comparison with today": _names("current_quantity elasticity_error"),
+        "Search": _names("cycle price_min price_max cycle_min cycle_max variant"),
+    }
+
+    demand: Positive = described("D0", "sales at reference_price", unit="units a year")
+    reference_price: Amount | None = described("P0", "today's price; or fix price", None)
+    elasticity: Elasticity | None = described(
+        "e", "% of demand lost per 1% on the price; else the price is kept", None
+    )
+    demand_curve: Literal["isoelastic", "linear"] = described(
+        "", "how demand falls with price", "isoelastic"
+    )
+    unit_cost: Positive = described("c", "list cost of a unit")
+    order_cost: Amount = described("K", "fixed cost of an order, without freight")
+    holding_cost: Amount = described("h", "holding cost per unit", 0.0, unit="money a unit-year")
+    holding_rate: Rate = described("i", "holding cost as a share of cost, without interest", 0.0)
+    decay_rate: DecayRate = described("θ", "how fast stock spoils", 0.0)
+    interest_earned: Rate = described("Ie", "earned on sales until payment is due", 0.0)
+    interest_charged: Rate = described("Ic", "paid on stock after payment is due", 0.0)
+    interest_on: Literal["revenue", "cost"] = described(
+        "v", "the value of a sale that earns interest", "revenue"
+    )
+    credit_period: CreditPeriod = described("M", "the supplier's credit period", 0.0)
+    payment_terms: PaymentTerms | None = described(
+        "", "2/10 net 30, or net 45: short for credit_period and the early discount", None
+    )
+    early_discount: Fraction | None = described("d", "taken off the cost for early payment", None)
+    early_period: CreditPeriod | None = described("M0", "last day for the early discount", None)
+    freight: FreightSchedule = described(
+        "F", "up to this quantity : charge per order; the last pair caps the order unless inf", ()
+    )
+    price_breaks: CostSchedule = described("", "from this quantity : cost of every unit", ())
+    credit_tiers: CreditSchedule = described("", "from this quantity : credit period", ())
+    min_order: Amount | None = described("", "smallest order", None, unit="units")
+    max_order: Positive | None = described("", "largest order", None, unit="units")
+    pack_size: Positive | None = described("", "orders are whole packs", None, unit="units")
+    space_per_unit: Amount | None = described("", "read only by portfolio", None, unit="space")
+
+    max_price_change: _Share | None = described(
+        "", "the price stays this close to reference_price; 0 keeps it", None
+    )
+    price_step: Positive | None = described("", "prices go in steps of this, as 0.01 or 1", None)
+    price_ending: Amount | None = described("", "added to the whole steps, as 0.99", None)
+    freight_rate: _Share | None = described("f", "freight as a share of purchases", None)
+    lead_time: CreditPeriod | None = described("", "from placing an order to its delivery", None)
+    demand_sd: Amount | None = described(
+        "σ", "standard deviation of a year's demand at reference_price", None, unit="units"
+    )
+    service_level: Fraction | None = described(
+        "", "chance of no stock-out in a cycle; sets the safety stock", None
+    )
+    on_hand: _Balance | None = described("", "in stock now", None)
+    on_order: Amount | None = described("", "ordered, and not yet delivered", None, unit="units")
+    current_quantity: Positive | None = described("", "today's order size", None, unit="units")
+    elasticity_error: Amount | None = described(
+        "", "standard error of elasticity", None, unit="number"
+    )
+
+    variant: Literal["exact"] = described("", "this model has no published form", "exact")
+    price: Amount | None = described("P", "fixes the selling price; 0 if it is not sold", None)
+
+    def model_post_init(self, context: Any) -> None:
+        if self.payment_terms is None:
+            return
+        implied = spell_out(self.payment_terms)
+        given = (name for name in SPELT_OUT if name in self.model_fields_set)
+        if clashes := [
+            name for name in given if abs(getattr(self, name) - implied.get(name, 0)) > 1e-7
+        ]:
+            raise InputError(
+                f"payment_terms ({self.payment_terms}) and {', '.join(clashes)} disagree: remove "
+                f"one side, as with --set {clashes[0]}= or --set payment_terms="
+            )
+        vars(self).update(implied)  # not marked as given, so that new terms replace them
+
+    @classmethod
+    def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """New `payment_terms` replace what they are short for, and the other way round."""
+        if changes.get("payment_terms") is not None:
+            given = {**given, **dict.fromkeys(SPELT_OUT)}
+        elif given.get("payment_terms") and changes.keys() & SPELT_OUT:
+            kept = {} if "payment_terms" in changes else spell_out(given["payment_terms"])
+            given = {**given, **kept, "payment_terms": None}
+        return super().merged(given, changes)
+
+    @classmethod
+    def missing(cls, names: Collection[str]) -> list[str]:
+        is_priced = "price" in names or "reference_price" in names
+        return super().missing(names) + ([] if is_priced else ["reference_price (or price)"])

@@ -1,0 +1,109 @@
+"""The retail model's profit, from its price, its supplier's terms and its stock."""
+
+from collections.abc import Collection, Mapping
+
+from ..pieces.credit import add_credit_cases
+from ..pieces.decisions import add_cycle, add_quantity, eoq_cycle
+from ..pieces.expressions import Expression, Model
+from ..pieces.inventory import Stock
+from ..pieces.profit import add_profit
+from ..pieces.tiers import add_freight
+from . import buying, cycle_limits, reordering, selling
+from .item import Item
+
+
+class Retail(Item):
+    """A real item: freight, quantity discounts, credit tiers, early payment, packs and spoilage.
+
+    profit = [P S - c Q - order_cost - F - (holding_cost + holding_rate c) A(0)
+              - c interest_charged A(M) + v interest_earned W] / T
+
+    With a fixed price and no terms it is the classic EOQ:
+
+    >>> import tradelot
+    >>> item = Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
+    >>> round(tradelot.solve(item).quantity, 3)
+    304.047
+    """
+
+    details = ("packs", "unit_cost_paid", "freight_paid", "pay_after_days", "takes_early_discount")
+
+    def formulate(self, model: Model) -> None:
+        price, demand = selling.add_price_and_demand(model, self)
+        decay = self.decay_rate
+        likely_demand = selling.demand_at(self, model.about.starts["price"])
+        cycle = add_cycle(
+            model, self, eoq_cycle(self.order_cost, self.unit_cost * likely_demand, decay)
+        )
+        stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
+        quantity = add_quantity(model, stock)
+        buying.add_order_rules(model, self)
+
+        freight = add_freight(model, self.freight)
+        cost, due = buying.add_payment(model, self)
+        used = add_credit_cases(model, due)
+
+        earning = price if self.interest_on == "revenue" and selling.is_sold(self) else cost
+        income = {
+            "revenue": price * stock.sold(),
+            "interest_income": earning * self.interest_earned * stock.banked(used, due),
+        }
+        costs = {
+            "purchases": cost * quantity,
+            "ordering": self.order_cost,
+            "freight_cost": freight,
+            "holding": (self.holding_cost + self.holding_rate * cost) * stock.held(),
+            "interest_cost": cost * self.interest_charged * stock.held(used),
+        }
+        if self.freight_rate is not None:
+            costs["freight_cost"] = freight + self.freight_rate * cost * quantity
+        if self.lead_time is not None:
+            reordering.add_reorder_point(model, self, demand, self._covered_time(model))
+        if self.service_level is not None:
+            carrying = self.holding_cost + cost * (
+                self.holding_rate + self.interest_charged + decay
+            )
+            costs["safety_stock_cost"] = carrying * model.safety_stock * cycle
+        add_profit(model, income, costs)
+
+    def _covered_time(self, model: Model) -> Expression:
+        """The time over which safety stock must cover the spread of demand."""
+        return self.lead_time
+
+    @classmethod
+    def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*cls.details, *reordering.reorder_fields(names)]))
+
+    def default_limits(self) -> dict[str, Expression]:
+        usual = super().default_limits()
+        return selling.default_price_limits(self) | {
+            "cycle_min": cycle_limits.shortest_cycle(self, usual["cycle_min"]),
+            "cycle_max": cycle_limits.longest_cycle(self, usual["cycle_max"]),
+        }
+
+    def _given_limits(self, name: str) -> tuple[Expression | None, Expression | None]:
+        return selling.price_limits(self) if name == "price" else super()._given_limits(name)
+
+    def check(self) -> None:
+        selling.check_price(self)
+        buying.check_terms(self)
+        reordering.check_service(self)
+        super().check()
+
+    def _check_range(self, name: str, fixed: float | None, defaults: Mapping[str, float]) -> None:
+        if name == "price":
+            fixed = selling.settled_price(self)
+            defaults = defaults if self.max_price_change is None else {}
+        super()._check_range(name, fixed, defaults)
+
+    def cautions(self) -> list[str]:
+        return [
+            *super().cautions(),
+            *selling.price_cautions(self),
+            *buying.terms_cautions(self),
+            *cycle_limits.cycle_cautions(self, super().default_limits()["cycle_max"]),
+            *reordering.lead_time_cautions(self),
+        ]
+
+    def _remarks(self, values: Mapping[str, float]) -> list[str]:
+        return selling.price_remarks(self, values["price"])

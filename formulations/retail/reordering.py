@@ -1,0 +1,54 @@
+"""When to order: safety stock, the reorder point, and the days until stock falls to it."""
+
+from collections.abc import Collection
+
+import pyomo.environ as pyo
+
+from ..inputs.errors import InputError
+from ..inputs.units import DAYS_A_YEAR, Stated
+from ..pieces.expressions import Expression, Model, normal_quantile
+from .item import Item
+
+
+def reorder_fields(names: Collection[str]) -> tuple[str, ...]:
+    if "lead_time" not in names:
+        return ()
+    return ("safety_stock", "reorder_point", *(["order_in_days"] if "on_hand" in names else []))
+
+
+def add_reorder_point(model: Model, item: Item, demand: Expression, covered: Expression) -> None:
+    """Safety stock guards against the spread of demand over the time `covered`."""
+    safety = 0
+    if item.service_level is not None:
+        spread = item.demand_sd * pyo.sqrt(covered) / item.demand
+        safety = normal_quantile(item.service_level) * spread * demand
+    model.safety_stock = pyo.Expression(expr=safety, doc="units")
+    point = demand * item.lead_time + model.safety_stock
+    model.reorder_point = pyo.Expression(expr=point, doc="units on hand and on order")
+    if item.on_hand is not None:
+        spare = item.on_hand + (0 if item.on_order is None else item.on_order) - point
+        wait = DAYS_A_YEAR * (spare + abs(spare)) / 2 / demand
+        model.order_in_days = pyo.Expression(expr=wait, doc="days until the next order")
+
+
+def check_service(item: Item) -> None:
+    if item.service_level is None:
+        return
+    if lacking := [name for name in ("lead_time", "demand_sd") if getattr(item, name) is None]:
+        raise InputError(
+            f"service_level needs {' and '.join(lacking)} to size the safety stock: "
+            f"add {'them' if lacking[1:] else 'it'}, or remove service_level"
+        )
+    if not 0.5 <= item.service_level < 1:
+        raise InputError(
+            f"service_level: {100 * item.service_level:g}% is out of range: "
+            "write at least 50% and less than 100%, as 95%"
+        )
+
+
+def lead_time_cautions(item: Item) -> list[str]:
+    if (years := item.lead_time or 0) < 1 or isinstance(years, Stated):
+        return []
+    return [
+        f"lead_time is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
+    ]
