@@ -97,10 +97,5 @@ def judge(source: Source, cells: Cells) -> AuditedRow:
     if statuses.intersection(_SOLVER_FAULTS):
         note += " The solver failed on some case, so this row's verdict and optimum are in doubt."
     recomputed = tried[0 if verdict == "unexplained" else -1].figures(row)
-    return AuditedRow(source, row, recomputed, _optimum(best), verdict, note)
-
-
-def _optimum(best: Result) -> dict[str, Any]:
-    fields = best.to_dict()
-    names = ("status", *_POLICY, *best.inputs.details, "case", "warnings")
-    return {name: fields[name] for name in names}
+    fields, names = best.to_dict(), ("status", *_POLICY, *best.inputs.details, "case", "warnings")
+    return AuditedRow(source, row, recomputed, {k: fields[k] for k in names}, verdict, note)

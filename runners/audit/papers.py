@@ -1,5 +1,6 @@
 """Audit one paper, or all four."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from tradelot.formulations import find_model
@@ -33,15 +34,13 @@ def reproduce(
     return [finding.to_dict() for finding in audit(model, progress)]
 
 
-def audit(model: str | None, progress: Progress | None) -> list[AuditedRow]:
+def audit(model: str | None, progress: Progress | None) -> Iterator[AuditedRow]:
     rows = [(source, cells) for source in _sources(model) for cells in read_cells(source.file)]
     report = progress or (lambda done, total: None)
     report(0, len(rows))
-    findings = []
-    for source, cells in rows:
-        findings.append(judge(source, cells))
-        report(len(findings), len(rows))
-    return findings
+    for done, (source, cells) in enumerate(rows, 1):
+        yield judge(source, cells)
+        report(done, len(rows))
 
 
 def _sources(model: str | None) -> list[Source]:

@@ -131,17 +131,13 @@ def _rounded_up(amount: float) -> str:
     return f"{shown:,.{digits}f}".rstrip("0").rstrip(".")
 
 
-def _failures(pool: Pool) -> list[str]:
-    return list(dict.fromkeys(pool.failures))[:_ROWS_NAMED]
-
-
 def _no_plan(
     pool: Pool, limits: dict[str, float], reasons: list[str], least: dict[str, float]
 ) -> Outcome:
     status: Status = "failed" if pool.failures else "infeasible"
     uses = {name: ResourceUse(limit, least=least.get(name)) for name, limit in limits.items()}
     rows = [{"model": item.validated().name, "status": status} for item in pool.items]
-    return Outcome(status, uses, rows, _failures(pool) or reasons)
+    return Outcome(status, uses, rows, list(dict.fromkeys(pool.failures))[:_ROWS_NAMED] or reasons)
 
 
 def _with_plan(
@@ -150,7 +146,7 @@ def _with_plan(
     profit = total_profit(plan)
     bound = max(search.bound, profit)
     gap = (bound - profit) / (abs(profit) or 1.0)
-    warnings = _failures(pool)
+    warnings = list(dict.fromkeys(pool.failures))[:_ROWS_NAMED]
     if gap > PROVEN_GAP:
         warnings.append(f"This is the best plan found; a better one may earn up to {gap:.2%} more.")
     status: Status = "incomplete" if warnings else "optimal"

@@ -114,7 +114,7 @@ class Result:
         import pandas as pd
 
         columns = ["case", "status", *_CASE_FIELDS, *self._details, "message"]
-        frame = pd.DataFrame(self._case_records(), columns=columns)
+        frame = pd.DataFrame(list(map(self._record, self._cases)), columns=columns)
         return frame.astype(dict.fromkeys(_CASE_FIELDS, float))
 
     @property
@@ -149,9 +149,6 @@ class Result:
         numbers = {name: case.values.get(name) for name in (*_CASE_FIELDS, *self._details)}
         return {"case": case.case, "status": case.status, **numbers, "message": case.message}
 
-    def _case_records(self) -> list[dict[str, Any]]:
-        return [self._record(case) for case in self._cases]
-
     def _scalars(self) -> dict[str, Any]:
         known = {**self.values, "case": self.case} if self.has_policy else {}
         return {name: known.get(name) for name in (*POLICY_FIELDS, *self._details)}
@@ -165,7 +162,7 @@ class Result:
             "breakdown": self.breakdown if self.has_policy else {},
             "runner_up": self.runner_up if self.has_policy else None,
             "constraints": [asdict(constraint) for constraint in self.constraints],
-            "cases": self._case_records(),
+            "cases": list(map(self._record, self._cases)),
             "warnings": list(self.warnings),
             "solver": self.solver,
             **(asdict(self._certificate) if self._certificate else {}),
@@ -183,20 +180,19 @@ class Result:
 
     __str__ = summary
 
+    def _headline(self) -> dict[str, object]:
+        fields = {"model": self.model, "status": self.status} | self._scalars()
+        return {name: value for name, value in fields.items() if value is not None}
+
     def __repr__(self) -> str:
-        shown = {"model": self.model, "status": self.status} | self._scalars()
-        return f"Result({', '.join(f'{k}={v!r}' for k, v in shown.items() if v is not None)})"
+        return f"Result({', '.join(f'{k}={v!r}' for k, v in self._headline().items())})"
 
     def _repr_html_(self) -> str:
-        fields = {"model": self.model, "status": self.status} | self._scalars()
-        rows = [(name, _shown(value)) for name, value in fields.items() if value is not None]
+        known = self._headline().items()
+        rows = [(k, format(v, ",.7g" if isinstance(v, float) else "")) for k, v in known]
         rows += [("warning", warning) for warning in self.warnings]
         cells = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in rows)
         return f"<table>{''.join(cells)}</table>"
-
-
-def _shown(value: Any) -> str:
-    return f"{value:,.7g}" if isinstance(value, float) else str(value)
 
 
 def usual_fields(values: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -123,7 +122,7 @@ def sweep_frame(grid: Sweep, rows: Iterable[Fields]) -> pd.DataFrame:
 
 def _run(job: Job, items: Iterable[Item], workers: Workers) -> list[Fields]:
     with workers:
-        return list(chain.from_iterable(workers.map(job, items)))
+        return [row for chunk in workers.map(job, items) for row in chunk]
 
 
 def _as_source(items: Any, model: str | type[Formulation]) -> tuple[Any, type[Formulation]]:

@@ -1,6 +1,6 @@
 """A portfolio's plan."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -14,12 +14,11 @@ from tradelot.runners.batch.workers import Workers
 from tradelot.runners.portfolio.planning import (
     Outcome,
     Resources,
-    ResourceUse,
     check_items,
     make_plan,
 )
 from tradelot.runners.portfolio.pricing import Pricer
-from tradelot.runners.results.result import HAS_POLICY, NoPolicyError, Status
+from tradelot.runners.results.result import HAS_POLICY, NoPolicyError
 
 BOUND_NOTE = "The bound is Lagrangian: it rests on each item's own optimum, as Ipopt finds it."
 
@@ -42,29 +41,13 @@ def plan_catalogue(
     return make_plan(items, resources, pricer, workers)
 
 
-@dataclass(frozen=True, repr=False)
 class Plan:
     """One policy for each item, or why there is none. Reading a profit that is not there raises."""
 
-    _outcome: Outcome
-    items: pd.DataFrame
-
-    @property
-    def status(self) -> Status:
-        return self._outcome.status
-
-    @property
-    def has_policy(self) -> bool:
-        return self.status in HAS_POLICY
-
-    @property
-    def resources(self) -> dict[str, ResourceUse]:
-        """Each resource's `limit`, `use` and `shadow_price`; or the `least` that would do."""
-        return self._outcome.resources
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._outcome.warnings
+    def __init__(self, outcome: Outcome, items: pd.DataFrame) -> None:
+        self._outcome, self.items, self.resources = outcome, items, outcome.resources
+        self.status, self.warnings = outcome.status, outcome.warnings
+        self.has_policy = outcome.status in HAS_POLICY
 
     @property
     def profit(self) -> float:
@@ -77,7 +60,6 @@ class Plan:
 
     @property
     def gap(self) -> float:
-        """(bound - profit) / profit."""
         return self._figure(self._outcome.gap)
 
     def _figure(self, number: float | None) -> float:

@@ -9,7 +9,7 @@ import typer
 from tradelot import __version__
 
 from . import batch, describe, portfolio, reproduce, solve, solvers, sweep
-from .console import errors
+from .console import terminal
 from .options import with_groups
 
 app = typer.Typer(
@@ -67,5 +67,5 @@ def main(arguments: list[str] | None = None) -> None:
         if not isinstance(error, InputError | OSError):
             raise
         for line in str(error).splitlines():
-            errors().print(f"error: {line}", style="red", soft_wrap=True)
+            terminal(stderr=True).print(f"error: {line}", style="red", soft_wrap=True)
         sys.exit(2)

@@ -14,26 +14,19 @@ from rich.table import Table
 _PIPE_WIDTH = 200
 
 
-def _console(stream: Any) -> Console:
-    width = None if stream.isatty() else _PIPE_WIDTH
+def terminal(*, stderr: bool = False) -> Console:
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
     # No markup: users' text stays text.
-    return Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
-
-
-def output() -> Console:
-    return _console(sys.stdout)
-
-
-def errors() -> Console:
-    return _console(sys.stderr)
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
 
 
 def note(message: str) -> None:
-    errors().print(message, soft_wrap=True)
+    terminal(stderr=True).print(message, soft_wrap=True)
 
 
-def warn(message: str) -> None:
-    errors().print(f"warning: {message}", style="yellow", soft_wrap=True)
+def warn(*messages: str) -> None:
+    for message in messages:
+        terminal(stderr=True).print(f"warning: {message}", style="yellow", soft_wrap=True)
 
 
 def print_json(data: Any) -> None:
@@ -50,7 +43,7 @@ def print_table(
         table.add_column(header, justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(*row)
-    console = output()
+    console = terminal()
     with console.capture() as capture:
         console.print(table)
     print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
@@ -59,7 +52,7 @@ def print_table(
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int | None], None]]:
     """Yields `report(done, total)`. The bar shows on a terminal only."""
-    console = errors()
+    console = terminal(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(
         *columns,

@@ -32,8 +32,7 @@ def open_catalogue(
         renamed = catalogue.renamed
         names = (f"{name} (as {renamed[name]})" if name in renamed else name for name in passed)
         note(f"Passed through, not used: {', '.join(names)}")
-    for warning in catalogue.table.warnings:
-        warn(warning)
+    warn(*catalogue.table.warnings)
     return catalogue
 
 
@@ -80,8 +79,7 @@ class Tally:
         """Print the count, and return the exit code."""
         from tradelot.runners.results.result import HAS_POLICY
 
-        for complaint in self._complaints:
-            warn(complaint)
+        warn(*self._complaints)
         total = self._counts.total()
         parts = ", ".join(f"{count:,} {status}" for status, count in self._counts.most_common())
         note(f"{total:,} row{'' if total == 1 else 's'}{': ' if parts else ''}{parts}")

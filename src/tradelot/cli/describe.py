@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .console import output, print_table
+from .console import print_table, terminal
 
 
 def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
@@ -18,7 +18,7 @@ def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = Non
         print_table(["Model", "What it covers"], [(name, purpose(name)) for name in MODELS])
         return
     formulation = find_model(model)
-    output().print(f"{formulation.name}: {purpose(formulation.name)}")
+    terminal().print(f"{formulation.name}: {purpose(formulation.name)}")
     rows = []
     for name, info in formulation.describe().items():
         default = "none" if info.default in (None, ()) else str(info.default).removesuffix(".0")

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from . import options
-from .console import output as standard_output
-from .console import print_json, warn
+from .console import print_json, terminal, warn
 from .delivery import open_catalogue, save, show, workers_for
 from .options import Text, option
 
@@ -41,11 +40,10 @@ def portfolio(
     if as_json:
         print_json(Plan(outcome, DataFrame(rows, None, catalogue.columns, object)).to_dict())
     else:
-        standard_output().print(*describe(outcome), sep="\n", soft_wrap=True)
+        terminal().print(*describe(outcome), sep="\n", soft_wrap=True)
     if has_plan and output:
         save(output, catalogue.columns, lambda: rows)
     elif has_plan and not as_json:
         show(rows, catalogue.labels, ["profit_given_up"])
-    for warning in outcome.warnings:
-        warn(warning)
+    warn(*outcome.warnings)
     raise typer.Exit(0 if has_plan else 1)

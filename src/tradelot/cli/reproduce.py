@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import options
-from .console import output, print_json, print_table, progress_bar
+from .console import print_json, print_table, progress_bar, terminal
 
 if TYPE_CHECKING:
     from tradelot.runners.audit.comparison import AuditedRow
@@ -32,13 +32,13 @@ def reproduce(
     from tradelot.runners.audit.papers import audit
 
     with progress_bar("Recomputing") as report:
-        findings = audit(model, report)
+        findings = list(audit(model, report))
     if as_json:
         print_json([finding.to_dict() for finding in findings])
         return
-    for _, of_source in groupby(findings, lambda finding: finding.source.file):
+    for _, of_source in groupby(findings, lambda finding: finding.source.title):
         _show(list(of_source))
-    output().print(f"In all, {_counts(findings)}")
+    terminal().print(f"In all, {_counts(findings)}")
 
 
 def _counts(findings: list["AuditedRow"]) -> str:
@@ -50,7 +50,7 @@ def _counts(findings: list["AuditedRow"]) -> str:
 
 
 def _show(findings: list["AuditedRow"]) -> None:
-    console, source = output(), findings[0].source
+    console, source = terminal(), findings[0].source
     console.print(f"{source.model}: {source.title}", style="bold")
     console.print(_counts(findings), f"Tolerances, {source.precision}.", sep="\n", soft_wrap=True)
 
@@ -61,11 +61,12 @@ def _show(findings: list["AuditedRow"]) -> None:
         return ",".join(str(notes.setdefault(text, len(notes) + 1)) for text in texts)
 
     names = ", ".join(_FIGURES[name][0] for name in source.shown)
+    printed = [finding.row.printed for finding in findings]
     headers = ["Table", "Row", f"Printed {names}", f"Optimum {names}", "Verdict", "Notes"]
     columns = [
         [finding.row.table for finding in findings],
         [finding.row.label for finding in findings],
-        _aligned([_printed(finding) for finding in findings]),
+        _aligned([[row[k].text if k in row else "-" for k in source.shown] for row in printed]),
         _aligned([_optimum(finding) for finding in findings]),
         [finding.verdict for finding in findings],
         [marks(finding) for finding in findings],
@@ -75,11 +76,6 @@ def _show(findings: list["AuditedRow"]) -> None:
     for text, number in notes.items():
         console.print(f"{number}. {text}", soft_wrap=True)
     print()
-
-
-def _printed(finding: "AuditedRow") -> list[str]:
-    printed = finding.row.printed
-    return [printed[name].text if name in printed else "-" for name in finding.source.shown]
 
 
 def _optimum(finding: "AuditedRow") -> list[str]:

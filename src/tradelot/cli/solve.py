@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import options
-from .console import note, output, print_json, print_table, warn
+from .console import note, print_json, print_table, terminal, warn
 from .options import option
 
 if TYPE_CHECKING:
@@ -44,8 +44,7 @@ def solve(
         print_json(result.to_dict())
     else:
         _show(result)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if report:
         from tradelot.reports.item_page import write_report
 
@@ -57,7 +56,7 @@ def solve(
 def _show(result: "Result") -> None:
     from tradelot.formulations.inputs.display import money, or_blank
 
-    console, fields = output(), result.to_dict()
+    console, fields = terminal(), result.to_dict()
     console.print(f"{result.model}: {result.status} ({result.solver})", style="bold")
     if not result.has_policy:
         console.print("There is no policy.")

@@ -30,7 +30,7 @@ class Checkpoint:
 
     def start(self) -> None:
         self.path.write_bytes(b"")
-        self._append({"format_version": FORMAT_VERSION, "run": self._run})
+        self.add({"format_version": FORMAT_VERSION, "run": self._run})
 
     def resume(self) -> int:
         """The number of finished rows, after dropping a line that was cut short."""
@@ -60,15 +60,12 @@ class Checkpoint:
                 f"change that back, {afresh}"
             )
 
-    def add(self, results: list[Fields]) -> None:
-        self._append(results)
-
     def results(self) -> Iterator[Fields]:
         for _, chunk in self._whole_lines():
             if isinstance(chunk, list):
                 yield from chunk
 
-    def _append(self, entry: Any) -> None:
+    def add(self, entry: object) -> None:
         with self.path.open("ab") as file:
             file.write(json.dumps(entry).encode() + b"\n")
 

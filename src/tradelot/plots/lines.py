@@ -1,9 +1,10 @@
 """Lines for a sweep over one or two inputs."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -18,9 +19,6 @@ from .canvas import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, SMALL, WIDTH, Pict
 from .lettering import literal, shorten, text_width, tick_text, wrap
 from .scales import Scale, need_columns, numbers, scale_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _PANELS = {
     "profit": "Profit (money a year)",
     "price": "Price (money a unit)",
@@ -31,7 +29,7 @@ _COLOURS, _MARKERS = (BLUE, ORANGE, GREEN, RED, SKY, PINK, INK), "osD^vPX"
 _MAX_NAMED = 12
 
 
-def sweep_lines(frame: "pd.DataFrame", varied: str | Sequence[str] | None = None) -> Figure:
+def sweep_lines(frame: pd.DataFrame, varied: str | Sequence[str] | None = None) -> Figure:
     """Profit and policy against the first varied input, with a line for each value of the second.
 
     `varied` names those columns, and defaults to `frame.attrs["varied"]`.
@@ -73,7 +71,7 @@ def sweep_lines(frame: "pd.DataFrame", varied: str | Sequence[str] | None = None
     return picture.finish(title, legend, [] if solved.all() else [gaps])
 
 
-def _varied(frame: "pd.DataFrame", varied: str | Sequence[str] | None) -> list[str]:
+def _varied(frame: pd.DataFrame, varied: str | Sequence[str] | None) -> list[str]:
     given = frame.attrs.get("varied", ()) if varied is None else varied
     names = [given] if isinstance(given, str) else list(given)
     if not names:

@@ -1,6 +1,5 @@
 """A column of a sweep, as positions on an axis. Its cells are numbers, or text as typed."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from tradelot.formulations import MODELS
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.formulations.inputs.units import DAYS_A_YEAR, read_amount, read_share, read_years
+from tradelot.formulations.inputs.units import DAYS_A_YEAR, read_share, read_years
 from tradelot.runners.engine.symbolic import Array
 
 from .lettering import shorten
@@ -27,7 +26,7 @@ class Scale:
     is_numeric: bool
 
 
-def need_columns(frame: Any, names: list[str], source: str) -> None:
+def need_columns(frame: object, names: list[str], source: str) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"cannot draw a {type(frame).__name__}: pass the DataFrame of {source}")
     if missing := [name for name in names if name not in frame]:
@@ -41,7 +40,7 @@ def numbers(column: "pd.Series[Any]") -> Array:
 def scale_of(frame: pd.DataFrame, name: str) -> Scale:
     cells, unit = frame[name].tolist(), _declared_unit(frame, name)
     readings: list[tuple[Callable[[Any], float], float, str]] = [
-        (_read_number, 1, "" if unit in ("number", "whole number") else unit),
+        (lambda cell: float(str(cell)), 1, "" if unit in ("number", "whole number") else unit),
         (read_share, 100, "% a year" if unit == "rate a year" else "%"),
         (read_years, DAYS_A_YEAR, "days"),
     ]
@@ -51,6 +50,8 @@ def scale_of(frame: pd.DataFrame, name: str) -> Scale:
             places = [float(f"{factor * read(cell):.12g}") for cell in cells]
         except ValueError:
             continue
+        if not np.isfinite(places).all():
+            break
         names = {place: in_words(place) for place in sorted(places)}
         return Scale(f"{name} ({shown})" if shown else name, np.array(places), names, True)
     texts = [_as_text(cell) for cell in cells]
@@ -65,12 +66,7 @@ def _declared_unit(frame: pd.DataFrame, name: str) -> str:
     return next((info.unit for info in known if info), "")
 
 
-def _read_number(cell: Any) -> float:
-    """A user's own input may be negative."""
-    return -read_amount(str(cell)[1:]) if str(cell).startswith("-") else read_amount(cell)
-
-
-def _as_text(cell: Any) -> str:
-    if cell is None or cell is pd.NA or (isinstance(cell, float) and math.isnan(cell)):
+def _as_text(cell: object) -> str:
+    if pd.isna(cell) is True:
         return "not given"
     return in_words(cell) if isinstance(cell, float) else str(cell).strip() or "not given"

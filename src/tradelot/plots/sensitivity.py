@@ -1,8 +1,7 @@
 """A tornado: what a change in each input does to the best profit."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -14,13 +13,10 @@ from .canvas import BLUE, GREY, INK, ORANGE, SMALL, WIDTH, Picture, dress
 from .lettering import literal, shorten, signed_money, text_width
 from .scales import need_columns, numbers
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _LABEL = SMALL - 1
 
 
-def tornado(frame: "pd.DataFrame") -> Figure:
+def tornado(frame: pd.DataFrame) -> Figure:
     """How far the best profit moves with each input of a sensitivity table, largest first."""
     need_columns(frame, ["input", "change", "profit"], "a sensitivity table")
     inputs, changes = frame["input"].astype(str).to_numpy(), numbers(frame["change"])
