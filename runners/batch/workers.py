@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Self
 
 import cloudpickle
@@ -23,7 +23,7 @@ from .cluster import Cluster, Pending, connected
 Progress = Callable[[int, int | None], None]
 Work = Callable[[list[Any]], list[Any]]
 _WORTH_A_POOL = 100  # items; fewer are done before the processes have started
-CHUNK = 100
+CHUNK = 250
 _AHEAD = 4  # chunks in flight for each worker, which bounds the memory
 
 
@@ -70,6 +70,9 @@ class Workers:
             if self._progress:
                 self._progress(self.done, self._size if self.done <= self._size else None)
             yield results
+
+    def results(self, work: Work, tasks: Iterable[Any], most: int = CHUNK) -> Iterator[Any]:
+        return chain.from_iterable(self.map(work, tasks, most))
 
     def _send(self, work: Work, chunks: Iterable[list[Any]]) -> Iterator[list[Any]]:
         packed, cluster = _pack(work), self._cluster

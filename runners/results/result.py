@@ -1,13 +1,15 @@
 """What a solve returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
-from tradelot.formulations.inputs.display import money
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.reports.advice import advise
+from tradelot.formulations.pieces.profit import is_cost_only
+from tradelot.formulations.pieces.tiers import JUST_SHORT
+from tradelot.reports.advice import advise, gain_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,12 +53,26 @@ class Certificate:
     gap: float | None
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """With today's price and order; all are amounts a year."""
+
+    current_profit: float | None = None
+    gain: float | None = None
+    gain_from_price: float | None = None
+    gain_from_order: float | None = None
+    gain_at_worst: float | None = None
+
+
+GAIN_FIELDS = tuple(asdict(Comparison()))
+
+
 def _policy_field(name: str, doc: str) -> Any:
     return property(lambda self: self.values.get(name), doc=doc)
 
 
-def _certificate_field(name: str) -> Any:
-    return property(lambda self: getattr(self._certificate, name, None), doc="None unless asked.")
+def _asked_field(part: str, name: str) -> Any:
+    return property(lambda self: getattr(getattr(self, part), name, None), doc="None unless asked.")
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +88,8 @@ class Result:
     _cases: list[CaseResult]  # best first
     _certificate: Certificate | None = None
     _instance: Any = field(default=None, compare=False)  # the compiled problem, for pictures
+    _comparison: Comparison | None = None
+    _decisions: tuple[str, ...] = ()  # the model's own, from add_decision
 
     price = _policy_field("price", "The selling price.")
     cycle = _policy_field("cycle", "Years between orders.")
@@ -79,9 +97,19 @@ class Result:
     quantity = _policy_field("quantity", "Units per order.")
     profit = _policy_field("profit", "Profit a year.")
     objective = _policy_field("objective", "The objective's value: profit, unless you changed it.")
-    certified = _certificate_field("certified")
-    bound = _certificate_field("bound")
-    gap = _certificate_field("gap")
+    certified = _asked_field("_certificate", "certified")
+    bound = _asked_field("_certificate", "bound")
+    gap = _asked_field("_certificate", "gap")
+    current_profit = _asked_field("_comparison", "current_profit")
+    gain = _asked_field("_comparison", "gain")
+    gain_from_price = _asked_field("_comparison", "gain_from_price")
+    gain_from_order = _asked_field("_comparison", "gain_from_order")
+    gain_at_worst = _asked_field("_comparison", "gain_at_worst")
+
+    def __post_init__(self) -> None:
+        if self._instance is not None:
+            own = getattr(self._instance.program.about, "decisions", ())
+            object.__setattr__(self, "_decisions", tuple(own))
 
     @property
     def has_policy(self) -> bool:
@@ -122,10 +150,10 @@ class Result:
         """The best policy on other terms, and its `cost`: the profit a year that it gives up."""
         best = self.values
         switches = [name for name, value in best.items() if isinstance(value, bool)]
-        switches = [name for name in switches if name in self._details]
-        terms = [name for name in self._details if name != "packs"]
+        terms = [name for name in getattr(self.inputs, "details", ()) if name != "packs"]
+        switches = [name for name in switches if name in terms]
         for other in self._cases[1:]:
-            differs = {name for name in best if other.values.get(name) != best[name]}
+            differs = {name for name in best if _differ(other.values.get(name), best[name])}
             # The same order on the worse side of its break is no real alternative.
             is_real = "quantity" not in best or differs.intersection(["quantity", *switches])
             if other.values and is_real and (not terms or differs.intersection(terms)):
@@ -143,7 +171,8 @@ class Result:
 
     @property
     def _details(self) -> tuple[str, ...]:
-        return tuple(getattr(self.inputs, "details", ()))
+        given = self.inputs._result_fields(self.inputs.model_fields_set) if self.inputs else ()
+        return tuple(dict.fromkeys([*given, *self._decisions]))
 
     def _record(self, case: CaseResult) -> dict[str, Any]:
         numbers = {name: case.values.get(name) for name in (*_CASE_FIELDS, *self._details)}
@@ -159,6 +188,7 @@ class Result:
             "model": self.model,
             "status": self.status,
             **self._scalars(),
+            **(asdict(self._comparison) if self._comparison else {}),
             "breakdown": self.breakdown if self.has_policy else {},
             "runner_up": self.runner_up if self.has_policy else None,
             "constraints": [asdict(constraint) for constraint in self.constraints],
@@ -170,7 +200,13 @@ class Result:
 
     def advice(self) -> list[str]:
         """The policy, as sentences."""
-        return [*advise(self.values, self.inputs), f"Profit: {money(self.profit)} a year."]
+        binding = " ".join(added.constraint for added in self.constraints if added.binding)
+        lean = (">=" in binding) - ("<=" in binding)
+        lines = advise(self.values, self.inputs, self._decisions, lean)
+        if self._comparison:
+            today = self.inputs.reference_price
+            lines += gain_in_words(asdict(self._comparison), today, is_cost_only(self.values))
+        return lines
 
     def summary(self) -> str:
         """The status, the advice and the warnings, as text."""
@@ -193,6 +229,13 @@ class Result:
         rows += [("warning", warning) for warning in self.warnings]
         cells = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in rows)
         return f"<table>{''.join(cells)}</table>"
+
+
+def _differ(one: float | None, other: float | None) -> bool:
+    """By more than the gap between a tier's end and the next one's start."""
+    if one is None or other is None:
+        return one != other
+    return not math.isclose(one, other, rel_tol=2 * JUST_SHORT)
 
 
 def usual_fields(values: dict[str, Any]) -> dict[str, Any]:

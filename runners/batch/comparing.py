@@ -1,0 +1,47 @@
+"""Rows with their gain over today."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+from tradelot.formulations import Retail
+
+from ..results.result import HAS_POLICY
+from ..results.today import Advised, Variant, compare
+from .job import Fields, Item, Job
+
+
+@dataclass
+class ComparingJob:
+    """A Job whose rows also get the comparison's fields."""
+
+    job: Job
+
+    def __call__(self, items: list[Item]) -> list[Fields]:
+        return self.with_gains(list(zip(items, self.job(items), strict=True)), is_shared=False)
+
+    def with_gains(
+        self, solved: Sequence[tuple[Item, Fields]], is_shared: bool = True
+    ) -> list[Fields]:
+        """For rows that are solved already, by default in a plan that they share."""
+        rows, places, advised = [row for _, row in solved], [], []
+        for at, (item, row) in enumerate(solved):
+            if row["status"] in HAS_POLICY and isinstance(inputs := item.validated(), Retail):
+                constraints = (*self.job.constraints, *item.constraints)
+                advised.append(Advised(inputs, constraints, row["price"], row["profit"], is_shared))
+                places.append(at)
+
+        def as_item(variant: Variant) -> Item:
+            item, inputs = solved[places[variant.owner]][0], advised[variant.owner].inputs
+            changed = inputs.merged(item.inputs, variant.changes)
+            return item._replace(inputs=changed, constraints=variant.constraints)
+
+        def profits(variants: list[Variant]) -> list[float | None]:
+            plain = replace(self.job, constraints=(), certify=False)
+            found = plain([as_item(variant) for variant in variants])
+            return [r["profit"] if r["status"] in ("optimal", "at_limit") else None for r in found]
+
+        for at, (comparison, warnings) in zip(places, compare(advised, profits), strict=True):
+            known = {name: value for name, value in asdict(comparison).items() if value is not None}
+            message = " ".join([rows[at]["message"], *warnings]).strip()
+            rows[at] = rows[at] | known | {"message": message}
+        return rows
