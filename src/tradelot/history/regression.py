@@ -1,0 +1,203 @@
+"""One item's demand curve: log E[units] = a - elasticity * log(price) + controls + calendar.
+
+The family is Tweedie with a variance of mean^1.5. Like Poisson it takes periods with no sale, but
+a few huge promotion weeks do not decide its fit.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import signal, stats
+from statsmodels.genmod.families import Tweedie
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+from .periods import Numbers
+from .series import Series
+
+_POWER = 1.5
+_FEWEST_PERIODS, _FEWEST_SALES = 6, 4
+_LEAST_SPARE = 4  # degrees of freedom
+_LEAST_MOVE = 0.002  # the standard deviation of log price; less is rounding
+_LEAST_ERROR, _MOST_ERROR = 0.001, 20
+_FEW_UNITS = 30
+
+
+@dataclass(frozen=True)
+class Slope:
+    """An elasticity, with its standard error."""
+
+    elasticity: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Level:
+    """A year's demand at the reference price, and its standard deviation."""
+
+    demand: float
+    sd: float
+
+
+def own_slope(series: Series, has_weekdays: bool) -> Slope | str:
+    """What the item's own history says, or why it says nothing."""
+    count, log_price = len(series.units), np.log(series.prices)
+    if log_price.std() < _LEAST_MOVE:
+        return "The price hardly moved"
+    if count < _FEWEST_PERIODS:
+        return "The history is too short"
+    if (series.units > 0).sum() < _FEWEST_SALES:
+        return "There are too few sales"
+    controls = _independent(np.ones(count), series.controls)
+    if _unexplained(log_price, controls).std() < _LEAST_MOVE:
+        return "The price moved only together with a control"
+    others = _independent(controls, _weekdays(series, has_weekdays), _drift(series))
+    if _unexplained(log_price, others).std() < _LEAST_MOVE:
+        return "The price moved only together with the calendar"
+    design = np.column_stack([log_price.mean() - log_price, others])
+    if count - design.shape[1] < _LEAST_SPARE:
+        return "The history is too short for its controls"
+    fit = _fit(series, design, np.zeros(count))
+    error = np.inf if fit is None else _error(series, design, fit)
+    if not error < _MOST_ERROR:
+        return "The sales show too little of the price's effect"
+    return Slope(float(fit.params[0]), max(error, _LEAST_ERROR))
+
+
+def level(series: Series, elasticity: float, groups: Sequence[int], has_weekdays: bool) -> Level:
+    """From the last year's sales. `groups` says which control each control column belongs to."""
+    log_lift = -elasticity * np.log(series.prices / series.reference_price)
+    effects, terms = _control_effects(series, log_lift, groups, has_weekdays)
+    lift = np.exp(np.clip(log_lift + effects, -20, 20))
+    recent = np.cumsum(series.lengths[::-1])[::-1] < 1.001
+    if series.units[recent].sum() < _FEW_UNITS:
+        recent[:] = True
+    rates, lengths, lift = series.rates[recent], series.lengths[recent], lift[recent]
+    demand = np.average(rates / lift, weights=lengths * lift ** (2 - _POWER))
+    if not series.units.any():
+        demand = 0.5 / lengths.sum()  # Jeffreys' estimate, since a model needs some demand
+    means = demand * lift
+    spare = len(rates) * (1 - terms / len(recent))
+    variance = (lengths * (rates - means) ** 2 / lift**_POWER).sum() / max(spare, 1)
+    if spare < _LEAST_SPARE or not series.units.any():
+        variance = max(variance, demand)  # too little to go by: no steadier than Poisson
+    return Level(float(demand), float(np.sqrt(variance)))
+
+
+def _control_effects(
+    series: Series, log_lift: Numbers, groups: Sequence[int], has_weekdays: bool
+) -> tuple[Numbers, int]:
+    """Each period's log lift from its controls and weekday, and the count of fitted terms."""
+    count = len(series.units)
+    weekdays = _weekdays(series, has_weekdays)
+    columns = np.column_stack([series.controls, weekdays])
+    owners = np.array([*groups, *[-1] * weekdays.shape[1]])
+    whole = np.column_stack([np.ones(count), columns, _drift(series)])
+    kept = _independent_places(whole)
+    is_moving = np.ptp(columns, axis=0).any()
+    if not is_moving or min(count - len(kept), (series.units > 0).sum()) < _LEAST_SPARE:
+        return np.zeros(count), 1
+    if (fit := _fit(series, _standardised(whole[:, kept]), log_lift)) is None:
+        return np.zeros(count), 1
+    slopes = np.zeros(whole.shape[1])
+    slopes[kept[1:]] = fit.params[1:] / whole[:, kept[1:]].std(axis=0)
+    slopes = slopes[1 : 1 + len(owners)]
+    effects = np.zeros(count)
+    for owner in set(owners):
+        effect = columns[:, owners == owner] @ slopes[owners == owner]
+        effects += effect - _usual(effect)
+    return effects, 1 + int(np.count_nonzero(slopes))
+
+
+def _usual(effect: Numbers) -> float:
+    """A control's effect in most periods, as with no promotion; or else its average effect."""
+    values, counts = np.unique(effect, return_counts=True)
+    if counts.max() >= len(effect) / 2:
+        return float(values[counts.argmax()])
+    return float(effect.max() + np.log(np.exp(effect - effect.max()).mean()))
+
+
+def _fit(series: Series, design: Numbers, offset: Numbers) -> Any:
+    """statsmodels' result, or None if it found none."""
+    model = GLM(
+        series.rates / series.rates.mean(),
+        design,
+        Tweedie(var_power=_POWER),
+        offset=offset,
+        var_weights=series.lengths / series.lengths.mean(),
+        hasconst=True,
+    )
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # of a perfect fit, or a control that never saw a sale
+        try:
+            fit = model.fit(scale=1.0, tol=1e-6, maxiter=60)
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+    return fit if fit.converged and np.isfinite(fit.params).all() else None
+
+
+def _error(series: Series, design: Numbers, fit: Any) -> float:
+    """The first coefficient's standard error, robust to uneven and to lasting disturbances."""
+    count, spare = len(design), len(design) - design.shape[1]
+    weighted = design * np.sqrt(fit.model.var_weights * fit.mu ** (2 - _POWER))[:, None]
+    pulls = weighted @ fit.normalized_cov_params
+    leverage = np.minimum((pulls * weighted).sum(axis=1), 0.99)
+    residuals = fit.resid_pearson
+    # Newey and West's sum, on residuals scaled for leverage as in HC3.
+    scores = pulls[:, 0] * residuals / (1 - leverage)
+    robust = S_hac_simple(scores, nlags=int(count ** (1 / 3))).item()
+    # That sum is often too small when the price seldom changes, and this one is not: it takes
+    # the disturbances to be of one size, and to fade by one share in each period.
+    squares = max((residuals**2).sum(), 1e-300)
+    memory = np.clip(residuals[1:] @ residuals[:-1] / squares, -0.9, 0.9)
+    memory = np.clip(memory + (1 + memory) * design.shape[1] / count, 0, 0.9)
+    carried = signal.lfilter([1], [1, -memory], pulls[:, 0])
+    plain = pulls[:, 0] @ (2 * carried - pulls[:, 0]) * squares / spare
+    variance = max(plain, (robust + plain) / 2)
+    sales = int((series.units > 0).sum())
+    return float(np.sqrt(variance) * stats.t.ppf(0.95, min(spare, sales)) / stats.norm.ppf(0.95))
+
+
+def _drift(series: Series) -> Numbers:
+    """A trend and a yearly wave, where the history is long enough to tell them from price."""
+    years, columns = series.years - series.years.mean(), [np.empty((len(series.years), 0))]
+    if len(years) >= 18 and np.ptp(years) >= 0.45:
+        columns.append(years)
+    if len(years) >= 22 and np.ptp(years) >= 0.95:
+        columns += [np.sin(2 * np.pi * years), np.cos(2 * np.pi * years)]
+    return np.column_stack(columns)
+
+
+def _weekdays(series: Series, has_weekdays: bool) -> Numbers:
+    is_told = has_weekdays and (series.units > 0).sum() >= 28
+    return np.asarray(series.places[:, None] % 7 == np.arange(7 if is_told else 0), float)
+
+
+def _independent(*blocks: Numbers) -> Numbers:
+    columns = np.column_stack(blocks)
+    return _standardised(columns[:, _independent_places(columns)])
+
+
+def _independent_places(columns: Numbers) -> list[int]:
+    """The columns that those before them do not explain. The first is the constant."""
+    kept, scaled = [0], _standardised(columns)
+    for place in range(1, columns.shape[1]):
+        if np.abs(_unexplained(scaled[:, place], scaled[:, kept])).max() > 1e-6:
+            kept.append(place)
+    return kept
+
+
+def _standardised(columns: Numbers) -> Numbers:
+    """With mean 0 and deviation 1, but for the first, which is the constant."""
+    spread = columns.std(axis=0)
+    is_moving = spread > 1e-12 * np.abs(columns).max(axis=0)
+    scaled = (columns - columns.mean(axis=0)) / np.where(is_moving, spread, np.inf)
+    scaled[:, 0] = 1
+    return scaled
+
+
+def _unexplained(values: Numbers, columns: Numbers) -> Numbers:
+    return np.asarray(values - columns @ np.linalg.lstsq(columns, values, rcond=None)[0])

@@ -1,0 +1,118 @@
+"""Sales against price, with the fitted demand curve, for the items that sell the most."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from tradelot.files.destination import written_whole
+from tradelot.history.estimates import Estimates, Fields, History
+from tradelot.history.series import Series
+
+from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
+from .lettering import literal, shorten
+
+_ACROSS, _ON_A_PAGE, _MOST_PAGES = 3, 12, 10
+_Z90 = 1.645
+_CONTROLLED = "with a control"
+
+
+@dataclass(frozen=True)
+class _Panel:
+    row: Fields
+    series: Series
+    period: float  # years
+
+    @property
+    def is_promoted(self) -> NDArray[np.bool_]:
+        """The periods in which a control that mostly rests is away from its usual value."""
+        controls = self.series.controls
+        is_away = controls != np.median(controls, axis=0)
+        return np.asarray(is_away[:, is_away.mean(axis=0) < 0.5].any(axis=1))
+
+
+def save_demand_curves(path: Path, history: History, estimates: Estimates) -> int:
+    """Write one page of items, or several to a PDF. Returns how many items were drawn."""
+    rows, is_pdf = estimates.rows, path.suffix.lower() == ".pdf"
+    ranked = sorted(
+        range(len(rows)), key=lambda at: -rows[at]["demand"] * rows[at].get("reference_price", 0)
+    )[: _ON_A_PAGE * (_MOST_PAGES if is_pdf else 1)]
+    pages = (
+        demand_curves(history, estimates, ranked[at : at + _ON_A_PAGE], at)
+        for at in range(0, len(ranked), _ON_A_PAGE)
+    )
+    with written_whole(path) as file:
+        if is_pdf:
+            with PdfPages(file) as document:
+                for page in pages:
+                    document.savefig(page)
+        else:
+            next(pages).savefig(file, format=path.suffix[1:].lower())
+    return len(ranked)
+
+
+def demand_curves(
+    history: History, estimates: Estimates, items: Sequence[int], skipped: int = 0
+) -> Picture:
+    """A panel for each of `items`, which follow `skipped` others in the ranking by revenue."""
+    across = min(len(items), _ACROSS)
+    down = -(-len(items) // across)
+    picture = Picture(WIDTH, 3.6 if len(items) == 1 else 2.1 * down)
+    panels = [_Panel(estimates.rows[at], s := history.series(at), s.lengths.max()) for at in items]
+    for place, panel in enumerate(panels):
+        axes = picture.add_subplot(down, across, place + 1)
+        x = "Price" if place >= len(items) - across else ""
+        y = "" if place % across else f"Units a {history.calendar.noun}"
+        dress(axes, x, y, width=WIDTH / across)
+        _draw(axes, panel)
+    legend = {
+        f"a {history.calendar.noun}'s sales": Line2D([], [], color=GREY, marker=".", ls=""),
+        _CONTROLLED: Line2D([], [], color=ORANGE, marker="^", ls=""),
+        "fitted demand": Line2D([], [], color=BLUE),
+        "90% range of its slope": Patch(color=SKY, alpha=0.35, linewidth=0),
+        "reference price": Line2D([], [], **STAR),
+    }
+    if not any(panel.is_promoted.any() for panel in panels):
+        del legend[_CONTROLLED]
+    title, count = "Sales against price", len(estimates.rows)
+    if len(items) < count:
+        title += f": items {skipped + 1} to {skipped + len(items)} of {count:,}, by revenue"
+    notes = ["The curve is at the last year's level of sales, with no promotion."]
+    if any(panel.row["note"] for panel in panels):
+        notes.append("* The item has a note in the table.")
+    return picture.finish(title, legend, notes)
+
+
+def _draw(axes: Axes, panel: _Panel) -> None:
+    row, series = panel.row, panel.series
+    name = shorten(str(row["sku"]), 24) + " *" * bool(row["note"])
+    slope = "no price"
+    if series.is_priced:
+        slope = f"elasticity {row['elasticity']:.2f} ± {_Z90 * row['elasticity_error']:.2f}"
+        _draw_sales(axes, panel)
+    axes.set_title(f"{literal(name)}\n{slope}", size=SMALL, color=INK, loc="left")
+
+
+def _draw_sales(axes: Axes, panel: _Panel) -> None:
+    row, series, promoted = panel.row, panel.series, panel.is_promoted
+    units, today = series.rates * panel.period, row["reference_price"]
+    for shown, color, marker in ((~promoted, GREY, "o"), (promoted, ORANGE, "^")):
+        points = series.prices[shown], units[shown]
+        axes.scatter(*points, 10, color, marker=marker, alpha=0.6, linewidths=0, gid="sales")
+    low, high = min(series.prices.min(), 0.98 * today), max(series.prices.max(), 1.02 * today)
+    prices, usual = np.linspace(low, high, 60), row["demand"] * panel.period
+    curve, flat, steep = (
+        usual * (prices / today) ** -max(row["elasticity"] + z * row["elasticity_error"], 0)
+        for z in (0, -_Z90, _Z90)
+    )
+    axes.fill_between(prices, flat, steep, color=SKY, alpha=0.35, linewidth=0)
+    axes.plot(prices, curve, color=BLUE, gid="curve")
+    axes.plot(today, usual, **STAR)
+    top = 1.08 * max(units.max(), usual)
+    axes.set_ylim(-0.03 * top, top)
