@@ -5,9 +5,11 @@ from typing import Any
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError, unknown_name
-from tradelot.runners.batch.job import Fields, Item, result_columns
+from tradelot.runners.batch.job import Fields, Item
+from tradelot.runners.results.result import POLICY_FIELDS
 
 from .tables import Table
+from .tables.column_map import flag_for
 
 
 class Catalogue:
@@ -28,16 +30,22 @@ class Catalogue:
                 f"{table.name} looks like earlier results: its price and cycle cells fix each "
                 "policy. Empty those columns to have them chosen again"
             )
-        results = result_columns(self.models)
-        self.results = [*results[:-2], *extra, *results[-2:]]
+        else:
+            self._warn_of_fixed_prices()
+        fields = (
+            name for model in self.models for name in model._result_fields(self._given(model))
+        )
+        results = ["model", "status", *POLICY_FIELDS, *fields, *extra, "solver", "message"]
+        self.results = list(dict.fromkeys(results))
         # A column of the user's own must not be overwritten by a result of the same name.
         self.renamed: dict[str, str] = {}
-        for name in set(table.passed_through).intersection(self.results):
+        for name in set(table.own_headers).intersection(self.results):
             self.renamed[name] = f"input_{name}"
             while self.renamed[name] in table.columns:
                 self.renamed[name] = f"input_{self.renamed[name]}"
         kept = [self.renamed.get(name, name) for name in table.columns]
-        self.labels = [self.renamed.get(name, name) for name in table.passed_through[:2]]
+        labels = sorted(table.passed_through, key=lambda name: name != table.column_for("sku"))
+        self.labels = [self.renamed.get(name, name) for name in labels[:2]]
         self.columns = list(dict.fromkeys([*kept, *self.results]))
 
     def _read_defaults(self, defaults: Mapping[str, Any]) -> dict[type[Formulation], Fields]:
@@ -49,13 +57,37 @@ class Catalogue:
             for model in self.models
         }
 
+    def _given(self, model: type[Formulation]) -> list[str]:
+        defaults = (name for name, value in self._defaults[model].items() if value is not None)
+        return [*self.table.inputs, *defaults]
+
+    def _warn_of_fixed_prices(self) -> None:
+        """A buyer's `price` is most often today's, which is `reference_price`."""
+        models = [
+            model
+            for model in self.models
+            if "reference_price" in model.model_fields and "elasticity" in self._given(model)
+        ]
+        if not models or "price" not in self.table.inputs:
+            return
+        for row in self.table.rows():
+            inputs = self._defaults[row.model] | row.inputs if row.model in models else {}
+            if row.inputs.get("price") and inputs.get("elasticity"):
+                header = self.table.column_for("price") or "price"
+                self.table.warnings.append(
+                    f"{self.table.name}: column {header!r} fixes the price, so no better one is "
+                    "sought, though there is an elasticity: if it is today's price, give "
+                    f"{flag_for('reference_price', header)}"
+                )
+                return
+
     def _check_columns(self) -> None:
-        for model, defaults in self._defaults.items():
-            given = [*self.table.columns, *(k for k, v in defaults.items() if v is not None)]
-            if lacking := model.missing(given):
+        for model in self.models:
+            if lacking := model.missing(self._given(model)):
                 fault = (
                     f"{self.table.name} has no column for {', '.join(lacking)}, which {model.name} "
-                    "needs: add it, give it for all rows with --set, or choose another --model"
+                    "needs: add it, name its column with --column, give it for all rows with "
+                    "--set, or choose another --model"
                 )
                 raise InputError("\n".join([fault, *self.table.warnings]))
 

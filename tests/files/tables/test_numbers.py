@@ -42,7 +42,8 @@ def test_a_number_as_people_write_it(column, typed, number):
 
 
 @pytest.mark.parametrize(
-    "typed", ["n/a", "-", "12 34", "1,2,3", "5-10", "10²", "5k", "12 DOZ", "1.2.2027", "3$4", "5¢"]
+    "typed",
+    ["tbd", "#N/A", "12 34", "1,2,3", "5-10", "10²", "5k", "12 DOZ", "1.2.2027", "3$4", "5¢"],
 )
 def test_other_text_is_left_for_the_formulation_to_refuse(column, typed):
     assert column("unit_cost", f"sku\tunit_cost\na\t{typed}") == [typed]

@@ -1,8 +1,18 @@
 """Tables of items: reading them as people save them, and writing results."""
 
+from .column_map import read_columns
 from .delimited import write_csv
-from .reading import Table, open_table
+from .opening import open_table
+from .reading import Table
 from .typeset import text_rows
 from .writing import check_destination, write_table
 
-__all__ = ["Table", "check_destination", "open_table", "text_rows", "write_csv", "write_table"]
+__all__ = [
+    "Table",
+    "check_destination",
+    "open_table",
+    "read_columns",
+    "text_rows",
+    "write_csv",
+    "write_table",
+]

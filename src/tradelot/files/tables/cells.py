@@ -2,19 +2,30 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from tradelot.formulations.inputs.units import time_unit
+from tradelot.formulations.inputs.units import (
+    PIECES,
+    periods_a_year,
+    read_units,
+    read_units_a_year,
+    time_unit,
+)
 
 from .headers import InputColumn
 from .numerals import PLAIN_NUMBER, Numeral, parse_numeral, tidy
 from .values import Cell, as_text, is_number, plain
 
-_WITH_UNIT = re.compile(r"(.*[\d.,)])(\s*(?:%|[^\W\d]+))")
+_WITH_UNIT = re.compile(r"(.*[\d.,)])(\s*(?:%|/?\s*[^\W\d]+(?:[ /]+[^\W\d]+){0,3}\.?))")
+_NOTHING = {"", "-", "--", "---", "—", "n/a", "n.a.", "null", "(null)", "\\n", "(blank)", "<na>"}
+_NOTHING_BUT_A_NAME = {"na", "nan", "none", "nil"}
+_LONGEST_AMOUNT = 100
+_OPEN = "has a mark that may set off decimals or thousands"
 _GUARDED = re.compile(r"=\"(.*)\"|'(.*)")  # two ways to keep a spreadsheet from reading a number
 _CACHED = 4096  # a catalogue repeats its rates and terms
 
@@ -57,11 +68,25 @@ def as_passed_through(value: Cell) -> Cell:
     return None if isinstance(value, str) and not value else value
 
 
+def bare(text: str) -> str:
+    """Tidy text, without the marks that guard it from a spreadsheet."""
+    text = tidy(text)
+    guarded = _GUARDED.fullmatch(text)
+    return (guarded[1] or guarded[2] or "").strip() if guarded else text
+
+
+def says_none(value: Cell, *, may_be_a_name: bool = False) -> bool:
+    """Whether a cell is empty, or holds an export's word for that."""
+    if not isinstance(value, str):
+        return value is None
+    word = bare(value).lower()
+    return word in _NOTHING or (word in _NOTHING_BUT_A_NAME and not may_be_a_name)
+
+
 @lru_cache(_CACHED)
 def parse_text(text: str, is_schedule: bool) -> Typed:
-    text = tidy(text)
-    if guarded := _GUARDED.fullmatch(text):
-        text = (guarded[1] or guarded[2] or "").strip()
+    text = bare(text)
+    is_schedule = is_schedule and (":" in text or text.startswith("["))
     if is_schedule:
         pieces = [text] if text.startswith("[") else re.split(r"(\s*[:|]\s*)", text)
         parts = [part for piece in pieces for part in _amount(piece)]
@@ -72,6 +97,8 @@ def parse_text(text: str, is_schedule: bool) -> Typed:
 
 
 def _amount(text: str) -> list[str | Numeral]:
+    if len(text) > _LONGEST_AMOUNT:
+        return [text]
     if numeral := parse_numeral(text):
         return [numeral]
     if (match := _WITH_UNIT.fullmatch(text)) and (numeral := parse_numeral(match[1])):
@@ -81,7 +108,8 @@ def _amount(text: str) -> list[str | Numeral]:
                     *((numeral.point, None) if "." in text else (None, numeral.comma))
                 )
             return [numeral, "%"]
-        if time_unit(match[2]):
+        words = set(re.findall(r"\w+", match[2].lower())).difference(PIECES, ("per", "a"))
+        if all(time_unit(word) or periods_a_year(word) for word in words):
             return [numeral, match[2]]
     return [text]
 
@@ -91,9 +119,8 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
     if value is None:
         return None
     if isinstance(value, str):
-        if column.kind == "text":
-            text = tidy(value)
-            return next((c for c in column.choices if c.lower() == text.lower()), text) or None
+        if column.is_text:
+            return _read_words(value, column)
         if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
             return float(value)
         return _read_text(value, column.kind == "schedule", column.unit, decimal)
@@ -101,8 +128,8 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
         raise CellError(value.why)
     if isinstance(value, Formatted):
         return _read_formatted(value, column)
-    if column.kind == "text":
-        return as_text(value) if is_number(value) else value
+    if column.is_text:
+        return _read_words(as_text(value), column) if is_number(value) else value
     if is_number(value):
         return _with_unit(as_text(value), column.unit)
     if isinstance(value, timedelta) and column.kind == "duration":
@@ -114,16 +141,36 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
     return _schedule_text(value) if column.kind == "schedule" else value
 
 
+def in_units(value: Cell, column: InputColumn) -> Cell:
+    """`100 pcs` and `750/month` as plain numbers. What cannot be read is left to be refused."""
+    if isinstance(value, str) and column.kind in ("units", "units a year"):
+        with suppress(ValueError):
+            return read_units(value) if column.kind == "units" else read_units_a_year(value)
+    return value
+
+
+@lru_cache(_CACHED)
+def _read_words(text: str, column: InputColumn) -> str | None:
+    text = bare(text)
+    if choice := next((c for c in column.choices if c.lower() == text.lower()), None):
+        return choice
+    if says_none(text, may_be_a_name=column.kind == "text" and not column.choices):
+        return None
+    return f"{text} {column.unit}" if column.unit and text.isdecimal() else text
+
+
 @lru_cache(_CACHED)
 def _read_text(text: str, is_schedule: bool, unit: str, decimal: str) -> float | str | None:
+    if says_none(text):
+        return None
     parts, numerals, is_phrase = parse_text(text, is_schedule)
     if is_phrase and len(marks := {n.mark for n in numerals if n.mark}) == 1:
         decimal = marks.pop()
     pieces = [part if isinstance(part, str) else part.read(decimal) for part in parts]
     if None in pieces:
+        why = f"does not fit the decimal mark {decimal!r} of this table" if decimal else _OPEN
         raise CellError(
-            f"{text.strip()!r:.60} does not fit the decimal mark {decimal!r} of this table: "
-            "retype it, or give the right mark with --decimal"
+            f"{text.strip()!r:.60} {why}: retype it, or give the right mark with --decimal"
         )
     read = "".join(filter(None, pieces))
     return _with_unit(read, unit) if numerals and len(parts) == 1 else read or None
@@ -131,12 +178,12 @@ def _read_text(text: str, is_schedule: bool, unit: str, decimal: str) -> float |
 
 def _with_unit(digits: str, unit: str) -> float | str:
     if unit:
-        return f"{digits}%" if unit == "%" else f"{digits} {unit}"
+        return f"{digits}{unit}" if unit[0] in "%/" else f"{digits} {unit}"
     return float(digits)
 
 
 def _read_formatted(value: Formatted, column: InputColumn) -> Cell:
-    if column.kind == "text":
+    if column.is_text:
         return value.shown
     if column.kind == "rate" and value.shown.endswith("%"):
         is_same = Decimal(value.shown[:-1]) == Decimal(repr(value.number)).scaleb(2)

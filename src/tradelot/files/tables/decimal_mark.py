@@ -15,6 +15,13 @@ _OTHER = {".": ",", ",": "."}
 _CURE = "give the decimal mark with --decimal . or --decimal ,"
 
 
+def check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(
+            f"--decimal {decimal} is no decimal mark: write --decimal . or --decimal ,"
+        )
+
+
 class _Sighting(NamedTuple):
     number: int
     column: str
@@ -52,6 +59,9 @@ class Evidence:
         if is_open:
             place = column, typed.is_phrase, "," if "," in text else "."
             self._ambiguous.setdefault(place, _Sighting(number, column, text))
+
+    def __bool__(self) -> bool:
+        return bool(self._first or self._ambiguous)
 
     def settle(self, warnings: list[str]) -> str:
         """The mark. A choice that rests on custom alone adds a warning, or is refused."""

@@ -12,8 +12,7 @@ from typing import TextIO
 from tradelot.formulations.inputs.errors import InputError
 
 from ..text_decoding import Decoding, find_decoding, readable
-from .headers import ModelClass
-from .source import HEADER_REACH, Header, Record, Source, find_header, require_header
+from .source import HEADER_REACH, Header, Record, Sought, Source, find_header, require_header
 from .values import Cell, as_text, plain
 
 _SEPARATORS = "\t;,|"  # with one column they tie, and a tab leaves its numbers whole
@@ -24,25 +23,27 @@ _NUMBER = re.compile(r" *[-+](?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d+)? ?%? *")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
-def open_delimited(path: Path, name: str, model: ModelClass, encoding: str | None) -> Source:
+def open_delimited(path: Path, name: str, sought: Sought, encoding: str | None) -> Source:
     decoding = find_decoding(path, encoding)
     opening = list(islice(_lines(path, decoding), 10 * HEADER_REACH))
     declared = _DECLARED.fullmatch(opening[0]) if opening else None
     found = {
         separator: header
         for separator in (declared[1] if declared else "") + _SEPARATORS
-        if (header := find_header(_line_by_line(opening, separator), model))
+        if (header := find_header(_line_by_line(opening, separator), sought))
     }
     separator = max(found, key=lambda s: (found[s].known, len(found[s].cells)), default=",")
     has_content = any(line.strip(f"{_SEPARATORS} \r\n") for line in opening)
-    header = require_header(found.get(separator) if has_content else None, name, model)
+    header = require_header(found.get(separator) if has_content else None, name, sought)
     is_padded = len(header.cells) > 1 and all(cell[:1] in " " for cell in header.cells[1:])
     is_padded = is_padded and any(header.cells[1:])
+    is_boxed = separator == "|" and opening[header.number - 1].strip().startswith("|")
     warnings = [decoding.doubt] if decoding.doubt else []
 
     def from_header() -> Iterator[Record]:
         lines = islice(_lines(path, decoding), header.number - 1, None)
-        return _records(lines, name, header, separator, is_padded, warnings)
+        records = _records(lines, name, header, separator, is_padded, warnings)
+        return _unboxed(records) if is_boxed else records
 
     _, cells = next(from_header())
     return Source(
@@ -116,6 +117,11 @@ def _records(
                 f"{header.number + reader.line_num - 1}: if those are rows, close the quote"
             )
         yield number, [_unguarded(cell) for cell in cells] if is_wrapped or "'" in line else cells
+
+
+def _unboxed(records: Iterator[Record]) -> Iterator[Record]:
+    """The rows of a list that is drawn with bars. A line with none is a page's title."""
+    return ((n, [cell.strip() for cell in cells]) for n, cells in records if len(cells) != 1)
 
 
 def _loosely(line: str, separator: str, is_padded: bool) -> list[str] | None:

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +11,13 @@ from tradelot.formulations.inputs.errors import InputError
 
 from ..text_decoding import readable
 from .delimited import open_delimited
-from .headers import ModelClass
-from .source import Record, Source
+from .source import Record, Sought, Source
 from .values import plain
 
 _ZIP, _OLD_OFFICE, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
 
 
-def open_source(source: Any, model: ModelClass, encoding: str | None, sheet: str | None) -> Source:
+def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | None) -> Source:
     if not isinstance(source, str | os.PathLike):
         return _open_frame(source)
     name, path = os.fspath(source), Path(source).expanduser()
@@ -39,14 +40,23 @@ def open_source(source: Any, model: ModelClass, encoding: str | None, sheet: str
     if start.startswith(_ZIP) or suffix in (".xlsx", ".xlsm"):
         from .workbook import open_workbook
 
-        return open_workbook(path, name, model, sheet)
+        return open_workbook(path, name, sought, sheet)
     if sheet is not None:
         raise InputError(f"{name} is no Excel workbook, and has no sheets: leave out --sheet")
     if start.startswith(_PARQUET) or suffix == ".parquet":
         from .parquet import open_parquet
 
         return open_parquet(path, name)
-    return open_delimited(path, name, model, encoding)
+    return open_delimited(path, name, sought, encoding)
+
+
+def open_joined(source: Any, sought: Sought, encoding: str | None) -> Source:
+    """A table to join. `--encoding` is for the files that need it, and one of ours is UTF-8."""
+    if not isinstance(source, str | os.PathLike):
+        return replace(_open_frame(source), name="the joined table", keeps_empty_rows=False)
+    with suppress(InputError):
+        return open_source(source, sought, encoding and "utf-8", None)
+    return open_source(source, sought, encoding, None)
 
 
 def _open_frame(frame: Any) -> Source:

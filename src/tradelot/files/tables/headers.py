@@ -7,53 +7,50 @@ from functools import cache, lru_cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from tradelot.formulations import MODELS, Formulation
-from tradelot.formulations.inputs.errors import closest
-from tradelot.formulations.inputs.units import Kind, time_unit
+from tradelot.formulations.inputs.units import Kind, periods_a_year, time_unit
 
 from .numerals import CURRENCY, parse_numeral
 from .values import Cell
 
 ModelClass = type[Formulation]
 SPECIAL = ("model", "constraints")
-_RESULTS = ("status", "cycle_days", "quantity", "profit", "case", "message", "solver")
+RESULTS = ("status", "cycle_days", "quantity", "profit", "case", "message", "solver")
 _PERCENT = {"%", "pct", "percent", "percentage"}
-_KINDS = {"rate a year": "rate", "share": "rate", "duration": "duration", "schedule": "schedule"}
+_KINDS = {
+    **dict.fromkeys(("rate a year", "share"), "rate"),
+    **{unit: unit for unit in ("duration", "schedule", "units", "units a year")},
+    "text": "terms",
+}
 # Words that may follow an input's name, if its description speaks of the same thing.
 _PER = {
     "year": {"year", "yr", "y", "annual", "yearly", "annum", "p", "pa"},
     "unit": {"unit", "units", "each", "ea", "pc", "pcs", "piece", "pieces", "item", "items"},
     "order": {"order"},
 }
-_TRADE_TERMS = {
-    word: name
-    for name, words in {
-        "min_order": "moq minimumorder minimumorderquantity",
-        "pack_size": "casepack casesize packqty unitspercase",
-        "payment_terms": "terms creditterms",
-        "freight": "shipping",
-        "unit_cost": "cost purchaseprice",
-    }.items()
-    for word in words.split()
-}
-_FILLERS = {"annual", "yearly", "per", "of", "rate"}
-_LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", "class", "group"}
 
 
 class InputColumn(NamedTuple):
-    """`kind` is number, rate, duration, schedule, text or other; `unit` is what the header adds."""
+    """`kind` is number, text, other or one of `_KINDS`; `unit` is what the header adds."""
 
     name: str
     kind: str
     unit: str = ""
     choices: tuple[str, ...] = ()
+    needs_exact_name: bool = False
+    only_adds_fields: bool = False
+    zero_is_none: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in ("text", "terms")
 
 
 def key(header: object) -> str:
     """A header without its case, spaces and punctuation."""
-    return "".join(_words(header)) if isinstance(header, str) else ""
+    return "".join(words_of(header)) if isinstance(header, str) else ""
 
 
-def _words(header: str) -> list[str]:
+def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", unicodedata.normalize("NFKC", header).casefold())
 
 
@@ -68,7 +65,7 @@ def _leaves(annotation: Any) -> Iterator[Any]:
 
 
 @cache
-def _inputs(model: ModelClass) -> dict[str, InputColumn]:
+def inputs_of(model: ModelClass) -> dict[str, InputColumn]:
     found = {}
     for name, field in model.model_fields.items():
         leaves = [*field.metadata, *_leaves(field.annotation)]
@@ -77,27 +74,36 @@ def _inputs(model: ModelClass) -> dict[str, InputColumn]:
         kind = "number" if is_numeric else "text" if str in leaves else "other"
         kind = _KINDS.get(units[0], kind) if units else kind
         choices = tuple(word for word in get_args(field.annotation) if isinstance(word, str))
-        found[name] = InputColumn(name, kind, choices=choices)
+        found[name] = InputColumn(
+            name,
+            kind,
+            choices=choices,
+            needs_exact_name=name in model._exact_name_only,
+            only_adds_fields=name in model._only_add_fields,
+            zero_is_none=name in model._zero_is_none,
+        )
     return found
 
 
 @lru_cache(4096)
 def match_input(header: str, model: ModelClass) -> InputColumn | None:
     """The input that `header` names, alone or with a unit that we understand."""
-    if header in _inputs(model):
-        return _inputs(model)[header]
-    column, rest = _split(header, model)
+    if header in inputs_of(model):
+        return inputs_of(model)[header]
+    column, rest = split_header(header, model)
     if column is None or not rest:
         return column
-    if header.strip().lower().replace(" ", "_") in _RESULTS:
+    if header.strip().lower().replace(" ", "_") in RESULTS:
         return None
     unit = _unit(rest, column, model, is_set_apart=bool(re.search(r"[(\[,/]", header)))
+    if unit and column.kind == "terms":  # too often a column of codes to be read unasked
+        column = column._replace(needs_exact_name=True)
     return None if unit is None else column._replace(unit=unit)
 
 
-def _split(header: str, model: ModelClass) -> tuple[InputColumn | None, list[str]]:
+def split_header(header: str, model: ModelClass) -> tuple[InputColumn | None, list[str]]:
     """The input whose name starts the header, and the words after it."""
-    words, by_key = _words(header), _by_key(model)
+    words, by_key = words_of(header), _by_key(model)
     for count in range(min(len(words), 8), 0, -1):
         if column := by_key.get("".join(words[:count])):
             return column, words[count:]
@@ -106,7 +112,7 @@ def _split(header: str, model: ModelClass) -> tuple[InputColumn | None, list[str
 
 @cache
 def _by_key(model: ModelClass) -> dict[str, InputColumn]:
-    return {key(name): column for name, column in _inputs(model).items()}
+    return {key(name): column for name, column in inputs_of(model).items()}
 
 
 def _unit(
@@ -116,11 +122,16 @@ def _unit(
     left = [word for word in words if word not in ("in", "per", "a")]
     if column.kind == "duration":
         return time_unit(left[0]) if len(left) == 1 else None
-    if column.kind == "text":
-        return "" if left == ["text"] else None
+    if column.is_text:
+        is_days = column.kind == "terms" and left == ["days"]
+        return "days" if is_days else "" if left == ["text"] else None
+    if column.kind == "units a year":
+        periods = [word for word in left if word not in _PER["unit"]]
+        if len(periods) == 1 and periods_a_year(periods[0]) not in (None, 1):
+            return f"/{periods[0]}"
     unit = "%" if column.kind == "rate" and _PERCENT.intersection(left) else ""
     known = _PERCENT if unit else set()
-    if column.kind in ("number", "schedule"):
+    if column.kind in ("number", "units", "units a year", "schedule"):
         known = {word for word in left if CURRENCY.fullmatch(word)}
     if is_set_apart or known or left != words:  # a bare "price unit" is some other column
         info = model.describe()[column.name]
@@ -143,9 +154,9 @@ def with_units(
             continue
         if not isinstance(unit, str) or parse_numeral(unit.strip()) or re.search(r"[1-9]", unit):
             return None
-        if _words(unit):
+        if words_of(unit):
             joined[place] = f"{name} ({unit.strip(' ()[]')})"
-        if _words(unit) or CURRENCY.search(unit):
+        if words_of(unit) or CURRENCY.search(unit):
             is_understood |= count_known([joined[place]], default) > 0
     return joined if is_understood else None
 
@@ -161,48 +172,3 @@ def count_known(cells: Iterable[Cell], default: ModelClass) -> int:
             elif column := next(filter(None, matches), None):
                 names.add(column.name)
     return len(names)
-
-
-def doubt_about(header: str, models: Sequence[ModelClass], taken: Iterable[str]) -> str | None:
-    """Why a column that is passed through may have been meant as an input."""
-    results = [*_RESULTS, *(detail for model in models for detail in model.details)]
-    if key(header) in map(key, results):
-        return None
-    names = {name for model in models for name in model.model_fields}.union(SPECIAL)
-    free = {key(name): name for name in sorted(names.difference(taken))}
-    for model in models:
-        column, rest = _split(header, model)
-        if column and key(column.name) in free and _is_a_unit(header, rest):
-            return (
-                f"looks like {column.name}, in a unit that is not understood: to use it, convert "
-                f"it to the unit that `tradelot models` gives, and name it {column.name}"
-            )
-    if meant := _misspelt(header, free):
-        return f"looks like {meant}: rename it to use it as that input"
-    for model in MODELS.values():
-        if model not in models and match_input(header, model):
-            return f"is an input of {model.name}: choose that model to use it"
-    return None
-
-
-def _is_a_unit(header: str, rest: list[str]) -> bool:
-    return bool(re.search(r"[(\[/%]", header)) or rest[:1] in (["per"], ["in"])
-
-
-def _misspelt(header: str, free: dict[str, str]) -> str | None:
-    words = _words(re.sub(r"[(\[].*|%", "", header))
-    if _LABELS.intersection(words):  # variant_id and order_count are things of their own
-        return None
-    for name in free.values():
-        own = name.split("_")
-        is_reworded = set(own) - _FILLERS == set(words) - _FILLERS  # min price, annual demand
-        is_cut_short = len(own) == len(words) > 1 and all(
-            len(word) > 2 and full.startswith(word) for full, word in zip(own, words, strict=True)
-        )
-        if is_reworded or is_cut_short:
-            return name
-    typed = "".join(words)
-    if _TRADE_TERMS.get(typed) in free.values():
-        return _TRADE_TERMS[typed]
-    match = closest(typed, free, cutoff=0.8)
-    return free[match] if match and len(typed) > 4 and match[0] == typed[0] else None

@@ -53,6 +53,9 @@ class Numeral(NamedTuple):
         return self.mark is None and self.point != self.comma
 
     def read(self, decimal: str) -> str | None:
+        """Its digits under that mark; under none, only if it has a single meaning."""
+        if not decimal:
+            return None if self.is_ambiguous else self.point or self.comma
         return self.point if decimal == "." else self.comma
 
 

@@ -1,25 +1,29 @@
 """A table of items, as rows that are ready for their formulations."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 
-from .cells import CellError, Unusable, as_passed_through, read_input
-from .formats import open_source
-from .headers import SPECIAL, InputColumn, ModelClass, doubt_about, key
+from .cells import CellError, Unusable, as_passed_through, in_units, read_input, says_none
+from .column_map import flag_for, places_of
+from .headers import SPECIAL, InputColumn, ModelClass, key
+from .hints import hint_for
+from .layout import FROM_QUANTITY, Layout, Slot
+from .source import name_rows
 from .survey import Survey
+from .totals import Totals
 from .values import Cell, as_text, is_blank
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Row(NamedTuple):
-    """One item. `cells` is for the output; `fault` says why this row alone is unusable."""
+    """One item. `cells` is for the output; `fault` says why this row alone is unusable.
+
+    An input is None where the cell's 0 says that there is none, whatever the defaults say.
+    """
 
     number: int
     model: type[Formulation] | None
@@ -30,41 +34,69 @@ class Row(NamedTuple):
 
 
 class Table:
-    """An opened table. `rows()` reads it afresh each time."""
+    """An opened table. `rows()` reads it afresh each time.
 
-    def __init__(self, survey: Survey, decimal: str | None) -> None:
-        self._survey = survey
-        self.name: str = survey.source.name
-        self.size: int = survey.size
-        self.models: list[type[Formulation]] = survey.models
-        models = self.models or [survey.default]
-        self._inputs: dict[int, InputColumn] = {}
-        for model in reversed(models):
-            self._inputs |= survey.inputs[model]
+    `inputs` names the inputs that it gives. `columns` names the output's columns: an input by its
+    own name, but those of `own_headers` as they were typed. Of these, `passed_through` are unread.
+    """
+
+    def __init__(
+        self, layout: Layout, decimal: str | None, joined_to: Sequence[ModelClass] = ()
+    ) -> None:
+        self.layout, self.name = layout, layout.source.name
+        self.joined_paths: list[Path] = []
+        self._fixed = _joined_slots(layout, joined_to) if joined_to else None
+        self._take_survey(decimal, ())
+        self._leave_out_totals(decimal)
+        self.size: int = self._survey.size
+        self.models: list[type[Formulation]] = self._survey.models
+        self.inputs: list[str] = list(self._slots)
+        self._special = (
+            {} if joined_to else {n: p for n, p in layout.special.items() if n in SPECIAL}
+        )
         self._names = self._name_columns()
         self.columns: list[str] = list(self._names.values())
-        passed = [p for p, n in self._names.items() if p not in self._inputs and n not in SPECIAL]
-        self.passed_through: list[str] = [self._names[place] for place in passed]
-        self.warnings: list[str] = [*survey.source.warnings, *survey.warnings()]
-        self._decimal = decimal or survey.evidence.settle(self.warnings)
-        for place in passed:
-            if doubt := doubt_about(survey.header[place], models, self.columns):
-                self.warnings.append(f"{self.name}: column {self._names[place]!r} {doubt}")
+        self._read_at = {slot.place: slot for slot in self._slots.values()}
+        read = {*self._read_at, *self._special.values()}
+        self.passed_through: list[str] = [n for p, n in self._names.items() if p not in read]
+        self._readers = joined_to or self.models or [layout.default]
+        self._in_no_unit: set[str] = set()
+        self._check_side_inputs()
+
+    def _take_survey(self, decimal: str | None, left_out: Sequence[tuple[int, str]]) -> None:
+        layout = self.layout
+        self._survey = survey = Survey(layout, dict(left_out), self._fixed)
+        self._slots = self._fixed or layout.slots_of(survey.models or [layout.default])
+        self.warnings: list[str] = [*layout.source.warnings, *layout.notes, *survey.warnings()]
+        marks = (decimal, decimal) if decimal else survey.decimal_marks(self.warnings)
+        self._decimal, self._side_decimal = marks
+
+    def _leave_out_totals(self, decimal: str | None) -> None:
+        source = self.layout.source
+        totals = Totals(list(self._slots.values()), len(self.layout.header), self._decimal)
+        for record in self._survey.records([]):
+            totals.add(record)
+        left_out, doubtful = totals.certain, totals.doubtful
+        if source.keeps_empty_rows:  # a frame's results line up with its index
+            left_out, doubtful = [], sorted(left_out + doubtful)
+        if left_out:
+            self._take_survey(decimal, left_out)
+        if left_out := sorted(left_out + self._survey.footer):
+            kind = "totals or notes" if left_out[1:] else "a total or a note"
+            self.warnings.append(f"{self.name}: left out {name_rows(source, left_out)}, as {kind}")
+        if doubtful:
+            self.warnings.append(
+                f"{self.name}: kept {name_rows(source, doubtful)}, which may be a total of the "
+                "rows above: delete any that is no item"
+            )
 
     def _name_columns(self) -> dict[int, str]:
         """A distinct name for each column that has a header or a value, by its place."""
-        header = self._survey.header
-        places: dict[str, int] = {}
-        for place, typed in enumerate(header):
-            if place in self._inputs or key(typed) in SPECIAL:
-                name = self._inputs[place].name if place in self._inputs else key(typed)
-                if (first := places.setdefault(name, place)) != place:
-                    raise InputError(
-                        f"{self.name}: columns {first + 1} ({header[first]!r}) and {place + 1} "
-                        f"({typed!r}) both give {name}: remove or rename one"
-                    )
-        names = {place: name for name, place in places.items()}
-        taken, typed_names = set(places), set(header)
+        header, mapped = self.layout.header, self.layout.mapped.values()
+        names = {slot.place: name for name, slot in self._slots.items() if not slot.keeps_header}
+        names |= {place: name for name, place in self._special.items() if place not in mapped}
+        taken, typed_names = set(names.values()), set(header)
+        self.own_headers: list[str] = []
         for place, typed in enumerate(header):
             if place not in names and place not in self._survey.unfilled:
                 name = stem = f"column {place + 1}" if is_blank(typed) else typed
@@ -74,47 +106,119 @@ class Table:
                     name = f"{stem} ({copy})"
                 names[place] = name
                 taken.add(name)
+                self.own_headers.append(name)
         return dict(sorted(names.items()))
+
+    def column_for(self, name: str) -> str | None:
+        """The output's column for an input, for `sku`, or for a header in any case."""
+        slot = self._slots.get(name)
+        place = slot.place if slot else self.layout.special.get(key(name))
+        places = places_of(name, self.layout.header) if place is None else [place]
+        return next((self._names[place] for place in places if place in self._names), None)
+
+    def hints(self, taken: Sequence[str]) -> Iterator[str]:
+        """A warning for each unread column that looks like an input that is not `taken`."""
+        taken, is_results = [*taken, *self._special], {"status", "profit"} <= set(self.columns)
+        for place, name in self._names.items():
+            if is_results and name == "status":
+                return  # our own columns start here
+            is_unread = name in self.passed_through and place not in self.layout.mapped.values()
+            if is_unread and (hint := hint_for(self.layout.header[place], self._readers, taken)):
+                yield f"{self.name}: column {name!r} {hint}"
+
+    def _check_side_inputs(self) -> None:
+        """An input that only adds fields never costs a row: what cannot be read is left out."""
+        slots = [slot for slot in self._slots.values() if slot.column.only_adds_fields]
+        faults: dict[Slot, str] = {}
+        for number, cells in self._survey.records([]) if slots else ():
+            for slot in slots:
+                value = None
+                try:
+                    if slot.place < len(cells):
+                        value = read_input(cells[slot.place], slot.column, self._side_decimal)
+                        self._validate(slot.column.name, value)
+                except (CellError, InputError) as error:
+                    why = str(error).removeprefix(f"{slot.column.name}: ")
+                    faults.setdefault(slot, f"{self.layout.source.row_word} {number}: {why}")
+                    # If a bare 17 is no number of years, then neither is the 3 beside it.
+                    if slot.column.kind == "duration" and isinstance(value, float) and value > 0:
+                        self._in_no_unit.add(slot.column.name)
+        for (place, column, _), fault in faults.items():
+            header = self.layout.header[place]
+            why = f"is left out where it cannot be read, first on {fault}"
+            if column.name in self._in_no_unit:
+                flag = flag_for(f"{column.name} (days)", header)
+                why = f"has numbers in no unit, which are left out: if they are days, add {flag}"
+            named = "" if header == column.name else f" ({column.name})"
+            self.warnings.append(f"{self.name}: column {header!r}{named} {why}")
+
+    def _validate(self, name: str, value: Cell) -> None:
+        next(model for model in self._readers if name in model.model_fields).read(name, value)
 
     def rows(self) -> Iterator[Row]:
         return (self._row(number, cells) for number, cells in self._survey.records([]))
 
     def _row(self, number: int, raw: Sequence[Cell]) -> Row:
-        survey, faults = self._survey, []
+        layout, faults = self.layout, []
         model: ModelClass | None = None
         try:
-            model = survey.model_of(raw)
+            model = layout.default if self._fixed else layout.model_of(raw)
         except InputError as error:
             faults.append(f"model: {error}")
-        width = len(survey.header)
-        if len(raw) > width and (len(raw) > survey.longest_row or any(map(str.strip, raw[width:]))):
+        width = len(layout.header)
+        if len(raw) > width and (
+            len(raw) > self._survey.longest_row or any(map(str.strip, raw[width:]))
+        ):
             faults = [self._too_many(raw)]
         is_readable = not faults
         raw = [*raw, *[None] * (width - len(raw))]
-        own = survey.inputs[model] if model else {}
-        cells, inputs = {}, {}
-        for place, name in self._names.items():
-            if (column := own.get(place) or self._inputs.get(place)) is None:
-                cells[name] = as_passed_through(raw[place])
-                continue
+        own = self._fixed or (layout.slots[model] if model else {})
+        cells = {
+            name: None if place in self._read_at else as_passed_through(raw[place])
+            for place, name in self._names.items()
+        }
+        inputs = {}
+        for name, slot in self._slots.items():
+            place, column, keeps_header = own.get(name, slot)
             try:
-                cells[name] = value = read_input(raw[place], column, self._decimal)
+                value, cells[self._names[place]] = self._read(raw[place], column, keeps_header)
             except CellError as error:
-                cells[name] = as_passed_through(raw[place])
-                if is_readable:
+                cells[self._names[place]] = as_passed_through(raw[place])
+                if is_readable and not column.only_adds_fields:
                     faults.append(f"{name}: {error}")
                 continue
-            if value is not None and place in own:
-                inputs[name] = value
-            elif value is not None and model and is_readable:
+            if value is None:
+                continue
+            is_none = column.zero_is_none and _is_zero(value)
+            if name in own:
+                inputs[name] = None if is_none else value
+            elif model and is_readable and not (is_none or column.only_adds_fields):
                 faults.append(f"{name} is no input of {model.name}: empty that cell")
-        rules = raw[survey.special["constraints"]] if "constraints" in survey.special else None
+        rules = raw[self._special["constraints"]] if "constraints" in self._special else None
         if isinstance(rules, Unusable):
             faults.append(f"constraints: {rules.why}")
         constraints = _constraints(as_passed_through(rules))
         if isinstance(rules, list | tuple):
-            cells["constraints"] = "; ".join(constraints) or None
+            cells[self._names[self._special["constraints"]]] = "; ".join(constraints) or None
         return Row(number, model, cells, inputs, constraints, "; ".join(faults))
+
+    def _read(self, raw: Cell, column: InputColumn, keeps_header: bool) -> tuple[Cell, Cell]:
+        """A cell's value as an input, and as the output shows it."""
+        decimal = self._side_decimal if column.only_adds_fields else self._decimal
+        shown = read_input(raw, column, decimal)
+        value = in_units(shown, column)
+        if not keeps_header:
+            shown = value
+        elif column.unit:  # the same --column must read the output again
+            shown = read_input(raw, column._replace(unit=""), decimal)
+        if column.only_adds_fields and value is not None:
+            try:
+                self._validate(column.name, value)
+            except InputError:
+                return None, shown
+            if column.name in self._in_no_unit and isinstance(value, float):
+                return None, shown
+        return value, shown
 
     def _too_many(self, raw: Sequence[str]) -> str:
         width, separator = len(self._survey.header), self._survey.source.separator or ""
@@ -126,27 +230,21 @@ class Table:
         )
 
 
+def _joined_slots(layout: Layout, models: Sequence[ModelClass]) -> dict[str, Slot]:
+    slots = layout.slots_of(models)
+    if (place := layout.special.get(FROM_QUANTITY.name)) is not None:
+        slots[FROM_QUANTITY.name] = Slot(place, FROM_QUANTITY)
+    return slots
+
+
+def _is_zero(value: Cell) -> bool:
+    if isinstance(value, str):
+        return re.fullmatch(r"0+(\.0*)?[^\d:]*", value) is not None
+    return isinstance(value, float) and value == 0
+
+
 def _constraints(cell: Cell) -> tuple[str, ...]:
-    if cell is None:
+    if says_none(cell):
         return ()
     texts = map(as_text, cell if isinstance(cell, list | tuple) else [cell])
     return tuple(rule.strip() for text in texts for rule in re.split("[;|]", text) if rule.strip())
-
-
-def open_table(
-    source: "str | os.PathLike[str] | pd.DataFrame",
-    model: type[Formulation],
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Table:
-    """Open a CSV, TSV, Excel or Parquet file, or a DataFrame. A `model` column wins over `model`.
-
-    A fault of the whole table raises InputError here; a fault of one row is in its `Row.fault`.
-    """
-    if decimal not in (None, ".", ","):
-        raise InputError(
-            f"--decimal {decimal} is no decimal mark: write --decimal . or --decimal ,"
-        )
-    return Table(Survey(open_source(source, model, encoding, sheet), model), decimal)

@@ -4,17 +4,27 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .headers import ModelClass, count_known, with_units
 from .values import Cell, is_blank
 
 Record = tuple[int, Sequence[Cell]]  # the number that a person sees, and the cells
 HEADER_REACH = 100
 _LONGEST_FOOTER = 50
-_TOTAL = re.compile(r"(grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale", re.I)
+_TOTAL_WORD = (
+    r"totals?|sum|summe|gesamt(?:summe)?|totaal|totale|totalt|totaux|somme|suma|summa|razem|"
+    r"ergebnis|итого|всего|合計|合计|总计"
+)
+_ONLY_TOTAL_WORD = (
+    r"(?:grand|sub|sous)[- ]?totals?|subtotaal|subtotale|zwischensumme|gesamtergebnis|小計|小计|"
+    r"^totals? (?:for|of|général|general|geral)|^sum of"
+)
+# A label that no product has, and one that a product may have.
+TOTAL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\W*$|\b(?:{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
+MAYBE_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
+_RULE = re.compile(r"[-=_+|:*~\s\u2500-\u257f—]+")
 _NOTE = re.compile(
     r"(source|notes?|exported|generated|printed|created|page|end of|total)\b.* |\*|\(?\d+ r", re.I
 )
@@ -30,6 +40,7 @@ class Source:
     favours_point: bool = False
     has_notes: bool = False  # people may have typed between and below the rows
     keeps_empty_rows: bool = False
+    ends_in_totals: bool = True  # at the foot, a total's label is enough to leave a row out
     warnings: list[str] = field(default_factory=list)
 
 
@@ -39,17 +50,35 @@ class Header(NamedTuple):
     cells: Sequence[Cell]
 
 
+class Sought(Protocol):
+    """The columns that a reader looks for, by which it knows the header."""
+
+    def count(self, cells: Sequence[Cell]) -> int:
+        """How many of them these cells name."""
+
+    def cure(self, cells: Sequence[Cell]) -> str:
+        """What to do about a table that starts with these cells, and names none."""
+
+
+def is_rule(cells: Sequence[Cell]) -> bool:
+    """A line drawn across the table."""
+    drawn = [cell for cell in cells if not is_blank(cell)]
+    is_drawn = all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in drawn)
+    return is_drawn and sum(len(cell.strip()) for cell in drawn) > 1
+
+
 def is_empty(cells: Sequence[Cell]) -> bool:
     return all(map(is_blank, cells))
 
 
-def find_header(records: Iterable[Record], model: ModelClass) -> Header | None:
+def find_header(records: Iterable[Record], sought: Sought) -> Header | None:
     """The opening row that names the inputs; None if there are no rows.
 
     A title may name one too. Of two tables, it is the first one's, so that no item is lost.
     """
-    opening = islice((record for record in records if not is_empty(record[1])), HEADER_REACH)
-    found = [Header(count_known(cells, model), number, cells) for number, cells in opening]
+    filled = (record for record in records if not (is_empty(record[1]) or is_rule(record[1])))
+    opening = islice(filled, HEADER_REACH)
+    found = [Header(sought.count(cells), number, cells) for number, cells in opening]
     most = max((row.known for row in found), default=0)
 
     def rank(row: Header) -> tuple[int, bool, bool]:
@@ -59,41 +88,53 @@ def find_header(records: Iterable[Record], model: ModelClass) -> Header | None:
     return max(found, key=rank, default=None)
 
 
-def take_units_row(source: Source, model: ModelClass) -> None:
-    """Move a row of units that stands right below the header into the header."""
-    below = source.records
-    _, cells = next(below(), (0, ()))
-    if source.has_notes and (header := with_units(source.header, cells, model)):
-        source.header, source.records = header, lambda: islice(below(), 1, None)
-
-
-def require_header(header: Header | None, name: str, model: ModelClass) -> Header:
-    needed = [input_ for input_, info in model.describe().items() if info.required]
-    cure = f"add a row of input names, such as {', '.join(needed or model.model_fields)}"
+def require_header(header: Header | None, name: str, sought: Sought) -> Header:
     if header is None:
-        raise InputError(f"{name} is empty: {cure}, and a row for each item")
+        raise InputError(f"{name} is empty: {sought.cure(())}, and a row for each item")
     if not header.known:
         start = ", ".join(str(cell) for cell in header.cells if not is_blank(cell))
         raise InputError(
-            f"{name} has no header that names an input (it starts {start!r:.80}): {cure}"
+            f"{name} has no header that names an input (it starts {start!r:.80}): "
+            f"{sought.cure(header.cells)}"
         )
     return header
 
 
-def data_records(source: Source, inputs: Sequence[int], skipped: list[Record]) -> Iterator[Record]:
+def name_rows(source: Source, rows: Sequence[tuple[int, str]], count: int = 0) -> str:
+    """`lines 4 ('Subtotal') and 9`, for a message. `count` is of all, if these are the first."""
+    count = count or len(rows)
+    shown = [f"{number} ({label!r:.40})" if label else str(number) for number, label in rows[:20]]
+    shown += [f"{count - len(shown):,} more"] if count > len(shown) else []
+    listed = " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return f"{source.row_word}{'s' if count > 1 else ''} {listed}"
+
+
+def label_of(cells: Sequence[Cell]) -> str:
+    """The first text in a row that is more than a number."""
+    texts = (cell.strip() for cell in cells if isinstance(cell, str))
+    return next((text for text in texts if re.search(r"[^\W\d]|\*", text)), "")
+
+
+def data_records(
+    source: Source, records: Iterable[Record], inputs: Sequence[int], skipped: list[Record]
+) -> Iterator[Record]:
     """The records that are items. `skipped` receives the totals and notes at the foot."""
     if not source.has_notes:
-        yield from (r for r in source.records() if source.keeps_empty_rows or not is_empty(r[1]))
+        yield from (r for r in records if source.keeps_empty_rows or not is_empty(r[1]))
         return
     held: list[Record] = []  # a footer, unless an item follows
     is_apart = has_items = False
     header = list(source.header)
-    for record in source.records():
+    for record in records:
         cells = record[1]
         first = next((cell for cell in cells if not is_blank(cell)), None)
         if first is None:
             is_apart = True
-        elif cells == header or _is_comment(first, cells, len(header)):
+        elif (
+            cells == header
+            or _is_comment(first, cells, len(header))
+            or (isinstance(first, str) and _RULE.fullmatch(first) and is_rule(cells))
+        ):
             continue
         elif has_items and _may_be_footer(first, cells, source, inputs, is_apart):
             held.append(record)
@@ -125,7 +166,7 @@ def _may_be_footer(
 ) -> bool:
     if not isinstance(first, str):
         return False
-    if _TOTAL.fullmatch(first.strip(" :")):
+    if source.ends_in_totals and TOTAL.search(first):
         return True
     is_lone = len(cells) == 1 and source.separator is not None
     if not (is_apart or is_lone or _NOTE.match(first)) or len(source.header) == 1:

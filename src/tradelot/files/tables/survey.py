@@ -1,64 +1,60 @@
 """One pass over a table, for what no single row can tell."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 
-from tradelot.formulations import MODELS, find_model
 from tradelot.formulations.inputs.errors import InputError
 
-from .cells import Unusable, as_passed_through, parse_text
+from .cells import parse_text
 from .decimal_mark import Evidence
-from .headers import SPECIAL, InputColumn, ModelClass, count_known, key, match_input
+from .headers import InputColumn, ModelClass, count_known
+from .layout import Layout, Slot
 from .numerals import CURRENCY
-from .source import Record, Source, data_records, take_units_row
-from .values import Cell, as_text, is_blank, is_number
+from .source import Record, label_of
+from .values import Cell, is_blank, is_number
 
 
 class Survey:
-    """The models in use, the filled columns, the usual row length and the decimal mark."""
+    """The models in use, the filled columns, the usual row length and the decimal mark.
 
-    def __init__(self, source: Source, default: ModelClass) -> None:
-        take_units_row(source, default)
-        self.source, self.default = source, default
-        self.header = [as_text(as_passed_through(cell)) for cell in source.header]
-        self.special = {key(h): place for place, h in enumerate(self.header) if key(h) in SPECIAL}
-        self.inputs = {
-            model: {
-                place: column
-                for place, header in enumerate(self.header)
-                if place not in self.special.values() and (column := match_input(header, model))
-            }
-            for model in (default, *MODELS.values())
-        }
-        self.evidence = Evidence(source)
-        self.models: list[ModelClass] = [] if "model" in self.special else [default]
+    `left_out` are the numbers of rows that are no items. `fixed` are the inputs of a joined table,
+    whose rows have no model of their own.
+    """
+
+    def __init__(
+        self, layout: Layout, left_out: Collection[int] = (), fixed: dict[str, Slot] | None = None
+    ) -> None:
+        self._layout, self.source, self.header = layout, layout.source, layout.header
+        self._left_out, self._fixed = left_out, fixed
+        # Inputs that only add fields have no say in how the others are read.
+        self._evidence, self._side_evidence = Evidence(self.source), Evidence(self.source)
+        self.models: list[ModelClass] = [] if "model" in layout.special else [layout.default]
         self.unfilled = {place for place, header in enumerate(self.header) if is_blank(header)}
         self.size = 0
         self._lengths: Counter[int] = Counter()
         self._first_short = 0
         self._currencies: dict[str, None] = {}
         self._largest_percent: dict[str, float] = {}
-        self._footer: list[Record] = []
-        for number, cells in self.records(self._footer):
+        footer: list[Record] = []
+        for number, cells in self.records(footer):
             self._add(number, cells)
+        self.footer = [(number, label_of(cells)) for number, cells in footer]
         width = len(self.header)
         # Rows may all end in a separator that the header lacks; one row that does has slipped.
         self.longest_row = width if width in self._lengths else max(width, self._usual_length())
 
     def records(self, footer: list[Record]) -> Iterator[Record]:
-        places = {place for inputs in self.inputs.values() for place in inputs}
-        return data_records(self.source, [*places, *self.special.values()], footer)
+        return (r for r in self._layout.records(footer) if r[0] not in self._left_out)
 
-    def model_of(self, cells: Sequence[Cell]) -> ModelClass:
-        place = self.special.get("model", len(cells))
-        if place >= len(cells) or is_blank(name := cells[place]):
-            return self.default
-        if isinstance(name, Unusable):
-            raise InputError(name.why)
-        if name is self.default or key(name) == key(self.default.name):
-            return self.default
-        known = (model for model in MODELS.values() if key(name) == key(model.name))
-        return next(known, None) or find_model(name if name in MODELS.values() else as_text(name))
+    def decimal_marks(self, warnings: list[str]) -> tuple[str, str]:
+        """The table's mark, and that of the inputs that only add fields: "" if nothing shows it."""
+        mark = self._evidence.settle(warnings)
+        if self._evidence:
+            return mark, mark
+        with suppress(InputError):
+            return mark, self._side_evidence.settle(warnings)
+        return mark, ""
 
     def _usual_length(self) -> int:
         return max(sorted(self._lengths), key=self._lengths.__getitem__, default=0)
@@ -71,37 +67,43 @@ class Survey:
             self.unfilled = {p for p in self.unfilled if p >= length or is_blank(cells[p])}
         self._refuse_second_header(number, cells)
         try:
-            model = self.model_of(cells)
+            model = self._layout.default if self._fixed else self._layout.model_of(cells)
         except InputError:
             return  # the row's own fault
         if model not in self.models:
             self.models.append(model)
         if not all(map(is_blank, cells[len(self.header) :])):
             return  # its cells stand under the wrong headers
-        for place, column in self.inputs[model].items():
+        for place, column, _ in (self._fixed or self._layout.slots[model]).values():
             if place >= length:
                 self._first_short = self._first_short or number
-            elif column.kind != "text":
+            elif not column.is_text:
                 self._add_cell(number, column, cells[place])
 
     def _refuse_second_header(self, number: int, cells: Sequence[Cell]) -> None:
         """The rows below it would be read under the wrong names."""
         source = self.source
         has_numbers = any(is_number(c) or (isinstance(c, str) and c[:1].isdigit()) for c in cells)
-        if source.has_notes and not has_numbers and count_known(cells, self.default) > 1:
+        if source.has_notes and not has_numbers and self._names_inputs(cells):
             raise InputError(
                 f"{source.name}, {source.row_word} {number} is a second header, unlike the first: "
                 "give each table a file of its own, or put all rows under one header"
             )
 
+    def _names_inputs(self, cells: Sequence[Cell]) -> bool:
+        mapped = {self.header[place] for place in self._layout.mapped.values()}
+        own = sum(isinstance(cell, str) and cell in mapped for cell in cells)
+        return own + count_known(cells, self._layout.default) > 1
+
     def _add_cell(self, number: int, column: InputColumn, value: Cell) -> None:
         if isinstance(value, str) and value:
-            if not column.unit and self.evidence.add_plain(number, column.name, value):
+            evidence = self._side_evidence if column.only_adds_fields else self._evidence
+            if not column.unit and evidence.add_plain(number, column.name, value):
                 return
             typed = parse_text(value, column.kind == "schedule")
             if not typed.numerals:
                 return
-            self.evidence.add(number, column.name, value, typed)
+            evidence.add(number, column.name, value, typed)
             if not (value[0].isdigit() and value[-1].isdigit()):
                 self._currencies |= dict.fromkeys(map(str.upper, CURRENCY.findall(value)))
             if column.unit == "%" and len(typed.parts) == 1:
@@ -114,11 +116,6 @@ class Survey:
         name, row = self.source.name, self.source.row_word
         if not self.size and not self.source.keeps_empty_rows:
             yield f"{name} has a header, but no rows"
-        if self._footer:
-            number, cells = self._footer[0]
-            text = next(cell for cell in cells if not is_blank(cell))
-            more = f" and {len(self._footer) - 1} more" if self._footer[1:] else ""
-            yield f"{name}: left out {row} {number} ({text!r:.40}){more}, as a total or a note"
         if self._first_short:
             yield (
                 f"{name}, {row} {self._first_short} has fewer cells than the header: "

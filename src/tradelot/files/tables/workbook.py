@@ -18,8 +18,7 @@ from tradelot.formulations.inputs.errors import InputError, unknown_name
 from tradelot.formulations.inputs.units import time_unit
 
 from .cells import Formatted, Unusable
-from .headers import ModelClass
-from .source import Record, Source, find_header, require_header
+from .source import Record, Sought, Source, find_header, require_header
 from .values import Cell, as_text, is_number
 
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
@@ -27,13 +26,13 @@ _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
-def open_workbook(path: Path, name: str, model: ModelClass, sheet: str | None) -> Source:
+def open_workbook(path: Path, name: str, sought: Sought, sheet: str | None) -> Source:
     try:
         with warnings.catch_warnings(), path.open("rb") as file, path.open("rb") as again:
             warnings.simplefilter("ignore")  # about styles and extensions that are not read
             formulas = cache(lambda: load_workbook(again, read_only=True))
             with closing(load_workbook(file, read_only=True, data_only=True)) as book:
-                return _open_sheet(book, formulas, name, model, sheet)
+                return _open_sheet(book, formulas, name, sought, sheet)
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in any of a dozen ways
@@ -42,17 +41,15 @@ def open_workbook(path: Path, name: str, model: ModelClass, sheet: str | None) -
         ) from None
 
 
-def _open_sheet(
-    book: Any, formulas: Any, name: str, model: ModelClass, wanted: str | None
-) -> Source:
+def _open_sheet(book: Any, formulas: Any, name: str, sought: Sought, wanted: str | None) -> Source:
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if wanted is not None:
         sheets = [_named_sheet(book, str(wanted), name)]
-    headers = {sheet: find_header(_records(sheet, formulas), model) for sheet in sheets}
+    headers = {sheet: find_header(_records(sheet, formulas), sought) for sheet in sheets}
     filled = {sheet: header for sheet, header in headers.items() if header}
     sheet = max(filled, key=lambda sheet: filled[sheet].known, default=sheets[0])
     label = name if wanted is None else f"{name}, sheet {sheet.title!r}"
-    header = require_header(headers[sheet], label, model)
+    header = require_header(headers[sheet], label, sought)
     rows = dict(_records(sheet, formulas))
     _fill_merged(sheet, rows, header.number)
     width = max(map(len, rows.values()))

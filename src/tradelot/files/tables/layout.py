@@ -1,0 +1,218 @@
+"""Which column of a table gives which input."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from tradelot.formulations import MODELS, find_model
+from tradelot.formulations.inputs.errors import InputError, closest, unknown_name
+
+from .cells import Unusable, as_passed_through, says_none
+from .column_map import ColumnMap, header_texts
+from .headers import (
+    SPECIAL,
+    InputColumn,
+    ModelClass,
+    count_known,
+    inputs_of,
+    key,
+    match_input,
+    split_header,
+    with_units,
+)
+from .hints import hint_for
+from .source import Record, Source, data_records, is_rule
+from .values import Cell, as_text
+
+FROM_QUANTITY = InputColumn("from_quantity", "units")
+_NO_INPUTS = (*SPECIAL, "sku", FROM_QUANTITY.name)
+
+
+class Slot(NamedTuple):
+    """Where an input is read. A column that `keeps_header` is not renamed in the output."""
+
+    place: int
+    column: InputColumn
+    keeps_header: bool = False
+
+
+class Vocabulary:
+    """The names that a header of items may hold: inputs, the user's own for them, and `keys`."""
+
+    def __init__(self, default: ModelClass, columns: ColumnMap, keys: Sequence[str] = ()) -> None:
+        self.default, self.columns = default, columns
+        self.models = list(dict.fromkeys([default, *MODELS.values()]))
+        self._own = {key(header) or header for header in [*columns.pairs.values(), *keys]} - {""}
+        given: dict[str, str] = {}
+        for spelt in columns.pairs:
+            if (other := given.setdefault(name := self._input_in(spelt), spelt)) != spelt:
+                raise InputError(f"--column gives {name} twice, as {other} and {spelt}: keep one")
+
+    def _input_in(self, spelt: str) -> str:
+        if label := next((name for name in _NO_INPUTS if key(name) == key(spelt)), None):
+            return label
+        for model in self.models:
+            if column := match_input(spelt, model):
+                return column.name
+        column, _ = split_header(spelt, self.default)
+        if column and "(" in spelt:
+            raise InputError(
+                f"--column: the unit in {spelt!r} is not understood for {column.name}: write one "
+                "like lead_time (days), demand (monthly) or holding_rate (%), or leave it out"
+            )
+        known = [*self.default.describe(), *_NO_INPUTS]
+        raise InputError(f"--column INPUT=HEADER: {unknown_name('input', spelt, known)}")
+
+    def count(self, cells: Sequence[Cell]) -> int:
+        if not self._own:
+            return count_known(cells, self.default)
+        keys = [key(text) or text for text in header_texts(cells)]
+        others = (cell for cell, name in zip(cells, keys, strict=True) if name not in self._own)
+        return len(self._own.intersection(keys)) + count_known(others, self.default)
+
+    def cure(self, cells: Sequence[Cell]) -> str:
+        needed = [name for name, info in self.default.describe().items() if info.required]
+        cure = f"add a row of input names, such as {', '.join(needed or inputs_of(self.default))}"
+        if not cells:
+            return cure
+        hints = ((text, hint_for(text, [self.default], ())) for text in header_texts(cells))
+        lines = [f"column {text!r} {hint}" for text, hint in hints if hint]
+        return "\n".join([f"{cure}, or name its columns with --column INPUT=HEADER", *lines])
+
+
+class Layout:
+    """`slots` holds each model's inputs by name, and `special` the other known columns."""
+
+    def __init__(self, source: Source, vocabulary: Vocabulary) -> None:
+        self.source, self.default, self._models = source, vocabulary.default, vocabulary.models
+        self.header = header_texts(source.header)
+        self._typed = list(self.header)
+        self.mapped = vocabulary.columns.places(source)
+        self._below = source.records
+        self._take_units_row()
+        self.notes: list[str] = []
+        self._unread = set(self.mapped.values())
+        self._leave_own_columns()
+        self.special = self._find_special()
+        self._unread.update(self.special.values())
+        self._clashes: dict[ModelClass, InputError] = {}
+        self.slots = {model: self._find_inputs(model) for model in self._models}
+
+    def _take_units_row(self) -> None:
+        """Move a row of units that stands right below the header into the header."""
+        source, below = self.source, self._below
+        opening = enumerate(islice(below(), 3), 1) if source.has_notes else ()
+        count, cells = next(((n, c) for n, (_, c) in opening if not is_rule(c)), (0, ()))
+        spelt = {place: name for name, place in self.mapped.items()}
+        names = [
+            spelt.get(place, typed).partition(" (")[0] if place in spelt else typed
+            for place, typed in enumerate(self.header)
+        ]
+        if not (count and (joined := with_units(names, cells, self.default))):
+            return
+        self._below = lambda: islice(below(), count, None)
+        self.header = [self.header[p] if p in spelt else name for p, name in enumerate(joined)]
+        for place, name in spelt.items():
+            if name == names[place] and count_known([joined[place]], self.default):
+                self.mapped[joined[place]] = self.mapped.pop(name)
+
+    def _leave_own_columns(self) -> None:
+        """A buyer's `Model` or `Variant` describes a product, and is told by what it holds."""
+        variants = (inputs_of(model).get("variant") for model in self._models)
+        choices = {
+            "model": {model.name for model in self._models},
+            "variant": {word for column in variants if column for word in column.choices},
+        }
+        if (own := inputs_of(self.default).get("variant")) and not own.choices:
+            del choices["variant"]  # any value may be meant for it
+        for place, typed in enumerate(self.header):
+            words = choices.get(key(typed))
+            if words and place not in self._unread and not self._holds(place, words):
+                self._unread.add(place)
+                if typed in choices:
+                    self.notes.append(
+                        f"{self.source.name}: column {typed!r} is passed through as your own, "
+                        f"since it holds none of {', '.join(sorted(words))}"
+                    )
+
+    def _holds(self, place: int, words: set[str]) -> bool:
+        keys, verdicts, lead = {key(word) for word in words}, dict[str, bool](), 0
+        for _, cells in self._below():
+            cell = cells[place] if place < len(cells) else None
+            if isinstance(cell, type) or (text := as_text(as_passed_through(cell))) in words:
+                return True
+            if says_none(text) or text == self.header[place]:
+                continue
+            if text not in verdicts and len(verdicts) < 200:
+                verdicts[text] = closest(key(text), keys, cutoff=0.8) is not None
+            lead += 1 if verdicts.get(text) else -1
+        return lead >= 0
+
+    def _find_special(self) -> dict[str, int]:
+        named = {
+            name: p
+            for name in _NO_INPUTS
+            for spelt, p in self.mapped.items()
+            if key(spelt) == key(name)
+        }
+        found: dict[str, int] = {}
+        by_key = {key(name): name for name in _NO_INPUTS if name not in named}
+        for place, typed in enumerate(self.header):
+            name = by_key.get(key(typed))
+            if name and place not in self._unread:
+                if name in found and name in SPECIAL:
+                    raise self._clash(name, found[name], place)
+                found.setdefault(name, place)
+        return found | named
+
+    def _find_inputs(self, model: ModelClass) -> dict[str, Slot]:
+        rivals: dict[str, list[Slot]] = {}
+        for place, header in enumerate(self.header):
+            column = None if place in self._unread else match_input(header, model)
+            if column and (
+                self._typed[place].strip() == column.name or not column.needs_exact_name
+            ):
+                keeps_header = column.only_adds_fields and header != column.name
+                rivals.setdefault(column.name, []).append(Slot(place, column, keeps_header))
+        named = {
+            column.name: Slot(place, column, True)
+            for spelt, place in self.mapped.items()
+            if (column := match_input(spelt, model))
+        }
+        slots = {}
+        for name, found in rivals.items():
+            found = [slot for slot in found if not slot.column.unit.startswith("/")] or found
+            slots[name] = min(found, key=lambda slot: slot.keeps_header)
+            if found[1:] and not (name in named or found[0].column.only_adds_fields):
+                self._clashes[model] = self._clash(name, found[0].place, found[1].place)
+        return dict(sorted((slots | named).items(), key=lambda pair: pair[1].place))
+
+    def _clash(self, name: str, first: int, second: int) -> InputError:
+        return InputError(
+            f"{self.source.name}: columns {first + 1} ({self.header[first]!r}) and {second + 1} "
+            f"({self.header[second]!r}) both give {name}: remove or rename one"
+        )
+
+    def slots_of(self, models: Sequence[ModelClass]) -> dict[str, Slot]:
+        """The inputs of these models together. Where they differ, the first one's reading wins."""
+        slots: dict[str, Slot] = {}
+        for model in reversed(models):
+            if model in self._clashes:
+                raise self._clashes[model]
+            slots |= self.slots[model]
+        return dict(sorted(slots.items(), key=lambda pair: pair[1].place))
+
+    def records(self, footer: list[Record]) -> Iterator[Record]:
+        """The rows below the header. `footer` receives the totals and notes at the foot."""
+        places = {slot.place for slots in self.slots.values() for slot in slots.values()}
+        places.update(place for name, place in self.special.items() if name != "sku")
+        return data_records(self.source, self._below(), list(places), footer)
+
+    def model_of(self, cells: Sequence[Cell]) -> ModelClass:
+        place = self.special.get("model", len(cells))
+        if place >= len(cells) or says_none(name := cells[place]):
+            return self.default
+        if isinstance(name, Unusable):
+            raise InputError(name.why)
+        known = (model for model in self._models if name is model or key(name) == key(model.name))
+        return next(known, None) or find_model(as_text(name))

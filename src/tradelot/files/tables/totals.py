@@ -1,0 +1,216 @@
+"""Rows that sum the rows above them, found in one pass and in flat memory.
+
+Each row is compared with the runs of items that end just above it. A column speaks for a total
+if it holds the run's sum, or is empty where the items fill it; against, if it has its own value.
+The less a row's label says, the more its numbers must.
+"""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from operator import add
+from typing import NamedTuple
+
+from .cells import CellError, read_input
+from .headers import InputColumn
+from .layout import Slot
+from .source import MAYBE_TOTAL, TOTAL, Record, label_of
+from .values import Cell, is_blank
+
+_REACH = 500  # items, and as many groups, at which a run may start
+_TIES = 3  # starts tried, where empty cells give several the same sum
+_USUAL = 0.9
+_AMOUNT = re.compile(r"(\d+\.?\d*)(%?)[^:]*")
+
+
+class _Verdict(IntEnum):
+    ITEM, DOUBTFUL, TOTAL = range(3)
+
+
+class _Label(IntEnum):
+    NAME, NONE, MAYBE_TOTAL, TOTAL = range(4)
+
+
+class _Start(NamedTuple):
+    """A place between items, with the number of those above it and their sums."""
+
+    items: int
+    sums: tuple[float, ...]
+    opens_group: bool
+
+
+class Totals:
+    """`certain` and `doubtful` hold the numbers and labels of such rows."""
+
+    def __init__(self, slots: Sequence[Slot], width: int, decimal: str) -> None:
+        by_place = {slot.place: slot.column for slot in slots}
+        self._numeric = [(p, column) for p, column in by_place.items() if not column.is_text]
+        self._terms = [p for p, column in by_place.items() if column.kind == "terms"]
+        self._labels = [p for p in range(width) if p not in by_place or by_place[p].kind == "text"]
+        self._worded = {*range(width)[:1], *self._labels}  # a label may stand in for a number
+        self._width, self._decimal = width, decimal
+        self._starts = [_Start(0, (0.0,) * len(self._numeric), True)]
+        self._blanks = [0] * width
+        self._above: Sequence[Cell] = [None] * width
+        self._last_number = 0
+        self._has_named_totals = False
+        self.certain: list[tuple[int, str]] = []
+        self.doubtful: list[tuple[int, str]] = []
+
+    def add(self, record: Record) -> None:
+        number, cells = record
+        if len(cells) < self._width:
+            cells = [*cells, *[None] * (self._width - len(cells))]
+        if number > self._last_number + 1:
+            self._open_group()
+        self._last_number = number
+        amounts = [self._amount(cells[place], column) for place, column in self._numeric]
+        blank = [is_blank(cell) for cell in cells[: self._width]]
+        label = self._label(cells, blank)
+        verdict = self._judge(cells, amounts, blank, label)
+        if verdict:
+            rows = self.certain if verdict is _Verdict.TOTAL else self.doubtful
+            rows.append((number, label_of(cells)))
+        if verdict is _Verdict.TOTAL or not any(amounts):
+            self._has_named_totals |= verdict is _Verdict.TOTAL and label is _Label.MAYBE_TOTAL
+            self._open_group()
+            return
+        starts = self._starts
+        items, sums, _ = starts[-1]
+        starts.append(_Start(items + 1, tuple(map(add, sums, amounts)), False))
+        self._blanks, self._above = list(map(add, self._blanks, blank)), cells
+        if len(starts) > 3 * _REACH:
+            groups = [start for start in starts[1:-_REACH] if start.opens_group]
+            starts[1:-_REACH] = groups[-_REACH:]
+
+    def _open_group(self) -> None:
+        self._starts[-1] = self._starts[-1]._replace(opens_group=True)
+
+    def _amount(self, cell: Cell, column: InputColumn) -> float:
+        """Zero for anything but a number above it, so that running sums only rise."""
+        try:
+            value = read_input(cell, column, self._decimal)
+        except CellError:
+            return 0.0
+        if isinstance(value, str) and ":" not in value and (match := _AMOUNT.fullmatch(value)):
+            value = float(match[1]) / (100 if match[2] else 1)
+        return value if isinstance(value, float) and 0 < value < 1e15 else 0.0
+
+    def _is_usual(self, place: int) -> bool:
+        return self._blanks[place] < (1 - _USUAL) * self._starts[-1].items
+
+    def _label(self, cells: Sequence[Cell], blank: Sequence[bool]) -> _Label:
+        texts = [cells[p] for p in self._worded if isinstance(cells[p], str) and not blank[p]]
+        if any(map(MAYBE_TOTAL.search, texts)):
+            # Total is also a brand, but then it stands among the item's other names.
+            is_alone = sum(bool(label_of([text])) for text in texts) == 1
+            is_alone = is_alone or any(blank[p] and self._is_usual(p) for p in self._labels)
+            return (
+                _Label.TOTAL if is_alone and any(map(TOTAL.search, texts)) else _Label.MAYBE_TOTAL
+            )
+        names = [p for p in self._labels if self._is_usual(p) and label_of([self._above[p]])]
+        names = names or [p for p in self._labels[:1] if self._is_usual(p)]
+        return _Label.NONE if names and all(blank[p] for p in names) else _Label.NAME
+
+    def _judge(
+        self, cells: Sequence[Cell], amounts: Sequence[float], blank: Sequence[bool], label: _Label
+    ) -> _Verdict:
+        if label is _Label.TOTAL and self._numeric and not any(amounts):
+            return _Verdict.TOTAL
+        verdict = _Verdict.DOUBTFUL if label is _Label.TOTAL else _Verdict.ITEM
+        end = self._starts[-1]
+        for start in self._runs(amounts, 1 if label >= _Label.MAYBE_TOTAL else 2):
+            if (
+                label is _Label.NAME
+                and not start.opens_group
+                and not self._sums_two(amounts, start)
+            ):
+                continue
+            signs = self._signs(cells, amounts, blank, start)
+            if end.items - start.items == 1:
+                verdict = max(verdict, self._of_one_row(signs, label, start))
+            else:
+                verdict = max(verdict, _of_several_rows(signs, label, start))
+        return verdict
+
+    def _runs(self, amounts: Sequence[float], shortest: int) -> set[_Start]:
+        """The starts of runs whose sum stands in some column."""
+        starts, found = self._starts, set[_Start]()
+        end, limit = starts[-1].sums, len(starts) - shortest
+        for at, amount in enumerate(amounts if limit > 0 else ()):
+            if amount and amount * 1.001 >= end[at] - starts[limit - 1].sums[at]:
+                before, slack = end[at] - amount, _slack(amount)
+                first = bisect_left(starts, before - slack, 0, limit, key=lambda s: s.sums[at])
+                ties = starts[first : min(first + _TIES, limit)]
+                found.update(start for start in ties if start.sums[at] <= before + slack)
+        return found
+
+    def _run_sums(self, start: _Start) -> Iterator[float]:
+        return (end - before for end, before in zip(self._starts[-1].sums, start.sums, strict=True))
+
+    def _sums_two(self, amounts: Sequence[float], start: _Start) -> bool:
+        return sum(map(_is_close, amounts, self._run_sums(start))) > 1
+
+    def _signs(
+        self, cells: Sequence[Cell], amounts: Sequence[float], blank: Sequence[bool], start: _Start
+    ) -> Counter[str]:
+        """How many columns are a `sum`, a `mean`, a `repeat`, their `own`, `empty` or `unnamed`."""
+        signs: Counter[str] = Counter()
+        count = self._starts[-1].items - start.items
+        columns = zip(self._numeric, amounts, self._run_sums(start), strict=True)
+        for place, amount, total in [
+            *((place, amount, total) for (place, _), amount, total in columns),
+            *((place, 0.0, 0.0) for place in self._terms),
+        ]:
+            is_repeat = isinstance(cells[place], type(self._above[place])) and (
+                cells[place] == self._above[place]
+            )
+            if blank[place]:
+                signs["empty"] += self._is_usual(place)
+            elif _is_close(amount, total) and (count == 1 or not is_repeat):
+                signs["sum"] += 1
+            elif is_repeat:
+                signs["repeat"] += bool(amount)
+            else:
+                signs["mean" if _is_close(amount, total / count) else "own"] += 1
+        signs["unnamed"] = sum(blank[place] and self._is_usual(place) for place in self._labels)
+        return signs
+
+    def _of_one_row(self, signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
+        if label is _Label.TOTAL:
+            return _Verdict.TOTAL if start.opens_group or not signs["own"] else _Verdict.DOUBTFUL
+        if signs["own"] or not start.opens_group:
+            return _Verdict.ITEM
+        is_backed = signs["empty"] or signs["unnamed"] or self._has_named_totals
+        return _Verdict.TOTAL if is_backed else _Verdict.DOUBTFUL
+
+
+def _of_several_rows(signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
+    sums, gaps = signs["sum"], signs["empty"] + signs["unnamed"]
+    if not sums:
+        return _Verdict.ITEM
+    if label is not _Label.NAME:
+        is_total = (
+            sums > 1
+            or (not signs["own"] and (label is _Label.TOTAL or gaps or signs["mean"]))
+            or (start.opens_group and label is _Label.TOTAL)
+            or (start.opens_group and label is _Label.MAYBE_TOTAL and signs["unnamed"])
+        )
+        return _Verdict.TOTAL if is_total else _Verdict.DOUBTFUL
+    if signs["own"]:
+        return _Verdict.DOUBTFUL if sums > 2 and start.opens_group else _Verdict.ITEM
+    is_backed = sums > 2 or (start.opens_group and (sums > 1 or gaps > 1))
+    if is_backed and not (signs["repeat"] or signs["mean"]):
+        return _Verdict.TOTAL
+    return _Verdict.DOUBTFUL if sums > 1 or gaps or signs["mean"] > 1 else _Verdict.ITEM
+
+
+def _slack(amount: float) -> float:
+    """A sum of numbers that are shown rounded may be off in its last digit."""
+    return min(amount / 1000, 1 if amount.is_integer() else 0.011)
+
+
+def _is_close(amount: float, other: float) -> bool:
+    return amount > 0 and abs(amount - other) <= _slack(amount)
