@@ -12,7 +12,7 @@ from tradelot.formulations.pieces.expressions import Model
 from .engine.cases import Instance
 from .engine.lock import ENGINE_LOCK
 from .engine.program import Program
-from .engine.screening import screen_cases, solve_every_case
+from .engine.screening import Progress, solve_listed_cases
 from .engine.solve_subproblem import Solver
 from .engine.solved import Solved
 from .engine.text_constraints import as_texts, parse_constraints
@@ -32,11 +32,12 @@ def solve(
     solver_options: Mapping[str, object] | None = None,
     certify: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    progress: Progress | None = None,
 ) -> Result:
     """The best policy for a Formulation, or for a Pyomo model, into which it is also loaded.
 
     `constraints` are texts such as "quantity <= 800"; they do not stay on the model. `certify`
-    has SCIP prove the optimum, in at most `time_limit` seconds.
+    proves the optimum, in at most `time_limit` seconds. `progress(done, total)` counts cases.
     """
     model = problem.build() if isinstance(problem, Formulation) else problem
     if not isinstance(model, BlockData) or not model.is_constructed():
@@ -48,7 +49,8 @@ def solve(
         check_can_certify(time_limit)
     with ENGINE_LOCK:
         local = find_solver(solver, solver_options)
-        solved = solve_instance(read_model(model, as_texts(constraints)), local)
+        instance = read_model(model, as_texts(constraints))
+        (solved,) = solve_instances([instance], local, progress=progress)
         certificate, doubts = prove([solved], time_limit)[0] if certify else (None, [])
         result = to_result(solved, solver_name(solver))
         added = added_constraints(solved, local)
@@ -61,19 +63,20 @@ def read_model(model: Model, constraints: Iterable[str] = ()) -> Instance:
 
 
 def solve_instances(
-    instances: Sequence[Instance], solver: Solver, *, screen: bool = False
+    instances: Sequence[Instance],
+    solver: Solver,
+    *,
+    screen: bool = False,
+    progress: Progress | None = None,
 ) -> list[Solved]:
     """Each instance on its own, in the order given. They need not share a program."""
-    return [solve_instance(instance, solver, screen=screen) for instance in instances]
+    solved = [Solved(instance, instance.cases(), []) for instance in instances]
+    solve_listed_cases(solved, solver, screen=screen, progress=progress)
+    return solved
 
 
 def solve_instance(instance: Instance, solver: Solver, *, screen: bool = False) -> Solved:
-    cases = instance.cases()
-    solved = Solved(
-        instance, cases, (screen_cases if screen else solve_every_case)(instance, cases, solver)
-    )
-    solved.check()
-    return solved
+    return solve_instances([instance], solver, screen=screen)[0]
 
 
 def _load(solved: Solved, result: Result) -> None:

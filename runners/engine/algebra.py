@@ -7,7 +7,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from .domains import held_in_domain
 from .symbolic import column, function
+
+_SMALLEST_TERM = 1e-3
 
 Pairs = tuple[tuple[int, int], ...]
 Definitions = Mapping[
@@ -30,7 +33,15 @@ class Algebra:
         slopes = ca.fabs(ca.jacobian(self.activities, self.x))
         inexact = ca.fabs(self.x) * (1.0 - self.is_integer)
         self.sizes = ca.densify(ca.fmax(ca.fabs(self.activities), slopes @ inexact))
-        self.values_at = function([self.x, self.c], [self.objective, self.activities, self.sizes])
+        # Rounding errors also come with terms that are pinned at zero, and with relaxed integers.
+        is_inexact = ca.logic_or(1.0 - self.is_integer, self.x != ca.floor(self.x))
+        padded = ca.fmax(
+            self.sizes, slopes @ (ca.fmax(ca.fabs(self.x), _SMALLEST_TERM) * is_inexact)
+        )
+        checked = held_in_domain(function([self.x, self.c], [self.activities]), self.x, self.c)
+        checked[list(self.definitions)] = self.activities[list(self.definitions)]
+        self.values_at = function([self.x, self.c], [self.objective, checked, padded])
+        self.guess = function([self.c], [self.starts])
         self.presolved: dict[bytes, Any] = {}
 
 

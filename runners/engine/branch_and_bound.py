@@ -1,14 +1,11 @@
 """Whole values for a case's integer variables, by branch and bound."""
 
-import heapq
-import math
 from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 
-from .cases import Case, Instance
-from .multistart import COARSE, Solution, solve_relaxations
+from .cases import Case, CaseTable, Instance, fractions
+from .multistart import COARSE, Optima, Solution, best_of_each, solve_relaxations
 from .solve_subproblem import Solver
 from .symbolic import Array
 
@@ -25,57 +22,85 @@ def solve_cases(
     contests: Sequence[int] | None = None,
     integers: Array | None = None,
 ) -> list[Solution]:
-    """Best bound first. A screen (no solver) prunes against the incumbent of a case's contest.
+    """`branch_and_bound` for one instance. By default all its cases are rivals."""
+    rivals = np.unique(contests or [0] * len(cases), return_inverse=True)[1]
+    table = CaseTable.of([instance], [cases])
+    return branch_and_bound(table, solver, grid, rivals, integers).solutions()
 
-    Cases with the same number in `contests` are rivals; by default all are.
+
+@np.errstate(invalid="ignore")
+def branch_and_bound(
+    table: CaseTable,
+    solver: Solver | None,
+    grid: int,
+    contests: Array | None = None,
+    integers: Array | None = None,
+) -> Optima:
+    """Best bound first, one node of each contest in each round.
+
+    Cases with the same number in `contests` are rivals. A screen (no solver) drops a node that
+    cannot beat their incumbent, so only the best of them is sure to be its case's optimum.
     """
-    integers = instance.program.integers if integers is None else integers
-    contests = contests or [0] * len(cases)
-    found, incumbents = [Solution() for _ in cases], dict.fromkeys(contests, -math.inf)
-    waiting: list[list[tuple[float, int, list[Case]]]] = [[] for _ in cases]
-    solved, order = [0] * len(cases), count()
-    nodes = list(enumerate(cases))
-    while nodes:
-        relaxations = solve_relaxations(instance, [node for _, node in nodes], solver, grid)
-        for (at, node), relaxed in zip(nodes, relaxations, strict=True):
-            solved[at] += 1
-            found[at].failure = found[at].failure or relaxed.failure
-            if halves := split_on_integer(integers, node, relaxed.values):
-                found[at].relaxed = relaxed.values if solved[at] == 1 else found[at].relaxed
-                heapq.heappush(waiting[at], (-relaxed.objective, next(order), halves))
-            else:
-                found[at].take(relaxed)
-                incumbents[contests[at]] = max(incumbents[contests[at]], relaxed.objective)
-        promising = [
-            at
-            for at, heap in enumerate(waiting)
-            if heap and -heap[0][0] > found[at].objective + 1e-12 * abs(heap[0][0])
-        ]
-        if solver is None:
-            promising.sort(key=lambda at: waiting[at][0], reverse=True)
-            tops = {contests[at]: at for at in promising}.items()
-            promising = [at for key, at in tops if contends(-waiting[at][0][0], incumbents[key])]
-        nodes = [(at, half) for at in promising for half in heapq.heappop(waiting[at])[2]]
-        for at in promising:
-            if solved[at] > _MAX_NODES:
-                found[at].failure = f"branching stopped after {_MAX_NODES:,} subproblems"
-                waiting[at].clear()
-                nodes = [node for node in nodes if node[0] != at]
-    return found
+    if contests is None or solver is not None:
+        contests = np.arange(len(table))
+    integers = np.flatnonzero(table.algebra.is_integer) if integers is None else integers
+    found = solve_relaxations(table, solver, grid)
+    splits = fractions(found.values[:, integers]).any(axis=1)
+    if not splits.any():
+        return found
+    # The open nodes: each one's case, its relaxation's optimum, and its ranges.
+    case = np.flatnonzero(splits)
+    bound, values = found.objective[case], found.values[case]
+    lower, upper = table.lower[case], table.upper[case]
+    found.relaxed[case], found.objective[case], found.values[case] = values, -np.inf, np.nan
+    solved = np.ones(len(table), dtype=int)
+    while True:
+        incumbents = best_by_contest(found.objective, contests)
+        alive = (bound > found.objective[case] + 1e-12 * np.abs(bound)) & contends(
+            bound, incumbents[case]
+        )
+        too_long = alive & (solved[case] > _MAX_NODES)
+        found.failure[case[too_long]] = f"branching stopped after {_MAX_NODES:,} subproblems"
+        waiting = np.flatnonzero(alive & ~too_long)
+        if not waiting.size:
+            return found
+        parents = waiting[best_of_each(contests[case[waiting]], bound[waiting])]
+        waiting, parents = np.setdiff1d(waiting, parents), parents.repeat(2)
+        owner = case[parents]
+        nodes = CaseTable(table.algebra, table.c[owner], lower[parents], upper[parents])
+        _halve(nodes, values[parents], integers)
+        relaxed = solve_relaxations(nodes, solver, grid)
+        splits = fractions(relaxed.values[:, integers]).any(axis=1)
+        np.maximum.at(found.unproven, owner, np.minimum(relaxed.unproven, bound[parents]))
+        solved[owner] += 2
+        case, bound, values, lower, upper = (
+            np.concatenate([old[waiting], new[splits]])
+            for old, new in (
+                (case, owner),
+                (bound, relaxed.objective),
+                (values, relaxed.values),
+                (lower, nodes.lower),
+                (upper, nodes.upper),
+            )
+        )
+        relaxed.objective[splits] = -np.inf
+        found.take(owner, relaxed)
 
 
-def contends(objective: float, best: float) -> bool:
-    return objective >= best - _CLOSE_CALL * abs(best)
+def _halve(pairs: CaseTable, values: Array, integers: Array) -> None:
+    """Give each pair of equal rows the two sides of its most fractional integer."""
+    below = np.arange(0, len(pairs), 2)
+    variable = integers[fractions(values[below][:, integers]).argmax(axis=1)]
+    whole = np.floor(values[below, variable])
+    pairs.upper[below, variable], pairs.lower[below + 1, variable] = whole, whole + 1
 
 
-def split_on_integer(integers: Array, case: Case, values: Array | None) -> list[Case]:
-    """The two sides of the most fractional integer variable; none if all are whole."""
-    if values is None or not integers.size:
-        return []
-    errors = np.abs(values[integers] - np.round(values[integers]))
-    errors[errors <= 1e-13 * np.maximum(1, np.abs(values[integers]))] = 0
-    if not errors.any():
-        return []
-    variable = integers[errors.argmax()]
-    below = math.floor(values[variable])
-    return [case.narrowed(variable, high=below), case.narrowed(variable, low=below + 1)]
+def best_by_contest(objective: Array, contests: Array) -> Array:
+    """For each case, the best objective among it and its rivals."""
+    best = np.full(contests.max(initial=0) + 1, -np.inf)
+    np.maximum.at(best, contests, objective)
+    return np.asarray(best[contests])
+
+
+def contends(objective: Array, best: Array) -> Array:
+    return np.asarray(objective >= best - _CLOSE_CALL * np.abs(best))

@@ -14,6 +14,7 @@ from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.edits import inputs_now
 
+from .algebra import Algebra
 from .logic import Branch, Choice, Rule
 from .program import Program
 from .symbolic import Array, evaluate
@@ -21,6 +22,7 @@ from .symbolic import Array, evaluate
 MAX_CASES = 10_000
 _MAX_DEAD_ENDS = 1_000_000
 TOUCHING = 1e-12  # ranges this close, relative to their size, meet: 3 * 0.1 reaches 0.3
+CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
 
 Ranges = dict[int, tuple[float, float]]
 
@@ -37,6 +39,43 @@ class Case:
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[activity], upper[activity] = max(lower[activity], low), min(upper[activity], high)
         return Case(self.atoms, lower, upper)
+
+
+@dataclass(frozen=True)
+class CaseTable:
+    """Cases of any items that share an algebra, a row each: coefficients and activity ranges."""
+
+    algebra: Algebra
+    c: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of(cls, instances: Sequence["Instance"], cases: Sequence[Sequence[Case]]) -> "CaseTable":
+        algebra, counts = instances[0].program.algebra, [len(some) for some in cases]
+        shape = sum(counts), algebra.activities.numel()
+        return cls(
+            algebra,
+            np.concatenate([instance.c for instance in instances]).repeat(counts, axis=0),
+            np.array([case.lower for some in cases for case in some]).reshape(shape),
+            np.array([case.upper for some in cases for case in some]).reshape(shape),
+        )
+
+    def __len__(self) -> int:
+        return len(self.c)
+
+    def __getitem__(self, rows: Array | slice) -> "CaseTable":
+        return CaseTable(self.algebra, self.c[rows], self.lower[rows], self.upper[rows])
+
+    def allows(self, values: Array) -> Array:
+        """Whether each row's variable values meet its constraints, as the model has them."""
+        is_whole = self.algebra.is_integer & (fractions(values) == 0)
+        values = np.where(is_whole, np.round(values), values)
+        objective, activities, sizes = evaluate(self.algebra.values_at, values, self.c)
+        slack = CHECK_TOLERANCE * np.where(sizes < np.inf, sizes, 0)
+        holds = (activities + slack >= self.lower) & (activities - slack <= self.upper)
+        unused = (self.lower == -np.inf) & (self.upper == np.inf)
+        return np.asarray((holds | unused).all(axis=1) & np.isfinite(objective[:, 0]))
 
 
 class Instance:
@@ -161,6 +200,12 @@ class Instance:
         self._dead_ends += 1
         if self._dead_ends > _MAX_DEAD_ENDS:
             raise _too_many()
+
+
+def fractions(numbers: Array) -> Array:
+    """How far each number is from a whole one; 0 for rounding dust and for NaN."""
+    errors = np.abs(numbers - np.round(numbers))
+    return np.where(errors > 1e-13 * np.maximum(1, np.abs(numbers)), errors, 0)
 
 
 def _ways_to_pick(choice: Choice) -> Iterator[tuple[Branch, ...]]:

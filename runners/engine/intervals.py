@@ -50,6 +50,13 @@ def _sound(a: Interval) -> Interval:
     return ca.fmax(a[0], -math.inf), ca.fmin(a[1], math.inf)
 
 
+def _highest_cosine(a: Interval, shift: float) -> ca.SX:
+    """Of an angle in `a`, less `shift`."""
+    low, high = a[0] - shift, a[1] - shift
+    misses_crest = ca.ceil(low / math.tau) * math.tau > high
+    return ca.if_else(misses_crest, ca.fmax(ca.cos(low), ca.cos(high)) + 1e-12, 1)
+
+
 def _apply(name: str, a: Interval, b: Interval = _ANYTHING) -> Interval:
     match name:
         case "add":
@@ -76,7 +83,8 @@ def _apply(name: str, a: Interval, b: Interval = _ANYTHING) -> Interval:
         case "fmin" | "fmax":
             return getattr(ca, name)(a[0], b[0]), getattr(ca, name)(a[1], b[1])
         case "sin" | "cos":
-            return ca.SX(-1), ca.SX(1)
+            turn = 0 if name == "cos" else math.pi / 2
+            return -_highest_cosine(a, turn + math.pi), _highest_cosine(a, turn)
         case _ if name in _RISING:
             return getattr(ca, name)(a[0]), getattr(ca, name)(a[1])
         case _ if name in _RISING_FROM_ZERO:

@@ -1,39 +1,72 @@
 """The best point of each case, from a start for each of its peaks."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .cases import Case, Instance
+from .as_written import solve_as_written
+from .cases import TOUCHING, CaseTable
+from .infeasibility import look_for_point
 from .nlp import FEASIBLE
-from .presolve import presolve
-from .solve_subproblem import Outcome, Solver, solve_from
-from .starts import NEARLY_FEASIBLE, Samples, bisect
+from .presolve import presolve_rows
+from .solve_subproblem import BROKEN, INFEASIBLE, Solver, solve_from
+from .starts import NEARLY_FEASIBLE, Samples, project
 from .subproblems import Subproblems
 from .symbolic import Array, evaluate
 
 COARSE, FINE = 5, 15  # samples along each side of a case
-WRONG_PEAK = "it stopped below a known feasible point"
 _TIE = 1e-11
 _MAX_STARTS = 8
-_AT_ONCE = 32  # bounds the memory of comparing samples
+_AT_ONCE = 1024  # subproblems, which bounds the memory
 
 
-@dataclass
+@dataclass(slots=True)
 class Solution:
     """What is known of a case. With neither `values` nor a `failure`, it is infeasible."""
 
     objective: float = -math.inf
     values: Array | None = None
     failure: str = ""
-    point: tuple[Subproblems, int, Array] | None = None
     relaxed: Array | None = None  # the best values if integers could be split
+    unproven: float = -math.inf  # a bound on any part that only a local solver called infeasible
 
     def take(self, other: "Solution") -> None:
         if other.objective > self.objective:
-            self.objective, self.values, self.point = other.objective, other.values, other.point
+            self.objective, self.values = other.objective, other.values
+
+
+class Optima:
+    """The Solutions of a table of cases, as arrays. Values that are not there are NaN."""
+
+    def __init__(self, table: CaseTable) -> None:
+        self.objective, self.unproven = np.full((2, len(table)), -np.inf)
+        self.values, self.relaxed = np.full((2, len(table), table.algebra.x.numel()), np.nan)
+        self.failure = np.full(len(table), "", dtype=object)
+
+    def put(self, rows: Array | slice, other: "Optima", only: Array | slice = slice(None)) -> None:
+        for name, array in vars(self).items():
+            array[rows] = getattr(other, name)[only]
+
+    def take(self, owners: Array, tries: "Optima") -> None:
+        """Give each owner, a row here, the best of its tries and their first failure."""
+        best = best_of_each(owners, tries.objective)
+        best = best[tries.objective[best] > self.objective[owners[best]]]
+        self.objective[owners[best]] = tries.objective[best]
+        self.values[owners[best]] = tries.values[best]
+        for at in np.flatnonzero(tries.failure != ""):
+            self.failure[owners[at]] = self.failure[owners[at]] or tries.failure[at]
+
+    def solutions(self) -> list[Solution]:
+        def present(rows: Array) -> list[Array | None]:
+            listed: list[Array | None] = [None] * len(rows)
+            for at in np.flatnonzero(~np.isnan(rows).any(axis=1)).tolist():
+                listed[at] = rows[at]
+            return listed
+
+        numbers = self.objective.tolist(), present(self.values), self.failure
+        return list(map(Solution, *numbers, present(self.relaxed), self.unproven.tolist()))
 
 
 def best_objective(found: Iterable[Solution]) -> float:
@@ -44,91 +77,145 @@ def ranked(found: Sequence[Solution]) -> list[int]:
     """Their places, best first. Of those that tie for best, the one listed first wins."""
     best = best_objective(found)
     tied = best - _TIE * abs(best)
-    return sorted(range(len(found)), key=lambda at: -min(found[at].objective, tied))
+    return sorted(range(len(found)), key=[-min(one.objective, tied) for one in found].__getitem__)
+
+
+def _subproblems_of(table: CaseTable) -> Iterator[tuple[Subproblems, Array, Array]]:
+    """Groups that presolve alike: the group, its members not yet ruled out, and their rows."""
+    is_empty = (table.lower - table.upper > TOUCHING * np.abs(table.upper)).any(axis=1)
+    left = np.flatnonzero(~is_empty)
+    for presolved, alike in presolve_rows(table.algebra, table.lower[left], table.upper[left]):
+        for first in range(0, len(alike), _AT_ONCE):
+            rows = left[alike[first : first + _AT_ONCE]]
+            problems = Subproblems(table[rows], presolved)
+            if (members := np.flatnonzero(problems.possible)).size:
+                yield problems, members, rows[members]
 
 
 @np.errstate(all="ignore")  # far corners of the search range overflow; such samples are dropped
-def solve_relaxations(
-    instance: Instance, cases: Sequence[Case], solver: Solver | None, grid: int = COARSE
-) -> list[Solution]:
+def solve_relaxations(table: CaseTable, solver: Solver | None, grid: int = COARSE) -> Optima:
     """The best point of each case, with integer variables taken as continuous."""
-    found: dict[int, Solution] = {}
-    for presolved, places in presolve(instance.program.algebra, cases):
-        for first in range(0, len(places), _AT_ONCE):
-            some = places[first : first + _AT_ONCE]
-            problems = Subproblems(instance, presolved, [cases[at] for at in some])
-            found.update(zip(some, _search(problems, solver, grid), strict=True))
-    return [found[at] for at in range(len(cases))]
-
-
-def _search(problems: Subproblems, solver: Solver | None, grid: int) -> list[Solution]:
-    found = [Solution() for _ in problems.possible]
-    members = np.flatnonzero(problems.possible)
-    if not members.size:
-        return found
-    if problems.nlp.n:
-        y, objective, failures = _multistart(problems, members, solver, grid)
-    else:
-        y, failures = np.empty((len(members), 0)), [""] * len(members)
-        objective, violation, _ = evaluate(problems.nlp.assess, y, problems.data[members])
-        objective = np.where(violation <= FEASIBLE, objective, -np.inf)[:, 0]
-    values = problems.variables(members, y)
-    for at, member in enumerate(members.tolist()):
-        if objective[at] > -math.inf:
-            found[member] = Solution(
-                float(objective[at]), values[at], "", (problems, member, y[at])
-            )
-        found[member].failure = failures[at]
+    found = Optima(table)
+    for problems, members, rows in _subproblems_of(table):
+        if problems.nlp.n:
+            found.put(rows, _Multistart(problems, members, solver, grid).found)
+        else:
+            only = _optima_from(problems, members, np.empty((len(rows), 0)), None)
+            only.failure[only.failure == INFEASIBLE] = ""
+            found.put(rows, only)
     return found
 
 
-def _multistart(
-    problems: Subproblems, members: Array, solver: Solver | None, grid: int
-) -> tuple[Array, Array, list[str]]:
-    samples = Samples(problems, members, grid)
-    y, objective = samples.y[:, 0].copy(), np.full(len(members), -np.inf)
-    failures = [""] * len(members)
+@np.errstate(all="ignore")
+def solve_locally(
+    table: CaseTable, starts: Array, solver: Solver | None, *, warm: bool = False
+) -> Optima:
+    """The local optimum that each row of variable values leads to."""
+    found = Optima(table)
+    for problems, members, rows in _subproblems_of(table):
+        y = problems.scaled(members, starts[rows])
+        if problems.nlp.n and not warm:
+            y = project(problems, members, y[:, None])[0][:, 0]
+        found.put(rows, _optima_from(problems, members, y, solver, warm=warm))
+    return found
 
-    def run(starts: list[tuple[int, int]]) -> None:
-        if not starts:
+
+def _optima_from(
+    problems: Subproblems, members: Array, starts: Array, solver: Solver | None, warm: bool = False
+) -> Optima:
+    """Where each start leads, checked against the model's own rows, apart from any reduction."""
+    table = problems.table[members]
+    found = Optima(table)
+    y, objective, found.failure = solve_from(problems, members, starts, solver, warm=warm)
+    values = problems.variables(members, y)
+    sound = (found.failure == "") & table.allows(values)
+    found.failure[(found.failure == "") & ~sound] = BROKEN
+    found.objective[sound], found.values[sound] = objective[sound], values[sound]
+    return found
+
+
+class _Multistart:
+    """Solves from the model's guess, and then climbs each peak that this leaves unexplained."""
+
+    def __init__(
+        self, problems: Subproblems, members: Array, solver: Solver | None, grid: int
+    ) -> None:
+        self._problems, self._members, self._solver = problems, members, solver
+        self._samples = samples = Samples(problems, members, grid)
+        self.found = found = Optima(problems.table[members])
+
+        rows, first = self._first_starts()
+        self._run(rows, samples.y[rows, first], samples.violation[rows, first], is_first=True)
+        found.unproven[found.objective > -np.inf] = -np.inf
+        peaks = samples.unexplained_peaks(problems.scaled(members, found.values), found.objective)
+        if solver is None:
+            peaks[rows, first] = False
+        if problems.nlp.is_linear:  # so any optimum is the best
+            peaks[found.objective > -np.inf] = False
+        self._climb(peaks)
+        self._doubt_if_beaten()
+
+    def _first_starts(self) -> tuple[Array, Array]:
+        samples, unproven = self._samples, self.found.unproven
+        is_feasible = np.isfinite(samples.score)
+        rows = np.flatnonzero(is_feasible.any(axis=1))
+        first = np.where(is_feasible[rows, 0], 0, samples.score[rows].argmax(axis=1))
+        for row in np.flatnonzero(~is_feasible.any(axis=1)).tolist():
+            point, unproven[row] = look_for_point(self._problems, self._members[row])
+            if point is not None:
+                samples.y[row, 0], samples.violation[row, 0] = point, NEARLY_FEASIBLE
+            if unproven[row] > -np.inf:
+                nearest = samples.violation[row].argsort()[: 3 if point is None else 1]
+                rows, first = np.append(rows, [row] * len(nearest)), np.append(first, nearest)
+        return rows, first
+
+    def _climb(self, peaks: Array) -> None:
+        samples = self._samples
+        rows, columns = np.nonzero(peaks)
+        if not rows.size:
             return
-        rows, columns = np.array(starts).T
-        ends = solve_from(problems, members[rows], samples.y[rows, columns], solver)
-        for (row, sample), end, reached, outcome in zip(starts, *ends, strict=True):
-            if reached > objective[row]:
-                y[row], objective[row] = end, reached
-            failures[row] = failures[row] or _fault(outcome, samples.violation[row, sample])
+        order = np.lexsort((-samples.score[rows, columns], rows))
+        highest = order[np.arange(len(rows)) - np.searchsorted(rows, rows) < _MAX_STARTS]
+        rows, columns = rows[highest], columns[highest]
+        starts, violation = samples.y[rows, columns], samples.violation[rows, columns]
+        if self._solver is not None:  # it takes over only where the screen gains, or fails
+            ends, reached, failure = solve_from(self._problems, self._members[rows], starts, None)
+            gains = reached - self.found.objective[rows] > 1e-9 * np.abs(reached)
+            starts[gains] = ends[gains]
+            needed = gains | (failure != "")
+            rows, starts, violation = rows[needed], starts[needed], violation[needed]
+        self._run(rows, starts, violation)
 
-    first = []
-    for row, member in enumerate(members):
-        if np.isfinite(samples.score[row]).any():
-            from_guess = np.isfinite(samples.score[row, 0])
-            first.append((row, 0 if from_guess else int(samples.score[row].argmax())))
-            continue
-        is_infeasible, point = bisect(problems, member)
-        if point is not None:
-            samples.y[row, 0], samples.violation[row, 0] = point, NEARLY_FEASIBLE
-            first.append((row, 0))
-        elif not is_infeasible:
-            first += [(row, int(sample)) for sample in samples.violation[row].argsort()[:3]]
-    run(first)
+    def _run(self, rows: Array, starts: Array, violation: Array, is_first: bool = False) -> None:
+        if not rows.size:
+            return
+        problems, members = self._problems, self._members[rows]
+        ends = _optima_from(problems, members, starts, self._solver)
+        for at in np.flatnonzero(ends.failure != "") if self._solver else ():
+            one = members[[at]]
+            tries = [problems.variables(one, starts[[at]])[0]]
+            if is_first and (at == 0 or rows[at] != rows[at - 1]):
+                tries.insert(0, evaluate(problems.table.algebra.guess, problems.c[one])[0][0])
+            stop, objective, values = solve_as_written(problems.table[one], tries, self._solver)
+            if stop == "converged":
+                ends.objective[at], ends.values[at], ends.failure[at] = objective, values, ""
+            elif stop == "infeasible":
+                ends.failure[at] = INFEASIBLE
+        ends.failure[(ends.failure == INFEASIBLE) & ~(violation <= FEASIBLE)] = ""
+        self.found.take(rows, ends)
 
-    peaks = samples.unexplained_peaks(y, objective)
-    more = []
-    for row in np.flatnonzero(peaks.any(axis=1)).tolist():
-        highest = [at for at in np.argsort(-samples.score[row], kind="stable") if peaks[row, at]]
-        more += [(row, at) for at in highest[:_MAX_STARTS] if (row, at) not in first]
-    run(more)
-
-    best_sample = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
-    for row in np.flatnonzero(best_sample - objective > 1e-7 * np.abs(best_sample)).tolist():
-        (size,) = evaluate(problems.nlp.size, y[[row]], problems.data[members[[row]]])
-        if not best_sample[row] - objective[row] <= 1e-7 * size[0, 0]:
-            failures[row] = failures[row] or WRONG_PEAK
-    return y, objective, failures
+    def _doubt_if_beaten(self) -> None:
+        samples, problems, found = self._samples, self._problems, self.found
+        best = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
+        for row in np.flatnonzero(best - found.objective > 1e-7 * np.abs(best)).tolist():
+            one = self._members[[row]]
+            y = problems.scaled(one, found.values[[row]])
+            size = evaluate(problems.nlp.size, y, problems.data[one])[0][0, 0]
+            if not best[row] - found.objective[row] <= 1e-7 * size:
+                found.failure[row] = found.failure[row] or "it stopped below a known feasible point"
 
 
-def _fault(outcome: Outcome, start_violation: float) -> str:
-    if outcome.stop == "infeasible":
-        return "it called a feasible case infeasible" if start_violation <= FEASIBLE else ""
-    return "" if outcome.stop == "converged" else outcome.message or "it did not converge"
+def best_of_each(groups: Array, scores: Array) -> Array:
+    """For each group that occurs, the place of its highest score: the first, if several tie."""
+    order = np.lexsort((-scores, groups))
+    return np.asarray(order[np.diff(groups[order], prepend=-1) != 0])

@@ -9,9 +9,12 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
+from .domains import held_in_domain
 from .intervals import enclosure
-from .symbolic import function
+from .newton import MOST_ROWS, MOST_VARIABLES, Newton
+from .symbolic import Array, clip, evaluate, function
 
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size
@@ -61,15 +64,20 @@ class Nlp:
         )
         self._y, self._data = ca.SX.sym("y", n), ca.SX.sym("data", self.high.stop)
         scale, theta = self._data[self.scale, 0], self._data[: self.theta_size, 0]
-        objective, rows = raw(scale[:n, 0] * ca.sinh(self._y), theta)
+        x = scale[:n, 0] * ca.sinh(self._y)
+        objective, rows = raw(x, theta)[0], held_in_domain(self._raw_part(1), x, theta)
         both = ca.cse(ca.vertcat(objective, ca.asinh(rows / scale[n:, 0])))
         self._objective, self._rows = both[0], both[1:, 0]
         self._ends = self._split_ends(self._data)
-        self.solvers: dict[object, ca.Function] = {}
+        self.solvers: dict[object, Any] = {}
 
     def _split_ends(self, data: ca.SX) -> dict[str, Any]:
         low, high, n = data[self.low, 0], data[self.high, 0], self.n
         return {"lbx": low[:n, 0], "ubx": high[:n, 0], "lbg": low[n:, 0], "ubg": high[n:, 0]}
+
+    def _raw_part(self, output: int) -> ca.Function:
+        x, theta = self.raw.sx_in()
+        return function([x, theta], [self.raw(x, theta)[output]])
 
     def _of_point(self, *outputs: ca.SX) -> ca.Function:
         return function([self._y, self._data], outputs)
@@ -83,8 +91,27 @@ class Nlp:
 
     @cached_property
     def enclose(self) -> ca.Function:
+        return enclosure(self._raw_part(1))
+
+    @cached_property
+    def enclose_objective(self) -> ca.Function:
+        return enclosure(self._raw_part(0))
+
+    @cached_property
+    def is_linear(self) -> bool:
         x, theta = self.raw.sx_in()
-        return enclosure(function([x, theta], [self.raw(x, theta)[1]]))
+        return bool(ca.is_linear(ca.vertcat(*self.raw(x, theta)), x))
+
+    @cached_property
+    def linear_rows(self) -> tuple[list[int], ca.Function]:
+        """Which rows are linear, and theta -> their offsets, and their slopes row by row."""
+        x, theta = self.raw.sx_in()
+        rows = self.raw(x, theta)[1]
+        linear = [
+            at for at, is_curved in enumerate(ca.which_depends(rows, x, 2, True)) if not is_curved
+        ]
+        parts = [rows[linear, 0], ca.vec(ca.jacobian(rows[linear, 0], x).T)]
+        return linear, function([theta], ca.substitute(parts, [x], [ca.SX.zeros(x.shape)]))
 
     @cached_property
     def natural_sizes(self) -> ca.Function:
@@ -101,7 +128,7 @@ class Nlp:
 
     @cached_property
     def _overshoot(self) -> ca.SX:
-        return self._rows - _clip(self._rows, self._ends["lbg"], self._ends["ubg"])
+        return self._rows - clip(self._rows, self._ends["lbg"], self._ends["ubg"])
 
     @cached_property
     def assess(self) -> ca.Function:
@@ -116,8 +143,10 @@ class Nlp:
         """(y, data) -> how large the objective and its changes are near y."""
         curvature, slope = ca.hessian(self._objective, self._y)
         moves = self._ends["lbx"] < self._ends["ubx"]
-        changes = ca.dot(moves, ca.fabs(slope) + ca.fabs(ca.densify(ca.diag(curvature))))
-        size = ca.fabs(self._objective) + changes
+        changes = ca.fabs(slope) + ca.fabs(ca.densify(ca.diag(curvature)))
+        size = ca.fabs(self._objective) + ca.sum1(
+            ca.if_else(moves * (changes < math.inf), changes, 0)
+        )
         return self._of_point(ca.if_else(size > 0, size, 1))
 
     @cached_property
@@ -128,35 +157,50 @@ class Nlp:
             self._objective, ca.gradient(self._objective, self._y), self._rows, jacobian
         )
 
+    def project(self, y: Array, data: Array) -> tuple[Array, Array, Array]:
+        """Each point moved onto the rows if it can be, its objective and its violation."""
+        y, todo = y.copy(), np.arange(len(y) if self.m else 0)
+        for _ in range(_PROJECTION_STEPS):
+            moved, was_off = evaluate(self._sweep, y[todo], data[todo])
+            y[todo], todo = moved, todo[was_off[:, 0] > 1e-6]
+        objective, violation, _ = evaluate(self.assess, y, data)
+        return y, objective[:, 0], violation[:, 0]
+
     @cached_property
-    def project(self) -> ca.Function:
-        """(y, data) -> y moved onto the rows if it can be, its objective and violation."""
+    def _sweep(self) -> ca.Function:
+        """(y, data) -> y after a Newton step onto each row in turn, and how far they moved it."""
         low, high = self._ends["lbx"], self._ends["ubx"]
-        width = ca.fmin(high - low, 30)
-        steps = []
+        width, point = ca.fmin(high - low, 30), self._y
         for row in range(self.m):
             slope = ca.gradient(self._rows[row], self._y)
             push = -self._overshoot[row] * slope
             blocked = (self._y <= low) * (push < 0) + (self._y >= high) * (push > 0)
             weights = (1 - blocked) * width**2
             step = weights * push / (ca.dot(weights * slope, slope) + 1e-300)
-            steps.append(self._of_point(_clip(self._y + _clip(step, -width, width), low, high)))
-        point = self._y
-        for step in steps * _PROJECTION_STEPS:
-            point = step(point, self._data)
-        return self._of_point(*ca.cse([point, *self.assess(point, self._data)[:2]]))
+            point = ca.substitute(
+                clip(self._y + clip(step, -width, width), low, high), self._y, point
+            )
+        return self._of_point(*ca.cse([point, ca.norm_inf(point - self._y)]))
 
     @cached_property
-    def polish(self) -> ca.Function:
-        """(y, data) -> where an active-set method ends from y, and whether that is an optimum.
+    def newton(self) -> Newton | None:
+        """None for a problem that is too large for it."""
+        if self.n > MOST_VARIABLES or self.m > MOST_ROWS:
+            return None
+        ends = self._data[self.low], self._data[self.high]
+        return Newton(self._y, self._data, self._objective, self._rows, *ends)
+
+    @cached_property
+    def sqp(self) -> ca.Function:
+        """(y, data) -> where CasADi's SQP method ends from y, and whether that is an optimum.
 
         That comes from the optimality conditions, not from the method's own report.
         """
         start, data = ca.MX.sym("y", self.n), ca.MX.sym("data", self.high.stop)
-        sqp = ca.nlpsol("polish", "sqpmethod", self.problem, SQP_OPTIONS)
+        sqp = ca.nlpsol("sqp", "sqpmethod", self.problem, SQP_OPTIONS)
         size, ends = self.size(start, data), self._split_ends(data)
         end = sqp(x0=start, p=ca.vertcat(data, size), **ends)
-        point = _clip(end["x"], ends["lbx"], ends["ubx"])
+        point = clip(end["x"], ends["lbx"], ends["ubx"])
         return function([start, data], [point, self._is_optimum(point, data, end["lam_g"] * size)])
 
     @cached_property
@@ -176,13 +220,9 @@ class Nlp:
             multipliers[row] += change
             ascent -= change * slope
         errors = ca.vertcat(
-            y - _clip(y + ascent, ends["lbx"], ends["ubx"]),
-            self._rows - _clip(self._rows + multipliers, ends["lbg"], ends["ubg"]),
+            y - clip(y + ascent, ends["lbx"], ends["ubx"]),
+            self._rows - clip(self._rows + multipliers, ends["lbg"], ends["ubg"]),
         )
         stationary = (ca.norm_1(errors) <= STATIONARY) * (ca.norm_1(ascent) < math.inf)
         feasible = self.assess(y, data)[1] <= FEASIBLE
         return function([y, data, estimates], [stationary * feasible])
-
-
-def _clip(value: ca.SX, low: ca.SX, high: ca.SX) -> ca.SX:
-    return ca.fmin(ca.fmax(value, low), high)

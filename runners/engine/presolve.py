@@ -5,7 +5,6 @@ idle variables, on which nothing depends. Every limit of the case ends up as one
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import casadi as ca
@@ -14,28 +13,34 @@ import numpy as np
 from .algebra import Algebra
 from .cases import Case
 from .nlp import FEASIBLE, shared_nlp
-from .symbolic import column, function
+from .symbolic import Array, column, function
 
 _UNUSED, _RANGE, _EQUAL = 0, 1, 2
 
 
 def presolve(algebra: Algebra, cases: Sequence[Case]) -> Iterator[tuple["Presolved", list[int]]]:
     """Group cases that differ only in numbers."""
-    if not cases:
-        return
     lower, upper = np.array([c.lower for c in cases]), np.array([c.upper for c in cases])
-    states = np.where(lower == upper, _EQUAL, np.isfinite(lower) | np.isfinite(upper))
-    count = algebra.x.numel()
-    states[:, :count] = np.maximum(states[:, :count], _RANGE)
+    for presolved, rows in presolve_rows(algebra, lower, upper):
+        yield presolved, rows.tolist()
+
+
+def presolve_rows(
+    algebra: Algebra, lower: Array, upper: Array
+) -> Iterator[tuple["Presolved", Array]]:
+    """The same for cases that are given by their ranges, a row each."""
+    if not len(lower):
+        return
+    states = (np.isfinite(lower) | np.isfinite(upper)).astype(np.uint8)
+    states[:, : algebra.x.numel()] = _RANGE
+    states[lower == upper] = _EQUAL
     for activity, (variable, _) in algebra.definitions.items():
         states[states[:, activity] == _EQUAL, variable] = _RANGE
-    groups = defaultdict(list)
-    for at, state in enumerate(states):
-        groups[state.tobytes()].append(at)
-    for key, members in groups.items():
-        if key not in algebra.presolved:
-            algebra.presolved[key] = Presolved(algebra, states[members[0]].tolist())
-        yield algebra.presolved[key], members
+    kinds, kind_of = np.unique(states.view(f"V{states.shape[1]}")[:, 0], return_inverse=True)
+    for at, kind in enumerate(kinds):
+        if (key := kind.tobytes()) not in algebra.presolved:
+            algebra.presolved[key] = Presolved(algebra, list(key))
+        yield algebra.presolved[key], np.flatnonzero(kind_of == at)
 
 
 class Presolved:

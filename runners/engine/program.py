@@ -16,6 +16,7 @@ from tradelot.formulations.pieces.expressions import Component, Expression, Mode
 from tradelot.formulations.pieces.metadata import about
 
 from .algebra import Definitions, shared_algebra
+from .domains import domain_limits
 from .logic import Logic
 from .symbolic import Translator, column, function
 
@@ -29,6 +30,7 @@ class Row:
     lower: ca.SX
     upper: ca.SX
     added: bool = False  # by the user, to a formulation
+    is_domain: bool = False  # it only keeps the constraint of that name defined
     limit: str = ""  # the input that would replace this default search limit
 
 
@@ -88,7 +90,11 @@ class Program:
                     self._definitions[len(self.rows)] = pair
                     break
         added = name not in self.about.own_constraints
-        return [self._add_row(name, activity, lower, upper, added=added)]
+        rows = [self._add_row(name, activity, lower, upper, added=added)]
+        if added or rows[0] not in self._definitions:
+            for term, least in domain_limits(activity):
+                rows.append(self._add_row(name, term, least, None, added=added, is_domain=True))
+        return rows
 
     def _add_row(
         self, name: str, activity: Expression, lower: Expression, upper: Expression, **marks: Any

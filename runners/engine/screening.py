@@ -1,97 +1,106 @@
 """Two ways through all cases: the solver on each, or a quick screen that it then confirms."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 
-from .branch_and_bound import contends, solve_cases
-from .cases import Case, Instance
-from .multistart import FINE, WRONG_PEAK, Solution, best_objective
-from .presolve import presolve
-from .solve_subproblem import Solver, solve_from
-from .subproblems import Subproblems
+from .algebra import Algebra
+from .branch_and_bound import best_by_contest, branch_and_bound, contends
+from .cases import Case, CaseTable, Instance
+from .multistart import COARSE, FINE, Optima, Solution, solve_locally, solve_relaxations
+from .program import Program
+from .solve_subproblem import Solver
+from .solved import Solved
 from .symbolic import Array, evaluate
 
+Progress = Callable[[int, int], None]
+_BETWEEN_REPORTS = 32  # cases
 
-def solve_every_case(instance: Instance, cases: Sequence[Case], solver: Solver) -> list[Solution]:
-    found = solve_cases(instance, cases, solver)
-    _restart_from_fine_grid(instance, cases, found, solver)
+
+def solve_listed_cases(
+    items: Sequence[Solved], solver: Solver, *, screen: bool, progress: Progress | None = None
+) -> None:
+    """Fill in each item's solutions. All cases that share an algebra are solved together."""
+    alike: dict[Algebra, list[Solved]] = defaultdict(list)
+    for item in items:
+        alike[item.instance.program.algebra].append(item)
+    for group in alike.values():
+        table = CaseTable.of([item.instance for item in group], [item.cases for item in group])
+        if screen:
+            owners = np.arange(len(group)).repeat([len(item.cases) for item in group])
+            found = _screen(table, owners, solver)
+        else:
+            found = _solve_every_case(table, solver, progress)
+        solutions = iter(found.solutions())
+        for item in group:
+            item.solutions = list(islice(solutions, len(item.cases)))
+
+
+def _solve_every_case(table: CaseTable, solver: Solver, progress: Progress | None = None) -> Optima:
+    found = Optima(table)
+    for first in range(0, len(table), _BETWEEN_REPORTS):
+        rows = slice(first, min(first + _BETWEEN_REPORTS, len(table)))
+        found.put(rows, branch_and_bound(table[rows], solver, FINE))
+        if progress:
+            progress(rows.stop, len(table))
     return found
 
 
-def screen_cases(instance: Instance, cases: Sequence[Case], solver: Solver) -> list[Solution]:
-    """Screen every case cheaply; `solver` settles the contenders and the cases in doubt.
+@np.errstate(invalid="ignore")
+def _screen(table: CaseTable, items: Array, solver: Solver) -> Optima:
+    """Screen every case cheaply; `solver` settles each item's contenders and the cases in doubt.
 
-    Only the best solution is sure to be its case's optimum.
+    `items` numbers the item of each row. Only an item's best is sure to be its case's optimum.
     """
-    found = solve_cases(instance, cases, None)
-    best = best_objective(found)
-    for solution in found:
-        if contends(solution.objective, best) and not solution.failure:
-            solution.failure = _confirm(solution, solver)
-    doubts = [at for at, solution in enumerate(found) if solution.failure]
-    settled = solve_cases(instance, [cases[at] for at in doubts], solver)
-    for at, solution in zip(doubts, settled, strict=True):
-        found[at] = solution
-    # The screen skipped branches against its own best, so that best has to stand.
-    if not contends(best_objective(found), best):
-        return solve_every_case(instance, cases, solver)
-    if _may_have_run_off(instance, found):
-        _restart_from_fine_grid(instance, cases, found, solver)
+    found = branch_and_bound(table, None, COARSE, items)
+    best = best_by_contest(found.objective, items)
+    rows = np.flatnonzero(
+        contends(found.objective, best) & (best > -np.inf) & (found.failure == "")
+    )
+    values = found.values[rows]
+    confirmed = solve_locally(_held_whole(table[rows], values), values, solver, warm=True)
+    agrees = np.isclose(confirmed.objective, found.objective[rows], rtol=1e-9, atol=0)
+    doubts = np.union1d(rows[~agrees], np.flatnonzero(found.failure != ""))
+    if doubts.size:
+        found.put(doubts, _solve_every_case(table[doubts], solver))
+        # The screen dropped nodes against its own best, so that best has to stand.
+        fallen = np.flatnonzero(~contends(best_by_contest(found.objective, items), best))
+        fallen = np.setdiff1d(fallen, doubts)
+        found.put(fallen, _solve_every_case(table[fallen], solver))
     return found
 
 
-@np.errstate(all="ignore")
+def screen_rows(
+    program: Program, params: Array, lower: Array, upper: Array, starts: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """The screen alone, with integers relaxed: each row's objective, values, and whether it failed.
+
+    A row of `params` is like `Instance.p`, and one of `lower` and `upper` like a Case's. The
+    objective is -inf where there is no point. A row of `starts` has a value for each variable, or
+    is NaN. From a start the screen only climbs, and looks for no other peak unless that fails.
+    """
+    table = CaseTable(program.algebra, evaluate(program.numbers, params)[0], lower, upper)
+    found, is_cold = Optima(table), np.ones(len(table), dtype=bool)
+    if starts is not None:
+        warm = np.flatnonzero(np.isfinite(starts).all(axis=1))
+        found.put(warm, solve_locally(table[warm], starts[warm], None))
+        is_cold[warm] = found.failure[warm] != ""
+    found.put(is_cold, solve_relaxations(table[is_cold], None))
+    return found.objective, found.values, found.failure != ""
+
+
 def solve_near(instance: Instance, case: Case, values: Array, solver: Solver) -> Solution:
     """The local optimum that `solver` reaches from these values, with the integers held whole."""
-    for at in instance.program.integers.tolist():
-        case = case.narrowed(at, round(values[at]), round(values[at]))
-    ((presolved, _),) = presolve(instance.program.algebra, [case])
-    problems, only, n = Subproblems(instance, presolved, [case]), np.array([0]), presolved.nlp.n
-    if not problems.possible[0]:
-        return Solution()
-    start = np.arcsinh(values[presolved.free] / problems.scale[:, :n])
-    start = np.clip(start, problems.y_low[:, :n], problems.y_high[:, :n])
-    y, (objective,), _ = solve_from(problems, only, start, solver)
-    if objective == -np.inf:
-        return Solution()
-    return Solution(float(objective), problems.variables(only, y)[0])
+    table = _held_whole(CaseTable.of([instance], [[case]]), values[None])
+    (solution,) = solve_locally(table, values[None], solver).solutions()
+    return Solution(solution.objective, solution.values)
 
 
-@np.errstate(all="ignore")
-def _confirm(solution: Solution, solver: Solver) -> str:
-    """Start the solver on a screened optimum. Says what is wrong if it does not stay there."""
-    if solution.point is None:
-        return ""
-    problems, member, y = solution.point
-    warm = getattr(solver, "for_warm_starts", solver)
-    _, (objective,), (outcome,) = solve_from(problems, np.array([member]), y[None], warm)
-    (size,) = evaluate(problems.nlp.size, y[None], problems.data[[member]])
-    agrees = abs(objective - solution.objective) <= 1e-9 * size[0, 0]
-    return "" if agrees else outcome.message or "it disagrees with the screen"
-
-
-def _may_have_run_off(instance: Instance, found: Sequence[Solution]) -> bool:
-    """A solve that steps over a narrow peak ends in a loss, or on a search limit."""
-    best = max(found, key=lambda solution: solution.objective, default=Solution())
-    if best.point is None or best.values is None or best.objective <= 0:
-        return True
-    program, free = instance.program, best.point[0].presolved.free
-    return any(
-        best.values[program.activity_of[row]] in (instance.lower[row], instance.upper[row])
-        for row in program.bound_rows
-        if program.activity_of[row] in free and program.activity_of[row] not in program.integers
-    )
-
-
-def _restart_from_fine_grid(
-    instance: Instance, cases: Sequence[Case], found: list[Solution], solver: Solver
-) -> None:
-    """Screen from a fine grid, for peaks that the first starts missed."""
-    for first, second in zip(found, solve_cases(instance, cases, None, FINE), strict=True):
-        is_better = second.objective - first.objective > 1e-8 * abs(second.objective)
-        # A solver that strayed to a lower peak gets another start; any other failure stands.
-        has_strayed = first.failure == WRONG_PEAK and first.relaxed is None
-        if is_better and (has_strayed or not first.failure):
-            first.take(second)
-            first.failure = _confirm(second, solver)
+def _held_whole(table: CaseTable, values: Array) -> CaseTable:
+    integers = np.flatnonzero(table.algebra.is_integer)
+    lower, upper, whole = table.lower.copy(), table.upper.copy(), np.round(values[:, integers])
+    lower[:, integers] = np.maximum(lower[:, integers], whole)
+    upper[:, integers] = np.minimum(upper[:, integers], whole)
+    return CaseTable(table.algebra, table.c, lower, upper)

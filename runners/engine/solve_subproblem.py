@@ -7,6 +7,7 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
+from .lock import ENGINE_LOCK
 from .nlp import FEASIBLE, Nlp
 from .subproblems import Subproblems
 from .symbolic import Array, evaluate
@@ -14,6 +15,7 @@ from .symbolic import Array, evaluate
 Stop = Literal["converged", "stalled", "infeasible", "failed"]
 _NUDGES = (0, 1e-4, 1e-2)
 BROKEN = "its answer breaks a constraint"
+INFEASIBLE = "it called a feasible case infeasible"  # a failure only if a point is known
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,14 @@ class Outcome:
 class Subproblem:
     """Minimise objective(x), with x and constraints(x) within their bounds. All are well scaled."""
 
-    def __init__(self, nlp: Nlp, data: Array, start: Array) -> None:
-        self._nlp, self._data = nlp, data
-        self._size = float(evaluate(nlp.size, start[None], data[None])[0][0, 0])
-        self.start = start.copy()
-        self.lower, self.constraint_lower = np.split(data[nlp.low].copy(), [nlp.n])
-        self.upper, self.constraint_upper = np.split(data[nlp.high].copy(), [nlp.n])
+    def __init__(
+        self, nlp: Nlp, data: Array, start: Array, size: float, multipliers: Array | None = None
+    ) -> None:
+        self._nlp, self._data, self._size = nlp, data, size
+        self._multipliers = multipliers  # given if the start should be the optimum already
+        low, high, n = data[nlp.low].copy(), data[nlp.high].copy(), nlp.n
+        self.start, self.lower, self.upper = start.copy(), low[:n], high[:n]
+        self.constraint_lower, self.constraint_upper = low[n:], high[n:]
 
     def objective(self, x: Array) -> float:
         return -float(self._at(x)[0][0]) / self._size
@@ -63,95 +67,118 @@ class Solver(Protocol):
 
 
 class LocalOptima(NamedTuple):
-    """Where each start led. `objective` is -inf unless that is a checked optimum."""
+    """Where each start led. `objective` is -inf, and `failure` says why, unless to an optimum."""
 
     y: Array
     objective: Array
-    outcomes: list[Outcome]
+    failure: Array
 
 
 def solve_from(
-    problems: Subproblems, members: Array, starts: Array, solver: Solver | None
+    problems: Subproblems,
+    members: Array,
+    starts: Array,
+    solver: Solver | None,
+    *,
+    warm: bool = False,
 ) -> LocalOptima:
-    """Solve from each start. Without a solver, the polishing method does it all, as a screen."""
-    data, n = problems.data[members], problems.nlp.n
-    if solver is None:
-        y, settled = _polish(problems.nlp, starts, data)
-        outcomes = [Outcome("converged" if good else "failed") for good in settled]
-    else:
-        y, outcomes = starts.copy(), []
-        for at, member in enumerate(members):
-            if (problems.y_low[member, :n] == problems.y_high[member, :n]).all():
-                holds = _assess(problems.nlp, y[at], data[at])[1] <= FEASIBLE
-                outcomes.append(Outcome("converged" if holds else "infeasible"))
-            else:
-                y[at], outcome = _solve(problems.nlp, data[at], starts[at], solver)
-                outcomes.append(outcome)
-    objective = evaluate(problems.nlp.assess, y, data)[0][:, 0]
-    objective[[outcome.stop != "converged" for outcome in outcomes]] = -np.inf
-    return LocalOptima(y, objective, outcomes)
+    """Solve from each start, which is `warm` if it should be the optimum already.
+
+    Without a solver, the polish does it all, as a screen.
+    """
+    nlp, data = problems.nlp, problems.data[members]
+    y, failure = starts.copy(), np.full(len(starts), "", dtype=object)
+    moves = (problems.y_low[members, : nlp.n] < problems.y_high[members, : nlp.n]).any(axis=1)
+    if solver is None and moves.any():
+        y[moves], settled = _polish(nlp, starts[moves], data[moves])
+        failure[np.flatnonzero(moves)[~settled]] = "it did not converge"
+    elif solver is not None and moves.any():
+        y[moves], failure[moves] = _solve(nlp, starts[moves], data[moves], solver, warm=warm)
+    objective, violation = _assess(nlp, y, data)
+    failure[~moves & ~(violation <= FEASIBLE)] = INFEASIBLE
+    return LocalOptima(y, np.where(failure == "", objective, -np.inf), failure)
+
+
+def _assess(nlp: Nlp, y: Array, data: Array) -> tuple[Array, Array]:
+    objective, violation, _ = evaluate(nlp.assess, y, data)
+    return objective[:, 0], violation[:, 0]
 
 
 def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
-    """A further attempt rescales the objective, and steps off any corner that jammed the last."""
+    """Newton's method, and SQP for what that does not settle: the ends, and which are optima."""
     y, settled = starts.copy(), np.zeros(len(starts), dtype=bool)
-    for nudge in _NUDGES:
+    if nlp.newton:
+        ends, settled = nlp.newton.climb(starts, data)
+        (before, was_off), (after, is_off) = _assess(nlp, starts, data), _assess(nlp, ends, data)
+        has_fallen = (was_off <= 1e-6) & (after < before - 1e-4 * np.abs(before))
+        settled &= (is_off <= FEASIBLE) & ~has_fallen
+        y[settled] = ends[settled]
+    for nudge in _NUDGES:  # each rescales the objective, and steps off any corner that jammed
         todo = np.flatnonzero(~settled & np.isfinite(y).all(axis=1))
         if not todo.size:
             break
         if nudge:
             low, high = data[todo, nlp.low][:, : nlp.n], data[todo, nlp.high][:, : nlp.n]
             y[todo] += nudge * (np.minimum(high - y[todo], 1) - np.minimum(y[todo] - low, 1))
-        y[todo], optimal = evaluate(nlp.polish, y[todo], data[todo])
+        y[todo], optimal = evaluate(nlp.sqp, y[todo], data[todo])
         settled[todo] = optimal[:, 0] > 0
     return y, settled
 
 
-def _assess(nlp: Nlp, y: Array, data: Array) -> tuple[float, float]:
-    objective, violation, _ = evaluate(nlp.assess, y[None], data[None])
-    return float(objective[0, 0]), float(violation[0, 0])
+def _solve(
+    nlp: Nlp, starts: Array, data: Array, solver: Solver, *, warm: bool
+) -> tuple[Array, Array]:
+    """The solver's checked answer from each start, or else its failure."""
+    y, failure = starts.copy(), np.full(len(starts), "", dtype=object)
+    sizes = evaluate(nlp.size, starts, data)[0][:, 0]
+    multipliers = nlp.newton.multipliers(starts, data) if warm and nlp.newton else [None] * len(y)
+    outcomes = []
+    for at, size in enumerate(sizes.tolist()):
+        outcomes.append(_run(solver, Subproblem(nlp, data[at], starts[at], size, multipliers[at])))
+        if outcomes[at].stop in ("converged", "stalled"):
+            y[at] = outcomes[at].x
+        elif outcomes[at].stop == "infeasible":
+            failure[at] = INFEASIBLE
+        else:
+            failure[at] = outcomes[at].message or "it did not converge"
+    y = np.clip(y, data[:, nlp.low][:, : nlp.n], data[:, nlp.high][:, : nlp.n])
+    objective, violation = _assess(nlp, y, data)
+
+    # Solvers stop a little short of, or beyond, the limits that bind. Land on them exactly.
+    near = np.flatnonzero((failure == "") & (violation <= 1e-4))
+    polished, settled = _polish(nlp, y[near], data[near])
+    floor = objective[near] - (1e-9 + 10 * violation[near]) * sizes[near]
+    settled &= _assess(nlp, polished, data[near])[0] >= floor
+    y[near[settled]] = polished[settled]
+    for at in np.setdiff1d(np.flatnonzero(failure == ""), near[settled]).tolist():
+        (y[at],), _, (left,) = nlp.project(y[[at]], data[[at]])
+        if outcomes[at].stop == "stalled":
+            failure[at] = outcomes[at].message or "it did not converge"
+        elif at not in near or left > FEASIBLE:
+            failure[at] = BROKEN
+        elif _has_better_neighbour(nlp, y[at], data[at], sizes[at]):
+            failure[at] = "it stopped short of an optimum"
+    return y, failure
 
 
-def _solve(nlp: Nlp, data: Array, start: Array, solver: Solver) -> tuple[Array, Outcome]:
-    problem = Subproblem(nlp, data, start)
+def _run(solver: Solver, problem: Subproblem) -> Outcome:
+    ENGINE_LOCK.pass_on_interrupt()
     try:
         outcome = solver.minimize(problem)
         if outcome.stop not in ("converged", "stalled"):
-            return start, outcome
-        y = np.asarray(outcome.x, dtype=float).reshape(nlp.n)
+            return outcome
+        end = np.asarray(outcome.x, dtype=float).reshape(problem.start.shape)
+        return Outcome(outcome.stop, end, outcome.message)
     except InputError:
         raise
     except Exception as error:  # the solver may be anyone's; its fault becomes the case's status
-        return start, Outcome("failed", message=f"{type(error).__name__}: {error}")
-    y = np.clip(y, problem.lower, problem.upper)
-    objective, violation = _assess(nlp, y, data)
-    stalled = outcome.stop == "stalled"
-    refusal = Outcome("failed", message=outcome.message if stalled else BROKEN)
-    if violation > 1e-4:
-        return start, refusal
-
-    # Solvers stop a little short of, or beyond, the limits that bind. Land on them exactly.
-    (polished,), (settled,) = _polish(nlp, y[None], data[None])
-    if (
-        settled
-        and _assess(nlp, polished, data)[0] >= objective - (1e-9 + 10 * violation) * problem._size
-    ):
-        return polished, Outcome("converged")
-    (y,), _, (violation,) = evaluate(nlp.project, y[None], data[None])
-    if violation > FEASIBLE or stalled:
-        return start, refusal
-    if _has_better_neighbour(problem, y):
-        return start, Outcome("failed", message="it stopped short of an optimum")
-    return y, outcome
+        return Outcome("failed", message=f"{type(error).__name__}: {error}")
 
 
-def _has_better_neighbour(problem: Subproblem, y: Array) -> bool:
+def _has_better_neighbour(nlp: Nlp, y: Array, data: Array, size: float) -> bool:
     """A check without derivatives, for a kink or a corner that the polish cannot vouch for."""
-    nlp, data = problem._nlp, problem._data
-    steps = np.vstack([sign * np.eye(nlp.n) * size for sign in (1, -1) for size in (1e-3, 0.03)])
-    around = np.clip(y + steps, problem.lower, problem.upper)
-    _, objectives, violations = evaluate(
-        nlp.project, around, data[None].repeat(len(around), axis=0)
-    )
+    steps = np.vstack([sign * np.eye(nlp.n) * step for sign in (1, -1) for step in (1e-3, 0.03)])
+    around = np.clip(y + steps, data[nlp.low][: nlp.n], data[nlp.high][: nlp.n])
+    _, objectives, violations = nlp.project(around, data[None].repeat(len(around), axis=0))
     best = objectives[violations <= FEASIBLE].max(initial=-np.inf)
-    return bool(best > _assess(nlp, y, data)[0] + 1e-7 * problem._size)
+    return bool(best > _assess(nlp, y[None], data[None])[0][0] + 1e-7 * size)

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .cases import Case, Instance
+from .cases import Case, CaseTable, Instance
 from .multistart import Solution, ranked
 from .solve_subproblem import BROKEN
 from .symbolic import Array, evaluate
-
-CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
 
 
 @dataclass
@@ -21,6 +19,7 @@ class Solved:
     instance: Instance
     cases: list[Case]
     solutions: list[Solution]
+    is_proved: bool = False  # that no case has a better policy
 
     def ranking(self) -> list[int]:
         return ranked(self.solutions)
@@ -36,14 +35,9 @@ class Solved:
         places = [at for at, solution in enumerate(self.solutions) if solution.values is not None]
         if not places:
             return
-        _, activities, sizes = values_at(
-            self.instance, [self.solutions[at].values for at in places]
-        )
-        slack = CHECK_TOLERANCE * np.nan_to_num(sizes, posinf=0)
-        holds = activities + slack >= [self.cases[at].lower for at in places]
-        holds &= activities - slack <= [self.cases[at].upper for at in places]
-        unused = [np.isinf(self.cases[at].lower) & np.isinf(self.cases[at].upper) for at in places]
-        for at, is_sound in zip(places, (holds | unused).all(axis=1), strict=True):
+        table = CaseTable.of([self.instance], [[self.cases[at] for at in places]])
+        values = np.array([self.solutions[at].values for at in places])
+        for at, is_sound in zip(places, table.allows(values), strict=True):
             if not is_sound:
                 self.solutions[at] = Solution(failure=BROKEN)
 

@@ -6,11 +6,10 @@ from itertools import product
 import numpy as np
 
 from .subproblems import Subproblems
-from .symbolic import Array, evaluate
+from .symbolic import Array
 
 NEARLY_FEASIBLE = 1e-6
-_FAR = 14.0  # where sampling stops for an unbounded variable: about a million times its scale
-_MAX_BOXES = 4096
+FAR = 14.0  # where sampling stops for an unbounded variable: about a million times its scale
 _PATH = np.array([0.02, 0.2, 0.5, 0.8])[:, None]
 
 
@@ -76,32 +75,9 @@ def project(problems: Subproblems, members: Array, points: Array) -> tuple[Array
     """Move each member's points onto its rows: (points, objective or -inf, violation)."""
     shape = points.shape
     data = problems.data[members].repeat(shape[1], axis=0)
-    y, objective, violation = evaluate(problems.nlp.project, points.reshape(-1, shape[2]), data)
+    y, objective, violation = problems.nlp.project(points.reshape(-1, shape[2]), data)
     score = np.where(violation <= NEARLY_FEASIBLE, objective, -np.inf)
     return y.reshape(shape), score.reshape(shape[:2]), violation.reshape(shape[:2])
-
-
-def bisect(problems: Subproblems, member: int) -> tuple[bool, Array | None]:
-    """Split a case's box: (whether it is proved infeasible, a feasible point if one turned up)."""
-    nlp, members = problems.nlp, np.array([member])
-    low, high = problems.y_low[members, : nlp.n], problems.y_high[members, : nlp.n]
-    scale = problems.scale[member, : nlp.n]
-    for depth in range(40):
-        middle = (np.clip(low, -_FAR, None) + np.clip(high, None, np.maximum(low, 0) + _FAR)) / 2
-        if depth % 4 == 3:
-            y, score, _ = project(problems, members, middle[None])
-            if np.isfinite(score).any():
-                return False, y[0, score.argmax()]
-        widest = np.arange(nlp.n) == (high - low).argmax(axis=1)[:, None]
-        low = np.vstack([low, np.where(widest, middle, low)])
-        high = np.vstack([np.where(widest, middle, high), high])
-        theta = problems.theta[members].repeat(len(low), axis=0)
-        bounds = evaluate(nlp.enclose, scale * np.sinh(low), scale * np.sinh(high), theta)
-        alive = problems.can_meet(member, *bounds)
-        low, high = low[alive], high[alive]
-        if not 0 < len(low) <= _MAX_BOXES:
-            break
-    return len(low) == 0, None
 
 
 def _finite_box(problems: Subproblems, members: Array) -> tuple[Array, Array]:
@@ -111,6 +87,6 @@ def _finite_box(problems: Subproblems, members: Array) -> tuple[Array, Array]:
     )
     guess = problems.guess[members]
     return (
-        np.where(np.isinf(low), np.minimum(guess, 0) - _FAR, low),
-        np.where(np.isinf(high), np.maximum(guess, 0) + _FAR, high),
+        np.where(np.isinf(low), np.minimum(guess, 0) - FAR, low),
+        np.where(np.isinf(high), np.maximum(guess, 0) + FAR, high),
     )

@@ -1,10 +1,8 @@
 """Cases that presolve alike, side by side as arrays, so that one call evaluates them all."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from .cases import TOUCHING, Case, Instance
+from .cases import TOUCHING, CaseTable
 from .nlp import FEASIBLE
 from .presolve import Presolved
 from .symbolic import Array, evaluate
@@ -13,14 +11,12 @@ _LOGARITHMIC = 1e-4  # a scale this far below the amounts makes asinh a logarith
 
 
 class Subproblems:
-    """Row i of each array belongs to `cases[i]`."""
+    """Row i of each array belongs to row i of the table."""
 
-    def __init__(self, instance: Instance, presolved: Presolved, cases: Sequence[Case]) -> None:
-        self.presolved, self.nlp, self.program = presolved, presolved.nlp, instance.program
+    def __init__(self, table: CaseTable, presolved: Presolved) -> None:
+        self.table, self.presolved, self.nlp = table, presolved, presolved.nlp
+        self.c, self.lower, self.upper = table.c, table.lower, table.upper
         n, m = self.nlp.n, self.nlp.m
-        self.c = instance.c.repeat(len(cases), axis=0)
-        self.lower = np.array([case.lower for case in cases])
-        self.upper = np.array([case.upper for case in cases])
         self.theta, low, high, self._typical, holds = evaluate(
             presolved.ranges, self.c, self.lower, self.upper
         )
@@ -60,6 +56,12 @@ class Subproblems:
         size = np.minimum(np.maximum(abs(low), abs(high)), np.where(natural < np.inf, natural, 1))
         return np.where(low > 0, _LOGARITHMIC * low, np.where(size > 0, size, 1))
 
+    def scaled(self, members: Array, values: Array) -> Array:
+        """The points, within their bounds, at which the model's variables have these values."""
+        n = self.nlp.n
+        y = np.arcsinh(values[:, self.presolved.free] / self.scale[members, :n])
+        return np.asarray(np.clip(y, self.y_low[members, :n], self.y_high[members, :n]))
+
     def variables(self, members: Array, y: Array) -> Array:
         """Every variable of the model at these points, exactly on the limits that they touch."""
         kept = self._typical[members].copy()
@@ -67,7 +69,7 @@ class Subproblems:
         kept = _snapped(kept, self.low[members], self.high[members], self.presolved.is_integer)
         (values,) = evaluate(self.presolved.complete, kept, self.c[members], self.lower[members])
         low, high = (ends[members, : values.shape[1]] for ends in (self.lower, self.upper))
-        return _snapped(values, low, high, self.program.algebra.is_integer)
+        return _snapped(values, low, high, self.table.algebra.is_integer)
 
 
 def _snapped(values: Array, low: Array, high: Array, is_integer: Array) -> Array:

@@ -28,6 +28,7 @@ _BINARY = (
     (numeric_expr.MinExpression, ca.OP_FMIN),
 )
 _STEPS = ("ceil", "floor")
+_LARGEST_BLOCK = 256
 
 
 class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
@@ -106,26 +107,51 @@ def function(inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> ca.Function:
     return ca.Function("f", list(inputs), [ca.densify(output) for output in outputs])
 
 
-@lru_cache(maxsize=4096)
-def _mapped(one: ca.Function, count: int) -> tuple[Any, Any, list[int]]:
-    buffer, run = (one if count == 1 else one.map(count)).buffer()
-    return buffer, run, [one.nnz_out(at) for at in range(one.n_out())]
+def clip(value: ca.SX, low: ca.SX, high: ca.SX) -> ca.SX:
+    return ca.fmin(ca.fmax(value, low), high)
+
+
+class _Caller:
+    """A function, mapped over blocks of rows. Their sizes are powers of two, so there are few."""
+
+    def __init__(self, one: ca.Function) -> None:
+        self._one = one
+        self.widths = [one.nnz_out(at) for at in range(one.n_out())]
+        self._mapped: dict[int, tuple[Any, Any]] = {}
+
+    def fill(self, inputs: list[Array], results: list[Array], first: int, count: int) -> None:
+        if count not in self._mapped:
+            self._mapped[count] = (self._one if count == 1 else self._one.map(count)).buffer()
+        (buffer, run), rows = self._mapped[count], slice(first, first + count)
+        for at, array in enumerate(inputs):
+            if array.size:
+                buffer.set_arg(at, array[rows].data)
+        for at, array in enumerate(results):
+            if array.size:
+                buffer.set_res(at, array[rows].data)
+        run()
+        if buffer.ret() == 0:
+            return
+        # One row failed, and CasADi left it and all later ones unwritten.
+        for array in results:
+            array[rows] = np.nan
+        for row in range(first, first + count) if count > 1 else ():
+            self.fill(inputs, results, row, 1)
+
+
+_caller = lru_cache(maxsize=1024)(_Caller)
 
 
 def evaluate(one: ca.Function, *arguments: Array) -> list[Array]:
-    """Call a function once for each row of its arguments, without CasADi's slow conversions."""
+    """Call a function once for each row of its arguments. A row that it fails on gives NaN."""
     ENGINE_LOCK.pass_on_interrupt()
-    count = len(arguments[0])
-    buffer, run, sizes = _mapped(one, count)
+    caller, count, done = _caller(one), len(arguments[0]), 0
     inputs = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
-    results = [np.empty((count, size)) for size in sizes]
-    for at, array in enumerate(inputs):
-        if array.size:
-            buffer.set_arg(at, array.data)
-    for at, array in enumerate(results):
-        if array.size:
-            buffer.set_res(at, array.data)
-    run()
+    results = [np.empty((count, width)) for width in caller.widths]
+    while done < count:
+        block = min(_LARGEST_BLOCK, 1 << (count - done).bit_length() - 1)
+        caller.fill(inputs, results, done, block)
+        done += block
     return results
 
 

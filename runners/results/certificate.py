@@ -10,11 +10,11 @@ import numpy as np
 from tradelot.formulations.inputs.display import money
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.branch_and_bound import split_on_integer
+from ..engine.cases import CaseTable
 from ..engine.intervals import enclosure
 from ..engine.multistart import Solution, best_objective
 from ..engine.presolve import presolve
-from ..engine.solve_subproblem import solve_from
+from ..engine.screening import solve_near
 from ..engine.solved import Solved
 from ..engine.subproblems import Subproblems
 from ..engine.symbolic import Array, evaluate, function
@@ -114,7 +114,7 @@ def _open_cases(solved: Solved) -> Iterator[_OpenCase]:
             presolved.nlp.n,
         )
         for at in places:
-            problems = Subproblems(solved.instance, presolved, [solved.cases[at]])
+            problems = Subproblems(CaseTable.of([solved.instance], [[solved.cases[at]]]), presolved)
             if problems.possible[0]:
                 bound = evaluate(
                     enclose, problems.low[:, :n], problems.high[:, :n], problems.theta
@@ -145,7 +145,7 @@ def _tighten(solved: Solved, case: _OpenCase, seconds: float, tolerance: float |
     numbers = [list(map(constant, part[0])) for part in (problems.c, problems.lower)]
     (values,) = rewrite(problems.presolved.complete, [[*x, *rows, *idle], *numbers], model.library)
     wholes = {}
-    for at in problems.program.integers.tolist():
+    for at in solved.instance.program.integers.tolist():
         ends = (
             end if math.isfinite(end) else None
             for end in (problems.lower[0, at], problems.upper[0, at])
@@ -179,19 +179,7 @@ def _reference_point(solution: Solution, problems: Subproblems) -> list[float]:
 
 def _adopt(solved: Solved, found: _OpenCase, point: Array, wholes: dict[int, int]) -> None:
     """Polish SCIP's point, which is only feasible to SCIP's tolerance, and keep it if better."""
-    case = solved.cases[found.at]
-    for at, value in wholes.items():
-        case = case.narrowed(at, value, value)
-    ((presolved, _),) = presolve(solved.instance.program.algebra, [case])
-    problems, only = Subproblems(solved.instance, presolved, [case]), np.array([0])
-    known = dict(zip(found.problems.presolved.free, point, strict=True))
-    start = np.arcsinh([known[at] for at in presolved.free] / problems.scale[:, : presolved.nlp.n])
-    start = np.clip(
-        start, problems.y_low[:, : presolved.nlp.n], problems.y_high[:, : presolved.nlp.n]
-    )
-    if problems.possible[0]:
-        y, (objective,), _ = solve_from(problems, only, start, ipopt())
-        (values,) = problems.variables(only, y)
-        if not split_on_integer(problems.program.integers, case, values):
-            solved.solutions[found.at].take(Solution(float(objective), values))
-            solved.check()
+    values = np.zeros(len(solved.instance.program.variables))
+    values[found.problems.presolved.free], values[list(wholes)] = point, list(wholes.values())
+    polished = solve_near(solved.instance, solved.cases[found.at], values, ipopt())
+    solved.solutions[found.at].take(polished)

@@ -9,15 +9,15 @@ from collections.abc import Sequence
 from tradelot.formulations.inputs.errors import InputError
 
 from ..engine.branch_and_bound import solve_cases
-from ..engine.cases import Instance
+from ..engine.cases import CHECK_TOLERANCE, Instance
 from ..engine.multistart import FINE, Solution, best_objective
-from ..engine.screening import screen_cases
+from ..engine.screening import solve_listed_cases, solve_near
 from ..engine.solve_subproblem import Solver
-from ..engine.solved import CHECK_TOLERANCE, Solved, values_at
+from ..engine.solved import Solved, values_at
 from .result import AddedConstraint
 
 _STEP = 1e-6  # relative to the size of the constraint's terms
-_MOST_DROPPED = 10  # each one costs a pass over all cases
+_FEW = 10  # added constraints, of which each may cost a whole search
 
 
 def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
@@ -28,34 +28,47 @@ def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
     program = instance.program
     _, (activities,), (sizes,) = values_at(instance, [solution.values])
     added = [row for row in instance.rows_of(case.atoms) if program.rows[row].added]
-    reports = []
+    added = [row for row in added if not program.rows[row].is_domain]
+    reports, are_many = [], len(added) > _FEW
     for row in added:
         value, size = activities[program.activity_of[row]], sizes[program.activity_of[row]] or 1.0
         at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
         binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
         step = _STEP * size if at_top else -_STEP * size
-        price = _shadow_price(solved, row, step, solution.objective, solver) if binds else 0.0
-        cost = _cost_of(instance, row, solution.objective) if len(added) <= _MOST_DROPPED else None
+        price = _shadow_price(solved, row, step, solver, locally=are_many) if binds else 0.0
+        cost = None if are_many else _cost_of(instance, row, solution.objective)
         reports.append(AddedConstraint(program.rows[row].name, binds, price, cost))
     return reports
 
 
 def _shadow_price(
-    solved: Solved, row: int, step: float, objective: float, solver: Solver
+    solved: Solved, row: int, step: float, solver: Solver, *, locally: bool
 ) -> float | None:
-    instance = solved.instance
+    """`locally` keeps the best policy's case and integers, and looks for no other peak."""
+    instance, best = solved.instance, solved.ranking()[0]
     eased = instance.with_range([row], instance.lower[row] + step, instance.upper[row] + step)
-    near_best = [
-        case.atoms
-        for case, solution in zip(solved.cases, solved.solutions, strict=True)
-        if math.isclose(solution.objective, objective, rel_tol=1e-9)
-    ]
-    change = _change(screen_cases(eased, eased.cases_of(near_best), solver), objective)
+    objective, values = solved.solutions[best].objective, solved.solutions[best].values
+    if locally and values is not None:
+        (case,) = eased.cases_of([solved.cases[best].atoms])
+        change = _change([solve_near(eased, case, values, solver)], objective)
+    else:
+        near_best = [
+            case.atoms
+            for case, solution in zip(solved.cases, solved.solutions, strict=True)
+            if math.isclose(solution.objective, objective, rel_tol=1e-9)
+        ]
+        again = Solved(eased, eased.cases_of(near_best), [])
+        solve_listed_cases([again], solver, screen=True)
+        change = _change(again.solutions, objective)
     return change and change / float(abs(step))
 
 
 def _cost_of(instance: Instance, row: int, objective: float) -> float | None:
-    freed = instance.with_range([row], -math.inf, math.inf)
+    rows = instance.program.rows
+    domains = [
+        at for at, other in enumerate(rows) if other.is_domain and other.name == rows[row].name
+    ]
+    freed = instance.with_range([row, *domains], -math.inf, math.inf)
     try:
         change = _change(solve_cases(freed, freed.cases(), None, FINE), objective)
     except InputError:  # too many cases without it

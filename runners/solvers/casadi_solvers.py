@@ -2,9 +2,8 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
-from functools import cache
 from io import StringIO
 from typing import Any
 
@@ -13,17 +12,34 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.nlp import QUIET, SQP_OPTIONS
+from ..engine.as_written import PlainNlp
+from ..engine.nlp import QUIET, SQP_OPTIONS, Nlp
 from ..engine.solve_subproblem import Outcome, Stop, Subproblem
+from ..engine.symbolic import Array
 
 _IPOPT_DEFAULTS = {
     "print_level": 0,
     "sb": "yes",
     "bound_relax_factor": 0,  # or Ipopt oversteps a break: 1000.000009 for 1000
 }
-_FOR_CASES: Mapping[str, Mapping[str, Any]] = {
+_DEFAULTS_FOR: Mapping[str, Mapping[str, Any]] = {
     # The cases are scaled and start near a peak, which a large barrier would push them off.
     "ipopt": {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500},
+    # From an optimum and its multipliers, Ipopt need only find that its own test is met.
+    "warm": {
+        "warm_start_init_point": "yes",
+        "nlp_scaling_method": "none",
+        "mu_init": 1e-9,
+        "max_iter": 500,
+        **{
+            f"warm_start_{name}": 1e-12
+            for name in (
+                *("bound_push", "bound_frac", "mult_bound_push"),
+                *("slack_bound_push", "slack_bound_frac"),
+            )
+        },
+    },
+    "plain": {"constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-9, "max_iter": 1000},
     "sqpmethod": {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7},
 }
 STOPS: Mapping[str, Stop] = {
@@ -56,6 +72,11 @@ def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str
         ) from None
 
 
+def check_options(method: str, options: Mapping[str, object]) -> None:
+    x = ca.SX.sym("x")
+    compile_solver(method, {"x": x, "f": x * x}, options)
+
+
 def last_status(solver: Any) -> str:
     """Why the solver last stopped. Ipopt catches Ctrl-C, so that is raised again here."""
     status = str(solver.stats()["return_status"])
@@ -68,40 +89,45 @@ class CasadiSolver:
     """Compiles once for each shape of case, and then only changes numbers."""
 
     def __init__(self, method: str, options: Mapping[str, object]) -> None:
-        self._method, self._options = method, {**_FOR_CASES[method], **options}
+        self._method, self._options = method, dict(options)
         self._key = (method, repr(sorted(self._options.items())))
-        self._has_own_options = bool(options)
         if options:  # so that a bad one shows at once, and not at the first case that needs it
-            x = ca.SX.sym("x")
-            compile_solver(method, {"x": x, "f": x * x}, self._options)
-
-    @property
-    def for_warm_starts(self) -> "CasadiSolver":
-        """For a start that should be the optimum already. The user's options are left alone."""
-        if self._method != "ipopt" or self._has_own_options:
-            return self
-        return _warm_ipopt()
+            check_options(method, options)
 
     def minimize(self, problem: Subproblem) -> Outcome:
-        compiled = problem._nlp.solvers
-        if self._key not in compiled:
-            compiled[self._key] = compile_solver(self._method, problem._nlp.problem, self._options)
-        solver, parameters = compiled[self._key], np.append(problem._data, problem._size)
-        bounds = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
+        ranges = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
+        known, pulls = np.append(problem._data, problem._size), problem._multipliers
+        if pulls is None or self._method != "ipopt" or self._options:
+            return self._run(problem._nlp, self._method, problem.start, known, *ranges)
+        pulls, n = np.where(np.isfinite(pulls), pulls / problem._size, 0), len(problem.start)
+        return self._run(problem._nlp, "warm", problem.start, known, *ranges, pulls[:n], pulls[n:])
+
+    def _run(self, nlp: Nlp | PlainNlp, purpose: str, *numbers: Array) -> Outcome:
+        """The numbers are `casadi.nlpsol`'s inputs, in its order. Those left out are zero."""
+        if (key := (purpose, self._key)) not in nlp.solvers:
+            options = {**_DEFAULTS_FOR[purpose], **self._options}
+            nlp.solvers[key] = compile_solver(self._method, nlp.problem, options).buffer()
+        (buffer, run), end = nlp.solvers[key], np.full(len(numbers[0]), np.nan)
+        inputs = [np.ascontiguousarray(part, dtype=float) for part in numbers]
+        for at, part in enumerate(inputs):
+            if part.size:
+                buffer.set_arg(at, part.data)
+        buffer.set_res(0, end.data)
         with redirect_stdout(sys.stderr):  # a log that was asked for must not spoil the results
-            end = solver.call([problem.start, parameters, *bounds, 0, 0])[0]
-        status = last_status(solver)
-        return Outcome(STOPS.get(status, "failed"), end.nonzeros(), status)
+            run()
+        status = last_status(buffer)
+        return Outcome(STOPS.get(status, "failed"), end, status)
 
 
-@cache
-def _warm_ipopt() -> CasadiSolver:
-    # bound_mult_init_method=mu-based would save an iteration, but can crash Ipopt 3.14.
-    return ipopt({"mu_init": 1e-9, "bound_push": 1e-8, "bound_frac": 1e-8})
+class Ipopt(CasadiSolver):
+    def minimize_plain(
+        self, nlp: PlainNlp, start: Array, known: Array, ranges: Sequence[Array]
+    ) -> Outcome:
+        return self._run(nlp, "plain", start, known, *ranges)
 
 
 def ipopt(options: Mapping[str, object] | None = None) -> CasadiSolver:
-    return CasadiSolver("ipopt", options or {})
+    return Ipopt("ipopt", options or {})
 
 
 def sqp(options: Mapping[str, object]) -> CasadiSolver:

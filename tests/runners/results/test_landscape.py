@@ -10,7 +10,6 @@ from scipy.optimize import brentq, minimize_scalar
 import tradelot
 from tradelot.formulations import MODELS, Retail
 from tradelot.runners.engine import branch_and_bound
-from tradelot.runners.engine.multistart import Solution
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape
 
 EOQ = Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
@@ -74,7 +73,7 @@ def test_only_the_tier_of_a_price_and_cycle_is_solved(curve, monkeypatch):
     inputs = tradelot.example("retail").replace(demand_curve=curve)
     landscape, real, solved = landscape_of(inputs), branch_and_bound.solve_relaxations, []
     monkeypatch.setattr(
-        branch_and_bound, "solve_relaxations", lambda *a: solved.extend(a[1]) or real(*a)
+        branch_and_bound, "solve_relaxations", lambda *a: solved.extend(a[0].c) or real(*a)
     )
     found = landscape.best_at(price=np.array([7.0]), cycle=np.array([0.1]))
     assert found.objective == pytest.approx([oracle.earned(inputs, 7, 0.1, found.quantity[0])[1]])
@@ -144,10 +143,11 @@ def test_the_numbers_are_those_of_the_solve_and_not_of_later_edits():
 def break_solves(monkeypatch, *, ipopt_too):
     real = branch_and_bound.solve_relaxations
 
-    def solve(instance, cases, solver, grid):
+    def solve(table, solver, grid):
+        found = real(table, solver, grid)
         if solver is None or ipopt_too:
-            return [Solution(1e9, None, "broken") for _ in cases]
-        return real(instance, cases, solver, grid)
+            found.objective[:], found.values[:], found.failure[:] = 1e9, np.nan, "broken"
+        return found
 
     monkeypatch.setattr(branch_and_bound, "solve_relaxations", solve)
 
