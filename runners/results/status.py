@@ -38,21 +38,17 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
     instance, ranking = solved.instance, solved.ranking()
     cases = [_case_result(solved, at) for at in (ranking[:1] if best_only else ranking)]
     failed = [at for at in ranking if solved.solutions[at].failure]
-    warnings = []
-    if failed:
-        case, reason = instance.words(solved.cases[failed[0]]), solved.solutions[failed[0]].failure
-        warnings.append(
-            f"The solver failed on {len(failed)} of {len(ranking)} cases, such as '{case}' "
-            f"({reason}), so a better policy may exist. Try another solver, or other options."
-        )
+    is_in_doubt = bool(failed) and not solved.is_proved
+    warnings = [*_failures(solved, failed), *_unproven(solved, ranking)]
     status: Status
     if best := solved.best():
         limits = _limits_reached(instance, best[1])
-        status = "incomplete" if failed else "at_limit" if limits else "optimal"
-        warnings += [*_loss(instance, cases[0].values, is_best=not failed), *limits]
+        status = "incomplete" if is_in_doubt else "at_limit" if limits else "optimal"
+        warnings += [*_loss(instance, cases[0].values, is_best=not is_in_doubt), *limits]
+        cases[0] = replace(cases[0], status="optimal") if solved.is_proved else cases[0]
     else:
-        status = "failed" if failed else "infeasible"
-        warnings += [] if failed else [_why_infeasible(instance)]
+        status = "failed" if is_in_doubt else "infeasible"
+        warnings += [] if is_in_doubt else [_why_infeasible(instance)]
     warnings += _days_as_years(instance)
     if instance.inputs:
         warnings += instance.inputs.cautions()
@@ -66,6 +62,36 @@ def with_proof(result: Result, certificate: Certificate | None, doubts: list[str
     if certificate is None:
         return result
     return replace(result, warnings=[*result.warnings, *doubts], _certificate=certificate)
+
+
+def _failures(solved: Solved, failed: list[int]) -> list[str]:
+    if not failed:
+        return []
+    case, reason = (
+        solved.instance.words(solved.cases[failed[0]]),
+        solved.solutions[failed[0]].failure,
+    )
+    outlook = (
+        "but the proof rules out a better policy there."
+        if solved.is_proved
+        else "so a better policy may exist. Try another solver, or other options."
+    )
+    count = f"{len(failed)} of {len(solved.cases)}"
+    return [f"The solver failed on {count} cases, such as '{case}' ({reason}), {outlook}"]
+
+
+def _unproven(solved: Solved, ranking: list[int]) -> list[str]:
+    """Cases that only a local solver called infeasible, and whose bound beats the best policy."""
+    best = solved.solutions[ranking[0]].objective if ranking else -math.inf
+    to_beat = best + 1e-6 * abs(best) if best > -math.inf else best
+    open_cases = [at for at in ranking if solved.solutions[at].unproven > to_beat]
+    if solved.is_proved or not open_cases:
+        return []
+    return [
+        f"{len(open_cases)} of {len(ranking)} cases, such as "
+        f"'{solved.instance.words(solved.cases[open_cases[0]])}', could not be proven infeasible "
+        "where the solver found no point, so a better policy may exist. To settle it, use certify."
+    ]
 
 
 def _case_result(solved: Solved, at: int) -> CaseResult:

@@ -181,15 +181,10 @@ def test_an_objective_to_minimise_is_not_called_profit():
 def test_failures_are_gaps_and_are_told(monkeypatch):
     result, real = solved("two-stage-credit"), branch_and_bound.solve_relaxations
 
-    def fail_on_large_orders(instance, cases, solver, grid):
-        solutions, at = (
-            real(instance, cases, solver, grid),
-            instance.program.names.index("quantity"),
-        )
-        for solution in solutions:
-            if solution.values is not None and solution.values[at] > 1500:
-                solution.failure = "broken"
-        return solutions
+    def fail_on_large_orders(table, solver, grid):
+        found, at = real(table, solver, grid), result._instance.program.names.index("quantity")
+        found.failure[found.values[:, at] > 1500] = "broken"
+        return found
 
     monkeypatch.setattr(branch_and_bound, "solve_relaxations", fail_on_large_orders)
     figure = plots.profit_by_quantity(result)

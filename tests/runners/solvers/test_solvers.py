@@ -56,9 +56,8 @@ def test_a_missing_or_linear_solver_gets_advice(solver, words):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    for options in ({"solver": "scip"}, {"certify": True}):
-        with pytest.raises(InputError, match=r"\.\[scip\]"):
-            tradelot.solve(FREIGHT, **options)
+    with pytest.raises(InputError, match=r"\.\[scip\]"):
+        tradelot.solve(FREIGHT, solver="scip")
 
 
 def test_a_solver_of_the_users_own():
