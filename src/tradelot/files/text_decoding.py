@@ -137,7 +137,7 @@ def _wide_encoding(start: bytes) -> str | None:
 def _guess(file: BinaryIO, path: Path, bad_line: int, marked: str | None) -> Decoding:
     foreign = (line for _, line in _lines(file, "latin-1", "strict") if not line.isascii())
     lines = [line.encode("latin-1") for line in islice(foreign, _SAMPLE_LINES)]
-    if marked or 2 * sum(_decode(line, "utf-8") is not None for line in lines) >= len(lines):
+    if marked or _is_mostly_utf8(lines):
         doubt = f"{path} is UTF-8 but for some bytes, first on line {bad_line}: check that text"
         return Decoding("utf-8-sig", _STRAY_BYTES, doubt)
     sample = b"".join(lines)
@@ -152,6 +152,14 @@ def _guess(file: BinaryIO, path: Path, bad_line: int, marked: str | None) -> Dec
         f"if text such as {shown!r} looks wrong, give the file's --encoding"
     )
     return Decoding(page, _STRAY_BYTES, doubt)
+
+
+def _is_mostly_utf8(lines: list[bytes]) -> bool:
+    """By lines or by characters, since the stray byte may share a line with the only accents."""
+    text = b"".join(lines).decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    whole_lines = sum(_decode(line, "utf-8") is not None for line in lines)
+    return 2 * whole_lines >= len(lines) or sum(not c.isascii() for c in text) >= 2 * strays
 
 
 def _decode(raw: bytes, encoding: str) -> str | None:

@@ -94,7 +94,7 @@ def test_quotes_that_swallow_rows_are_reported(table):
         ('name,demand\n"a,1\n"b, c",2\n', "line 2: a quote"),
         ('name,demand\na,1\n"b,2', "line 3: a quote"),
         ("demand,price\n1,2\nprice,demand,cycle\n3,4,5", "line 3 is a second header"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1\x15 cut short", "damaged"),
         (gzip.compress(b"demand\n1", mtime=0), "unpack"),

@@ -1,6 +1,7 @@
 """Telling a table's format from its first bytes, since a name may mislead."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +16,9 @@ from .source import Record, Sought, Source
 from .values import plain
 
 _ZIP, _OLD_OFFICE, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
+_MARKUP = re.compile(
+    rb"\s*<(\?xml|!doctype|!--|html|head|body|meta|style|table|div|workbook)", re.I
+)
 
 
 def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | None) -> Source:
@@ -26,27 +30,34 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
             kind = "a folder" if path.is_dir() else "a pipe or device, which can be read only once"
             raise InputError(f"{name} is {kind}: name a CSV, TSV, Excel or Parquet file")
         with path.open("rb") as file:
-            start = file.read(8)
+            start = file.read(1024)
     suffix = path.suffix.lower()
     if suffix in (".toml", ".json"):
         raise InputError(f"{name} is a scenario, not a table: use `tradelot solve` for it")
     if not start:
         raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
-    if start.startswith(_OLD_OFFICE) or suffix in (".ods", ".xlsb", ".numbers"):
-        kind = "an old .xls workbook, or has a password" if start[0] == 0xD0 else f"a {suffix} file"
-        raise InputError(f"{name} is {kind}: save it as a plain .xlsx or CSV file")
+    if suffix in (".xlsb", ".numbers"):
+        raise InputError(f"{name} is a {suffix} file: save it as a plain .xlsx or CSV file")
+    if start.upper().startswith(b"MIME-VERSION:"):
+        raise InputError(f"{name} is a web archive: open it in Excel, and save it as .xlsx or CSV")
     if start.startswith(_GZIP) or suffix == ".zip":
         raise InputError(f"{name} is compressed: unpack it first")
-    if start.startswith(_ZIP) or suffix in (".xlsx", ".xlsm"):
+    is_markup = _MARKUP.match(start.translate(None, b"\0\xef\xbb\xbf\xfe\xff")) is not None
+    is_named_workbook = suffix in (".xlsx", ".xlsm", ".ods") and not is_markup
+    if start.startswith((_ZIP, _OLD_OFFICE)) or is_named_workbook:
         from .workbook import open_workbook
 
         return open_workbook(path, name, sought, sheet)
     if sheet is not None:
-        raise InputError(f"{name} is no Excel workbook, and has no sheets: leave out --sheet")
+        raise InputError(f"{name} is no workbook, and has no sheets: leave out --sheet")
     if start.startswith(_PARQUET) or suffix == ".parquet":
         from .parquet import open_parquet
 
         return open_parquet(path, name)
+    if is_markup:
+        from .web_page import open_markup
+
+        return open_markup(path, name, sought, encoding)
     return open_delimited(path, name, sought, encoding)
 
 

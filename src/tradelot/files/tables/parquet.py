@@ -1,7 +1,7 @@
 """Parquet, in and out, a batch at a time."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import islice
@@ -17,6 +17,7 @@ from .source import Record, Source
 from .values import Cell, Rows, as_text, plain
 
 _BATCH = 2048
+_ODD_VALUE = (OverflowError, ValueError, KeyError, pa.ArrowException)
 _TYPES = (
     (bool, pa.bool_()),
     (float, pa.float64()),
@@ -43,7 +44,7 @@ def open_parquet(path: Path, name: str) -> Source:
     def cells() -> Iterator[list[Cell]]:
         with opened() as file:
             for batch in file.iter_batches(_BATCH, use_threads=False):
-                for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                for row in zip(*(map(_values, batch.columns)), strict=True):
                     yield [plain(value) for value in row]
 
     def records() -> Iterator[Record]:
@@ -51,6 +52,24 @@ def open_parquet(path: Path, name: str) -> Source:
 
     with opened() as file:
         return Source(name, file.schema_arrow.names, records, favours_point=True)
+
+
+def _values(column: Any) -> list[Cell]:
+    try:
+        return list(column.to_pylist())
+    except _ODD_VALUE:
+        return [_value(column.slice(at, 1)) for at in range(len(column))]
+
+
+def _value(cell: Any) -> Cell:
+    """What Python cannot hold, such as a date in the year 0 or 10000, becomes text."""
+    with suppress(*_ODD_VALUE):
+        return cell[0].as_py()
+    if pa.types.is_string(cell.type) or pa.types.is_large_string(cell.type):
+        return cell[0].as_buffer().to_pybytes().decode(errors="replace")
+    with suppress(*_ODD_VALUE):
+        return cell.cast(pa.string())[0].as_py()
+    return " ".join(cell.to_string().split())[1:-1].strip()
 
 
 def write_parquet(file: BinaryIO, columns: Sequence[str], rows: Rows) -> None:

@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from operator import add
+from operator import add, sub
 from typing import NamedTuple
 
 from .cells import CellError, read_input
@@ -34,10 +34,11 @@ class _Label(IntEnum):
 
 
 class _Start(NamedTuple):
-    """A place between items, with the number of those above it and their sums."""
+    """A place between items, with the number of those above it, and their columns' sums."""
 
     items: int
     sums: tuple[float, ...]
+    terms: tuple[int, ...]  # how many numbers each sum holds
     opens_group: bool
 
 
@@ -47,11 +48,11 @@ class Totals:
     def __init__(self, slots: Sequence[Slot], width: int, decimal: str) -> None:
         by_place = {slot.place: slot.column for slot in slots}
         self._numeric = [(p, column) for p, column in by_place.items() if not column.is_text]
-        self._terms = [p for p, column in by_place.items() if column.kind == "terms"]
+        self._payment = [p for p, column in by_place.items() if column.kind == "terms"]
         self._labels = [p for p in range(width) if p not in by_place or by_place[p].kind == "text"]
         self._worded = {*range(width)[:1], *self._labels}  # a label may stand in for a number
         self._width, self._decimal = width, decimal
-        self._starts = [_Start(0, (0.0,) * len(self._numeric), True)]
+        self._starts = [_Start(0, (0.0,) * len(self._numeric), (0,) * len(self._numeric), True)]
         self._blanks = [0] * width
         self._above: Sequence[Cell] = [None] * width
         self._last_number = 0
@@ -78,8 +79,9 @@ class Totals:
             self._open_group()
             return
         starts = self._starts
-        items, sums, _ = starts[-1]
-        starts.append(_Start(items + 1, tuple(map(add, sums, amounts)), False))
+        items, sums, terms, _ = starts[-1]
+        terms = tuple(map(add, terms, map(bool, amounts)))
+        starts.append(_Start(items + 1, tuple(map(add, sums, amounts)), terms, False))
         self._blanks, self._above = list(map(add, self._blanks, blank)), cells
         if len(starts) > 3 * _REACH:
             groups = [start for start in starts[1:-_REACH] if start.opens_group]
@@ -159,22 +161,22 @@ class Totals:
         """How many columns are a `sum`, a `mean`, a `repeat`, their `own`, `empty` or `unnamed`."""
         signs: Counter[str] = Counter()
         count = self._starts[-1].items - start.items
-        columns = zip(self._numeric, amounts, self._run_sums(start), strict=True)
-        for place, amount, total in [
-            *((place, amount, total) for (place, _), amount, total in columns),
-            *((place, 0.0, 0.0) for place in self._terms),
+        terms = map(sub, self._starts[-1].terms, start.terms)
+        places = (place for place, _ in self._numeric)
+        for place, amount, total, summed in [
+            *zip(places, amounts, self._run_sums(start), terms, strict=True),
+            *((place, 0.0, 0.0, 0) for place in self._payment),
         ]:
-            is_repeat = isinstance(cells[place], type(self._above[place])) and (
-                cells[place] == self._above[place]
-            )
+            above = self._above[place]
+            is_repeat = isinstance(cells[place], type(above)) and cells[place] == above
             if blank[place]:
                 signs["empty"] += self._is_usual(place)
-            elif _is_close(amount, total) and (count == 1 or not is_repeat):
-                signs["sum"] += 1
+            elif _is_close(amount, total):
+                signs["sum"] += summed >= min(count, 2)  # a lone number above says nothing
             elif is_repeat:
                 signs["repeat"] += bool(amount)
             else:
-                signs["mean" if _is_close(amount, total / count) else "own"] += 1
+                signs["mean" if _is_close(amount, total / (summed or 1)) else "own"] += 1
         signs["unnamed"] = sum(blank[place] and self._is_usual(place) for place in self._labels)
         return signs
 

@@ -1,154 +1,181 @@
-"""Reading a sheet of an Excel workbook."""
+"""Reading a sheet of a workbook: .xlsx, .xls or .ods."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import closing
-from datetime import datetime, time
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
+from zipfile import ZipFile, is_zipfile
 
-from openpyxl import load_workbook
-from openpyxl.cell.read_only import EMPTY_CELL
-from openpyxl.utils import range_boundaries
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from tradelot.formulations.inputs.errors import InputError, unknown_name
-from tradelot.formulations.inputs.units import time_unit
 
-from .cells import Formatted, Unusable
-from .source import Record, Sought, Source, find_header, require_header
+from .cells import Formatted
+from .sheet_marks import Marks, address, ods_marks, xls_marks, xlsx_marks
+from .source import Header, Sought, Source, find_header, require_header
 from .values import Cell, as_text, is_number
 
-_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_RESULTS_SHEET = "tradelot"
+_MOST_CELLS = 50_000_000  # calamine holds the empty ones too
+_ESCAPED = re.compile(r"_x(FFF[EF])_")  # calamine takes care of the control characters
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+class _Sheet(NamedTuple):
+    title: str
+    rows: dict[int, list[Cell]]
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    header: Header | None
+    doubts: list[str]
 
 
 def open_workbook(path: Path, name: str, sought: Sought, sheet: str | None) -> Source:
     try:
-        with warnings.catch_warnings(), path.open("rb") as file, path.open("rb") as again:
-            warnings.simplefilter("ignore")  # about styles and extensions that are not read
-            formulas = cache(lambda: load_workbook(again, read_only=True))
-            with closing(load_workbook(file, read_only=True, data_only=True)) as book:
-                return _open_sheet(book, formulas, name, sought, sheet)
-    except InputError:
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            return _open_sheet(book, path, name, sought, sheet)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # a damaged archive fails in any of a dozen ways
+    except BaseException as error:  # damage fails in a dozen ways, and a Rust panic is no Exception
+        if isinstance(error, PasswordError) or _ENCRYPTED in path.read_bytes():
+            raise InputError(f"{name} has a password: save a copy without one") from None
         raise InputError(
-            f"{name} is damaged, or is no Excel workbook ({error}): save it again as .xlsx or CSV"
+            f"{name} is damaged, or is no workbook ({error}): save it again as .xlsx or CSV"
         ) from None
 
 
-def _open_sheet(book: Any, formulas: Any, name: str, sought: Sought, wanted: str | None) -> Source:
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+def _open_sheet(
+    book: CalamineWorkbook, path: Path, name: str, sought: Sought, wanted: str | None
+) -> Source:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if wanted is not None:
-        sheets = [_named_sheet(book, str(wanted), name)]
-    headers = {sheet: find_header(_records(sheet, formulas), sought) for sheet in sheets}
-    filled = {sheet: header for sheet, header in headers.items() if header}
-    sheet = max(filled, key=lambda sheet: filled[sheet].known, default=sheets[0])
-    label = name if wanted is None else f"{name}, sheet {sheet.title!r}"
-    header = require_header(headers[sheet], label, sought)
-    rows = dict(_records(sheet, formulas))
-    _fill_merged(sheet, rows, header.number)
+        titles = [_named_sheet([sheet.name for sheet in sheets], str(wanted), name)]
+    best, filled = None, []
+    for title in titles or [sheets[0].name]:
+        sheet = _read_sheet(book, path, name, title, sought)
+        filled += [title] if sheet.header else []
+        if best is None or _known(sheet) > _known(best):
+            best = sheet
+        if filled == [_RESULTS_SHEET] and _known(sheet) > 1:
+            break  # the other sheets of a result show the same rows to people
+    assert best
+    label = name if wanted is None else f"{name}, sheet {best.title!r}"
+    header, rows = require_header(best.header, label, sought), best.rows
+    _fill_merged(best, header.number)
     width = max(map(len, rows.values()))
-    records = [(n, cells + [None] * (width - len(cells))) for n, cells in rows.items()]
-    cells = next(cells for number, cells in records if number == header.number)
-    records = [record for record in records if record[0] > header.number]
-    source = Source(name, cells, lambda: iter(records), has_notes=True)
-    if others := [repr(other.title) for other in filled if other is not sheet]:
+    for cells in rows.values():
+        cells += [None] * (width - len(cells))
+    records = [record for record in rows.items() if record[0] > header.number]
+    source = Source(name, rows[header.number], lambda: iter(records), has_notes=True)
+    source.warnings += best.doubts
+    if others := [repr(title) for title in filled if title != best.title]:
         source.warnings.append(
-            f"{name}: read sheet {sheet.title!r}, and not {', '.join(others)}: "
+            f"{name}: read sheet {best.title!r}, and not {', '.join(others)}: "
             "choose another with --sheet"
         )
     return source
 
 
-def _named_sheet(book: Any, wanted: str, name: str) -> Any:
-    by_place = {str(place): sheet for place, sheet in enumerate(book.worksheets, 1)}
-    by_title = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
-    if (sheet := (by_place | by_title).get(wanted.strip().casefold())) is None:
-        titles = [sheet.title for sheet in book.worksheets]
+def _known(sheet: _Sheet) -> int:
+    return sheet.header.known if sheet.header else -1
+
+
+def _named_sheet(titles: list[str], wanted: str, name: str) -> str:
+    by_place = {str(place): title for place, title in enumerate(titles, 1)}
+    by_title = {title.strip().casefold(): title for title in titles}
+    if (title := (by_place | by_title).get(wanted.strip().casefold())) is None:
         raise InputError(f"{name}: {unknown_name('--sheet', wanted, titles)}")
-    return sheet
+    return title
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    return enumerate(sheet.iter_rows(), 1)
+def _marks_reader(path: Path) -> Callable[[Path, str], Marks]:
+    with path.open("rb") as file:
+        if file.read(2) != b"PK" or not is_zipfile(file):
+            return xls_marks
+        with ZipFile(file) as archive:
+            return ods_marks if "content.xml" in archive.namelist() else xlsx_marks
 
 
-def _records(sheet: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
-    """The filled rows, and the first empty row of each gap."""
-    formula_rows: Iterator[Record] | None = None
-    was_filled = False
-    for number, row in _rows(sheet):
-        cells = [_value(cell) for cell in row]
-        # A formula that was never calculated looks like an empty cell, until it is read as such.
-        hollow = [
-            place
-            for place, cell in enumerate(row)
-            if cell is not EMPTY_CELL and cell.value is None and cell.data_type == "n"
-        ]
-        if hollow:
-            formula_rows = formula_rows or _rows(formulas()[sheet.title])
-            typed = next(other for at, other in formula_rows if at == number)
-            for place in hollow:
-                if typed[place].data_type == "f":
-                    cells[place] = _uncalculated(typed[place])
-        while cells and cells[-1] is None:
-            cells.pop()
-        if cells or was_filled:
+def _read_sheet(
+    book: CalamineWorkbook, path: Path, name: str, title: str, sought: Sought
+) -> _Sheet:
+    doubts = []
+    try:
+        marks = _marks_reader(path)(path, title)
+    except Exception as error:
+        marks = Marks()
+        doubts.append(
+            f"{name}: its formats cannot be read ({error}), so a percentage is a plain number, a "
+            "code loses its leading zeros, and an error is an empty cell: save it again as .xlsx"
+        )
+    if (marks.last[0] + 1) * (marks.last[1] + 1) > _MOST_CELLS:
+        raise InputError(
+            f"{name}, sheet {title!r} reaches to {address(marks.last)}, which is too large: "
+            "delete any stray cells far from the table, or save it as CSV"
+        )
+    sheet = book.get_sheet_by_name(title)
+    rows = dict(_rows(sheet))
+    for (row, column), adds in marks.adds.items():
+        if column < len(cells := rows.get(row + 1, [])):
+            cells[column] = _as_shown(cells[column], adds)
+    for (row, column), unusable in marks.unusable.items():
+        _put(rows.setdefault(row + 1, []), column, unusable)
+    # The first empty row of each gap stays, to set a footer apart.
+    gaps: dict[int, list[Cell]] = {number + 1: [] for number in rows if number + 1 not in rows}
+    rows = dict(sorted((rows | gaps).items()))
+    merged = [*(sheet.merged_cell_ranges or ()), *marks.merged]
+    return _Sheet(title, rows, merged, find_header(rows.items(), sought), doubts)
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[Cell]]]:
+    margin = [None] * sheet.start[1] if sheet.start else []
+    for number, row in enumerate(sheet.iter_rows() if sheet.start else (), 1):
+        if row.count("") < len(row):
+            cells = [*margin, *map(_value, row)]
+            while cells[-1] is None:
+                cells.pop()
             yield number, cells
-        was_filled = bool(cells)
 
 
-def _uncalculated(cell: Cell) -> Unusable:
-    why = f"the formula in {cell.coordinate} has no saved value: open and save the file in Excel"
-    return Unusable(str(getattr(cell.value, "text", cell.value)), why)
-
-
-def _value(cell: Cell) -> Cell:
-    value = cell.value
-    if cell.data_type == "e" and value:
-        return Unusable(value, f"{cell.coordinate} holds the error {value}: mend its formula")
-    if isinstance(value, str):
+def _value(value: Cell) -> Cell:
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if isinstance(value, str) and "_xF" in value:
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
-    if isinstance(value, datetime) and value.time() == time():
-        return value if "h" in cell.number_format.lower() else value.date()
-    if is_number(value) and (shown := _shown(value, cell.number_format)):
-        return Formatted(value, shown)
-    return value
+    return None if value == "" else value
 
 
-def _shown(number: float, number_format: str) -> str | None:
-    """The number with the percent sign, unit of time or leading zeros that its format adds."""
-    if number_format == "General":
-        return None
-    positive = number_format.partition(";")[0]
-    if "%" in _LITERAL.sub("", re.sub(r"_.", "", positive)):
-        return f"{Decimal(repr(number)).scaleb(2):f}%"
-    words = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(positive)).strip()
-    if words == "%":
-        return f"{as_text(number)}%"
-    if time_unit(words):
-        return f"{as_text(number)} {words}"
-    pattern = _LITERAL.sub(r"\1\2", positive)
-    if re.fullmatch(r"0[0 -]*0", pattern) and number >= 0 and number % 1 == 0:
-        digits = list(f"{int(number):0{pattern.count('0')}}")
-        tail = [digits.pop() if mark == "0" else mark for mark in reversed(pattern)]
-        return "".join([*digits, *reversed(tail)])
-    return None
+def _as_shown(value: Cell, adds: str) -> Cell:
+    """The value with the percent sign, unit of time, leading zeros or clock of its format."""
+    if adds == "h" or not is_number(value):
+        return datetime.combine(value, time()) if type(value) is date and adds == "h" else value
+    if adds == "%":
+        return Formatted(value, f"{Decimal(repr(value)).scaleb(2):f}%")
+    if adds.startswith(" "):
+        return Formatted(value, f"{as_text(value)}{'%' if adds == ' %' else adds}")
+    if value < 0 or value % 1:
+        return value
+    digits = list(f"{int(value):0{adds.count('0')}}")
+    tail = [digits.pop() if mark == "0" else mark for mark in reversed(adds)]
+    return Formatted(value, "".join([*digits, *reversed(tail)]))
 
 
-def _fill_merged(sheet: Any, rows: dict[int, list[Cell]], header: int) -> None:
+def _put(cells: list[Cell], column: int, value: Cell) -> None:
+    cells += [None] * (column + 1 - len(cells))
+    cells[column] = value
+
+
+def _fill_merged(sheet: _Sheet, header: int) -> None:
     """A cell that is merged down over several items holds for each of them."""
-    with sheet._get_source() as xml:  # openpyxl's fast reader does not report merged cells
-        areas = _MERGED.findall(xml.read())
-    for area in areas:
-        left, top, _, bottom = (edge or 0 for edge in range_boundaries(area.decode()))
-        if top > header and len(rows.get(top, ())) >= left:
-            for cells in filter(None, map(rows.get, range(top + 1, bottom + 1))):
-                cells += [None] * (left - len(cells))
-                cells[left - 1] = rows[top][left - 1]
+    for (top, column), (bottom, _) in sheet.merged:
+        if top >= header and column < len(first := sheet.rows.get(top + 1, [])):
+            for cells in filter(None, map(sheet.rows.get, range(top + 2, bottom + 2))):
+                _put(cells, column, first[column])
