@@ -1,10 +1,11 @@
 """The solvers inside CasADi's wheel: Ipopt, and an active-set SQP method."""
 
-import re
+import os
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import StringIO
+from pathlib import Path
 from typing import Any
 
 import casadi as ca
@@ -21,8 +22,10 @@ _IPOPT_DEFAULTS = {
     "print_level": 0,
     "sb": "yes",
     "bound_relax_factor": 0,  # or Ipopt oversteps a break: 1000.000009 for 1000
+    "option_file_name": "",  # or it obeys any ipopt.opt in the working folder
+    "mumps_pivot_order": 0,  # AMD, so that METIS is never called: its licence is not free
 }
-_DEFAULTS_FOR: Mapping[str, Mapping[str, Any]] = {
+_DEFAULTS_FOR: Mapping[str, dict[str, Any]] = {
     # The cases are scaled and start near a peak, which a large barrier would push them off.
     "ipopt": {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500},
     # From an optimum and its multipliers, Ipopt need only find that its own test is met.
@@ -42,6 +45,7 @@ _DEFAULTS_FOR: Mapping[str, Mapping[str, Any]] = {
     "plain": {"constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-9, "max_iter": 1000},
     "sqpmethod": {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7},
 }
+REFUSED = "Invalid_Option"
 STOPS: Mapping[str, Stop] = {
     "Solve_Succeeded": "converged",
     "Solved_To_Acceptable_Level": "converged",
@@ -54,27 +58,45 @@ STOPS: Mapping[str, Stop] = {
 def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str, object]) -> Any:
     """`casadi.nlpsol`, with our defaults under the user's options."""
     if method == "ipopt":
-        settings = QUIET | {"calc_lam_p": False, "ipopt": _IPOPT_DEFAULTS | dict(options)}
+        own = {name: _as_ipopt_takes(name, value) for name, value in options.items()}
+        settings = QUIET | {"calc_lam_p": False, "ipopt": _IPOPT_DEFAULTS | own}
     else:
         settings = SQP_OPTIONS | dict(options)
-    try:
-        with redirect_stdout(StringIO()) as printed:
-            return ca.nlpsol("solver", method, dict(problem), settings)
-    except RuntimeError as error:
-        if not options:
-            raise
-        lines = f"{printed.getvalue()}\n{error}".splitlines()
-        naming = [line for line in lines if any(str(name) in line for name in options)]
-        reason = re.sub(r".*\.cpp:\d+: ", "", naming[0] if naming else lines[-1]).strip()
-        raise InputError(
-            f"{method} refused its options ({reason}): "
-            "check their names and values in the solver's manual"
-        ) from None
+    with redirect_stdout(StringIO()):
+        return ca.nlpsol("solver", method, dict(problem), settings)
+
+
+def _as_ipopt_takes(name: str, value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str) and "file" not in name.split("_")[-2:]:
+        with suppress(ValueError):
+            return float(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def check_options(method: str, options: Mapping[str, object]) -> None:
-    x = ca.SX.sym("x")
-    compile_solver(method, {"x": x, "f": x * x}, options)
+    """Refuse by name any option that the solver does not know, or that cannot work here."""
+    if not _can_start(method, options):
+        alone = [name for name in options if not _can_start(method, {name: options[name]})]
+        named = ", ".join(f"{name}={options[name]}" for name in alone or options)
+        raise InputError(
+            f"{method} cannot work with the option {named}: check the name and value in its "
+            "manual, and that any library or file that it names is there"
+        )
+
+
+def _can_start(method: str, options: Mapping[str, object]) -> bool:
+    if (file := options.get("option_file_name")) and not Path(str(file)).is_file():
+        return False
+    x = ca.SX.sym("x", 2)
+    try:
+        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+            solver = compile_solver(method, {"x": x, "f": ca.sumsqr(x), "g": x[0]}, options)
+            solver(lbg=1, ubg=1)  # a missing library shows only now
+    except (RuntimeError, NotImplementedError):
+        return False
+    return last_status(solver) != REFUSED
 
 
 def last_status(solver: Any) -> str:

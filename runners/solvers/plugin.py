@@ -1,6 +1,7 @@
 """`SolverFactory("tradelot.ipopt")`: CasADi's Ipopt as a Pyomo solver, for any smooth NLP."""
 
 import math
+import shlex
 import time
 from collections.abc import Mapping
 from typing import Any, Self
@@ -8,17 +9,26 @@ from typing import Any, Self
 import casadi as ca
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.gdp import Disjunction
+from pyomo.gdp import Disjunct, Disjunction
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Model
 
 from ..engine.symbolic import Translator, column
-from .casadi_solvers import STOPS, compile_solver, last_status
+from .casadi_solvers import STOPS, check_options, compile_solver, last_status
 
+_READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_UNDISCRETISED = ("DerivativeVar", "Integral")
+# Keywords of Pyomo's own ipopt that concern its files, of which there are none here.
+_OF_NO_EFFECT = {
+    *("keepfiles", "solnfile", "symbolic_solver_labels", "file_determinism", "io_options"),
+    *("export_defined_variables", "skip_trivial_constraints", "report_timing", "suffixes"),
+}
 _STOPPED_EARLY = {
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
     "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
@@ -34,6 +44,7 @@ class IpoptPlugin:
 
     def __init__(self, options: Mapping[str, object] | None = None, **_: object) -> None:
         self.options = Bunch(**(options or {}))
+        self._checked: Mapping[str, object] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -51,20 +62,41 @@ class IpoptPlugin:
         """CasADi's version, which fixes that of its Ipopt."""
         return tuple(int(part) for part in ca.__version__.split(".") if part.isdigit())
 
+    def set_options(self, options: str | Mapping[str, object]) -> None:
+        """From a dict, or from text such as "tol=1e-9 max_iter=50"."""
+        self.options.update(_read_options(options) if isinstance(options, str) else options)
+
+    def warm_start_capable(self) -> bool:
+        return False
+
     def solve(
         self,
         model: Model,
         *,
         options: Mapping[str, object] | None = None,
+        options_string: str = "",
         tee: bool = False,
+        logfile: str | None = None,
         load_solutions: bool = True,
         timelimit: float | None = None,
-        **_: object,
+        **others: object,
     ) -> Any:
+        if unknown := sorted(others.keys() - _OF_NO_EFFECT):
+            raise InputError(
+                f"{self.name} takes no keyword {', '.join(unknown)}: "
+                "give Ipopt's own options as options={...}"
+            )
         began, nlp = time.perf_counter(), _ModelAsNlp(model)
-        settings = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
+        settings = {**self.options, **(options or {}), **_read_options(options_string)}
+        if tee:
+            settings.setdefault("print_level", 5)
+        if logfile:
+            settings = {"output_file": logfile, "file_print_level": 5, **settings}
         if timelimit is not None:
             settings["max_wall_time"] = float(timelimit)
+        if settings and settings != self._checked:
+            check_options("ipopt", settings)
+            self._checked = settings
         ipopt = compile_solver("ipopt", nlp.problem, settings)
         end = {name: value.nonzeros() for name, value in ipopt(**nlp.numbers).items()}
         results = _results(last_status(ipopt))
@@ -72,11 +104,38 @@ class IpoptPlugin:
         results.problem.sense = pyo.minimize if nlp.sign > 0 else pyo.maximize
         if results.solver.status != SolverStatus.error:
             nlp.write_solution(results, end)
-            if load_solutions:
-                StaleFlagManager.mark_all_as_stale()
-                model.solutions.load_from(results)
-                results.solution.clear()
+        if not hasattr(model, "solutions"):  # a Block gets them when first solved, as in Pyomo
+            model.solutions = ModelSolutions(model)
+        if load_solutions:
+            StaleFlagManager.mark_all_as_stale()
+            model.solutions.load_from(results)  # which raises for an error status
+            results.solution.clear()
         return results
+
+
+def _read_options(text: str) -> dict[str, str]:
+    words = shlex.split(text)
+    if len(words) == 1 and text.lstrip()[0] in "'\"":  # quoted as a whole
+        words = shlex.split(words[0])
+    if loose := [word for word in words if "=" not in word]:
+        raise InputError(f"the option {loose[0]!r} has no value: write name=value")
+    return dict(word.split("=", 1) for word in words)
+
+
+def _refuse_unread(model: Model) -> None:
+    components = model.component_objects(active=True, descend_into=pyo.Block)
+    for component in sorted(components, key=lambda part: part.ctype is Disjunct):
+        kind = component.ctype
+        binds = issubclass(kind, ActiveComponent) or kind.__name__ in _UNDISCRETISED
+        if binds and kind not in _READ:
+            for part in component.values():
+                if getattr(part, "active", True):
+                    is_logic = kind in (Disjunct, Disjunction, pyo.LogicalConstraint)
+                    cure = "use tradelot.solve(model)" if is_logic else "transform the model first"
+                    raise InputError(
+                        f"Ipopt cannot honour {part.name} ({kind.__name__}): "
+                        f"{cure}, or deactivate it"
+                    )
 
 
 def _results(status: str) -> Any:
@@ -97,9 +156,7 @@ class _ModelAsNlp:
     """The active part of a model, with fixed variables and mutable Params as parameters."""
 
     def __init__(self, model: Model) -> None:
-        for kind in (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint):
-            for part in model.component_data_objects(kind, active=True):
-                raise InputError(f"Ipopt cannot honour {part.name}: use tradelot.solve(model)")
+        _refuse_unread(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError("the model has more than one active Objective: deactivate the others")
