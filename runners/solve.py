@@ -21,6 +21,7 @@ from .results.certificate import certify as prove
 from .results.result import Result
 from .results.shadow_prices import added_constraints
 from .results.status import to_result, with_proof
+from .results.today import check_can_compare, compared
 from .solvers.lookup import SolverChoice, find_solver, solver_name
 
 
@@ -32,12 +33,14 @@ def solve(
     solver_options: Mapping[str, object] | None = None,
     certify: bool = False,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    compare: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """The best policy for a Formulation, or for a Pyomo model, into which it is also loaded.
 
     `constraints` are texts such as "quantity <= 800"; they do not stay on the model. `certify`
-    proves the optimum, in at most `time_limit` seconds. `progress(done, total)` counts cases.
+    proves the optimum, in at most `time_limit` seconds. `compare` adds the gain over today's
+    policy. `progress(done, total)` counts the cases as they are solved.
     """
     model = problem.build() if isinstance(problem, Formulation) else problem
     if not isinstance(model, BlockData) or not model.is_constructed():
@@ -45,17 +48,26 @@ def solve(
             f"cannot solve a {type(problem).__name__}: pass inputs, such as Retail(...) or "
             "tradelot.example('retail'), or a concrete Pyomo model"
         )
+    if compare and not isinstance(problem, Formulation):
+        raise InputError(
+            "compare needs inputs, such as Retail(...), since it solves them again at today's "
+            "price: pass those"
+        )
+    if compare:
+        check_can_compare(type(problem))
+    texts = as_texts(constraints)
     if certify:
         check_can_certify(time_limit)
     with ENGINE_LOCK:
         local = find_solver(solver, solver_options)
-        instance = read_model(model, as_texts(constraints))
+        instance = read_model(model, texts)
         (solved,) = solve_instances([instance], local, progress=progress)
         certificate, doubts = prove([solved], time_limit)[0] if certify else (None, [])
         result = to_result(solved, solver_name(solver))
         added = added_constraints(solved, local)
     _load(solved, result)
-    return with_proof(replace(result, constraints=added), certificate, doubts)
+    result = with_proof(replace(result, constraints=added), certificate, doubts)
+    return compared(result, texts, solve) if compare else result
 
 
 def read_model(model: Model, constraints: Iterable[str] = ()) -> Instance:

@@ -1,6 +1,7 @@
 """Interval arithmetic, which proves that a case is infeasible without asking a local solver."""
 
 import math
+import sys
 from functools import reduce
 
 import casadi as ca
@@ -11,7 +12,8 @@ Interval = tuple[ca.SX, ca.SX]
 
 _RISING = ("exp", "sinh", "asinh", "tanh", "atan")
 _RISING_FROM_ZERO = ("log", "log10", "sqrt")
-_ANYTHING = (ca.SX(-math.inf), ca.SX(math.inf))
+_HUGE = sys.float_info.max  # in place of infinity, since CasADi simplifies fmin(x, inf) to x
+_ANYTHING = (ca.SX(-_HUGE), ca.SX(_HUGE))
 
 
 def enclosure(rows: ca.Function) -> ca.Function:
@@ -20,13 +22,13 @@ def enclosure(rows: ca.Function) -> ca.Function:
     theta = ca.SX.sym("theta", rows.nnz_in(1))
     boxes = list(zip(low.nonzeros(), high.nonzeros(), strict=True))
     inputs = [
-        [(ca.SX(a), ca.SX(b)) for a, b in boxes],
+        [_sound((ca.SX(a), ca.SX(b))) for a, b in boxes],
         [_point(ca.SX(value)) for value in theta.nonzeros()],
     ]
-    (bounds,) = replay(rows, inputs, _apply, lambda value: _point(ca.SX(value)))
-    # NaN, as from inf - inf, says nothing; fmax and fmin turn it into no bound.
-    lows = ca.fmax(column([bound[0] for bound in bounds]), -math.inf)
-    highs = ca.fmin(column([bound[1] for bound in bounds]), math.inf)
+    (bounds,) = replay(
+        rows, inputs, lambda *step: _sound(_apply(*step)), lambda value: _point(ca.SX(value))
+    )
+    lows, highs = (column([bound[side] for bound in bounds]) for side in (0, 1))
     return function([low, high, theta], [lows, highs])
 
 
@@ -47,7 +49,8 @@ def _only_if(condition: ca.SX, a: Interval) -> Interval:
 
 
 def _sound(a: Interval) -> Interval:
-    return ca.fmax(a[0], -math.inf), ca.fmin(a[1], math.inf)
+    """An end that is NaN says nothing, and one that overflowed is no more than huge."""
+    return ca.fmin(ca.fmax(a[0], -_HUGE), _HUGE / 2), ca.fmax(ca.fmin(a[1], _HUGE), -_HUGE / 2)
 
 
 def _highest_cosine(a: Interval, shift: float) -> ca.SX:
@@ -68,7 +71,7 @@ def _apply(name: str, a: Interval, b: Interval = _ANYTHING) -> Interval:
         case "twice":
             return 2 * a[0], 2 * a[1]
         case "mul":
-            return _sound(_hull([x * y for x in _ends(a) for y in _ends(b)]))
+            return _hull([x * y for x in _ends(a) for y in _ends(b)])
         case "inv":
             return _only_if(a[0] * a[1] > 0, (1 / a[1], 1 / a[0]))
         case "div":
@@ -88,5 +91,5 @@ def _apply(name: str, a: Interval, b: Interval = _ANYTHING) -> Interval:
         case _ if name in _RISING:
             return getattr(ca, name)(a[0]), getattr(ca, name)(a[1])
         case _ if name in _RISING_FROM_ZERO:
-            return _sound((getattr(ca, name)(ca.fmax(a[0], 0)), getattr(ca, name)(a[1])))
+            return getattr(ca, name)(ca.fmax(a[0], 0)), getattr(ca, name)(a[1])
     return _ANYTHING

@@ -66,10 +66,10 @@ class Program:
         self.integers = np.flatnonzero([variable.is_integer() for variable in self.variables])
         self.names = [variable.name for variable in self.variables] + list(expressions)
         self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
-        definitions = self._index_bodies()
+        self.definitions = self._index_bodies()
         parts = self.objective, self.activities, starts
         self.algebra, coefficients = shared_algebra(
-            self.x, self.p, parts, definitions, self.integers.tolist()
+            self.x, self.p, parts, self.definitions, self.integers.tolist()
         )
         ends = column([row.lower for row in self.rows]), column([row.upper for row in self.rows])
         self.numbers = function([self.p], [coefficients, *ends, column(word_numbers)])

@@ -46,7 +46,9 @@ class Subproblems:
         """Whether rows that stay within [least, most] can be within their ranges."""
         rows = slice(self.nlp.n, self.nlp.n + self.nlp.m)
         low, high = self.low[member, rows], self.high[member, rows]
-        misses = (least - FEASIBLE * abs(least) > high) | (most + FEASIBLE * abs(most) < low)
+        dust = 1e-14 * self._typical[member, rows]  # terms may cancel, and leave their rounding
+        misses = least - FEASIBLE * abs(least) - dust > high
+        misses |= most + FEASIBLE * abs(most) + dust < low
         return np.asarray(~misses.any(axis=1))
 
     def _variable_scales(self, low: Array, high: Array) -> Array:

@@ -1,16 +1,17 @@
 """From the cases' solutions to a Result: check each answer, rank them, and say how sure that is."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from tradelot.formulations.inputs.display import in_words, money
+from tradelot.formulations.pieces.profit import is_cost_only
 
 from ..engine.cases import Instance
 from ..engine.multistart import Solution
 from ..engine.solved import Solved, values_at
 from ..engine.symbolic import Array, evaluate
+from .conflicts import why_infeasible
 from .result import CaseResult, Certificate, Result, Status, usual_fields
 
 
@@ -48,11 +49,11 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
         cases[0] = replace(cases[0], status="optimal") if solved.is_proved else cases[0]
     else:
         status = "failed" if is_in_doubt else "infeasible"
-        warnings += [] if is_in_doubt else [_why_infeasible(instance)]
+        warnings += [] if is_in_doubt else [why_infeasible(instance)]
     warnings += _days_as_years(instance)
     if instance.inputs:
         warnings += instance.inputs.cautions()
-        if best and hasattr(instance.inputs, "_remarks"):
+        if best:
             warnings += instance.inputs._remarks(cases[0].values)
     name = instance.inputs.name if instance.inputs else instance.program.model.name.strip("'")
     return Result(name, status, solver, warnings, instance.inputs, [], cases, None, instance)
@@ -130,7 +131,7 @@ def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
 def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
     if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
         return []
-    if not _has_revenue(values):  # profit is then minus a cost, as it should be
+    if is_cost_only(values):
         return []
     loss, program = money(-values["profit"]), instance.program
     is_free = {"price_min", "price_max", "cycle_max"} <= {row.limit for row in program.rows}
@@ -138,10 +139,6 @@ def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
     if is_best and is_free and program.sense > 0 and values["objective"] == values["profit"]:
         return [f"This item loses money at every price: even the best policy loses {loss} a year."]
     return [f"The best policy loses money: {loss} a year."]
-
-
-def _has_revenue(values: Mapping[str, Any]) -> bool:
-    return bool(values["revenue"] if "revenue" in values else values.get("price"))
 
 
 def _days_as_years(instance: Instance) -> list[str]:
@@ -154,16 +151,3 @@ def _days_as_years(instance: Instance) -> list[str]:
         and program.activity_of[at] == cycle < len(program.variables)
         and 10 < min(abs(instance.lower[at]), abs(instance.upper[at])) < math.inf
     ]
-
-
-def _why_infeasible(instance: Instance) -> str:
-    rows = instance.program.rows
-    added = list(dict.fromkeys(row.name for row in rows if row.added))
-    given = instance.inputs.given() if instance.inputs else {}
-    narrowing = ("price", "cycle", "freight", "min_order", "max_order", "pack_size")
-    suspects = [*added[:5], *(name for name in narrowing if name in given)]
-    advice = f"check {', '.join(suspects)}, and " if suspects else "check "
-    return (
-        "No policy meets every constraint within the search limits: "
-        f"{advice}the limits on price and cycle."
-    )
