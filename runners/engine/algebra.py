@@ -39,7 +39,8 @@ class Algebra:
             self.sizes, slopes @ (ca.fmax(ca.fabs(self.x), _SMALLEST_TERM) * is_inexact)
         )
         checked = held_in_domain(function([self.x, self.c], [self.activities]), self.x, self.c)
-        checked[list(self.definitions)] = self.activities[list(self.definitions)]
+        for activity in self.definitions:
+            checked[activity] = self.activities[activity]
         self.values_at = function([self.x, self.c], [self.objective, checked, padded])
         self.guess = function([self.c], [self.starts])
         self.presolved: dict[bytes, Any] = {}
