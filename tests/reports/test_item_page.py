@@ -2,7 +2,6 @@ import errno
 import os
 import pickle
 import re
-import shutil
 from html import unescape
 
 import pyomo.environ as pyo
@@ -15,10 +14,6 @@ from tradelot.formulations import MODELS
 from tradelot.reports.item_page import write_report
 
 MARKUP = "<script>alert('x')</script><img src=x> & {{ 7 * 7 }} $\\nope$"
-BROWSER_FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-]
 
 
 @pytest.fixture
@@ -66,6 +61,26 @@ def test_it_shows_the_certificate_the_constraints_and_the_runner_up(page_of):
     assert f"Certified: no policy within the search limits beats {result.bound:,.2f}" in text
     assert f"quantity <= 800 yes {result.constraints[0].shadow_price:.4g}" in text
     assert f"Runner-up, {result.runner_up['cost']:.2f} a year less: freight up to 500" in text
+
+
+def test_it_shows_the_gain_over_today_and_when_to_order(page_of):
+    shop = {"current_quantity": 600, "lead_time": "10d", "on_hand": 900, "max_price_change": 0.1}
+    result = tradelot.solve(tradelot.example("retail").replace(**shop), compare=True)
+    text = text_of(page_of(result))
+    amounts = result.current_profit, result.gain_from_order, result.gain_from_price, result.profit
+    sums = "profit today {:,.2f} from the advised order {:,.2f} from the advised price {:,.2f}"
+    assert f"{sums} profit as advised {{:,.2f}}".format(*amounts) in text
+    assert "Reorder when stock" in text and "The next order is due in" in text
+
+
+def test_an_item_that_is_not_sold_has_a_cost_and_no_loss(page_of):
+    costs = {"demand": 1000, "unit_cost": 2, "order_cost": 50, "holding_cost": 0.4}
+    part = MODELS["retail"](**costs, price=0, current_quantity=1000, price_breaks="5000:1.99")
+    text = text_of(page_of(tradelot.solve(part, compare=True)))
+    assert "cost today 2,250.00 from the advised order -50.00 cost as advised 2,200.00" in text
+    assert "purchases 2,000.00 ordering 100.00 holding 100.00 cost 2,200.00" in text
+    assert "Runner-up, 800.00 a year more" in text and "Order 5,000 units" in text
+    assert "profit" not in text.partition("Inputs")[0].lower() and "Sell at" not in text
 
 
 def test_a_result_with_no_policy_gets_the_reason_and_its_inputs(infeasible, page_of):
@@ -124,35 +139,19 @@ def test_a_full_disk_leaves_the_earlier_report(infeasible, tmp_path, monkeypatch
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
-def test_the_page_works_offline_on_a_desktop_a_phone_and_paper(tmp_path):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    if not chromium:
-        stop = pytest.fail if os.environ.get("TRADELOT_REQUIRE_BROWSER") else pytest.skip
-        stop("neither chromium nor google-chrome is on PATH")
-    from playwright.sync_api import sync_playwright
-
-    path, requests, errors = tmp_path / "report.html", [], []
+def test_the_page_works_offline_on_a_desktop_a_phone_and_paper(visit, tmp_path):
+    path, shown = tmp_path / "report.html", {}
     unbroken = "quantity<=4000" + "+0*price" * 12
     write_report(tradelot.solve(tradelot.example("retail"), constraints=unbroken), path)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
-        shown = {}
-        for width in (1200, 320):
-            page = browser.new_page(viewport={"width": width, "height": 700})
-            page.on("request", lambda request: requests.append(request.url))
-            page.on("console", lambda message: errors.append(message.text))
-            page.on("pageerror", lambda error: errors.append(str(error)))
-            page.goto(path.as_uri())
-            assert page.locator("#advice").bounding_box()["y"] < 250
-            assert "Profit: 40,921.01 a year." in page.inner_text("#advice")
-            shown[width] = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-            assert len(shown[width]) == 4 and min(shown[width]) > 600
-            page.click("summary")
-            assert page.locator(".cases tbody tr:visible").count() == 24
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            page.click("summary")
-        assert max(shown[320]) < min(shown[1200])  # a phone gets the narrow drawings
-        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
-        browser.close()
-    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
-    assert errors == []
+    for width in (1200, 320):
+        page = visit(path, width)
+        assert page.locator("#advice").bounding_box()["y"] < 250
+        assert "Profit: 40,921.01 a year." in page.inner_text("#advice")
+        shown[width] = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert len(shown[width]) == 4 and min(shown[width]) > 600
+        page.click("summary")
+        assert page.locator(".cases tbody tr:visible").count() == 24
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.click("summary")
+    assert max(shown[320]) < min(shown[1200])  # a phone gets the narrow drawings
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6

@@ -4,23 +4,20 @@ import base64
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from io import BytesIO
-from pathlib import Path
 from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
-from tradelot import __version__
-from tradelot.files.destination import check_destination, written_whole
-from tradelot.formulations.inputs.display import days, in_words, money, or_blank, unit_price
-from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.plots import breakdown, quantity, surface
 from tradelot.plots import sawtooth as stock
 from tradelot.runners.results.landscape import NoPictureError
 from tradelot.runners.results.result import Result
+
+from .advice import whole_units
+from .templating import write_html
 
 _PHONE_WIDTH = 4.4  # inches; a wide picture, shrunk to fit a phone, would be illegible
 _DPI = 170
@@ -49,44 +46,36 @@ class _Image:
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the page. If that fails, any earlier file at `path` is left as it was."""
-    path = Path(path)
-    check_destination(path, None, (".html", path.suffix.lower()))
-    page = _render(result).encode("utf-8", errors="replace")
-    try:
-        with written_whole(path) as file:
-            file.write(page)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}: choose another place") from None
+    write_html(path, "item_page.html.jinja", lambda: _context(result))
 
 
-def _render(result: Result) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {
-        "money": partial(or_blank, money),
-        "price": partial(or_blank, unit_price),
-        "number": partial(or_blank, in_words),
-        "days": partial(or_blank, lambda years: days(DAYS_A_YEAR * years)),
+def _context(result: Result) -> dict[str, object]:
+    is_cost = result.has_policy and is_cost_only(result.values)
+    return {
+        "result": result,
+        "fields": result.to_dict(),
+        "is_cost": is_cost,
+        "whole_units": whole_units,
+        "meaning": _STATUSES[result.status],
+        "pictures": list(_pictures(result, is_cost)),
+        "inputs": list(_inputs(result.inputs)) if result.inputs else [],
     }
-    source = Path(__file__).with_suffix(".html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(source).render(
-        result=result,
-        fields=result.to_dict(),
-        meaning=_STATUSES[result.status],
-        pictures=list(_pictures(result)),
-        inputs=list(_inputs(result.inputs)) if result.inputs else [],
-        version=__version__,
-    )
 
 
-def _pictures(result: Result) -> Iterator[tuple[str, _Image, _Image]]:
+def _pictures(result: Result, is_cost: bool) -> Iterator[tuple[str, _Image, _Image]]:
     for description, kind in _PICTURES.items():
         try:
             numbers = kind.measure(result)
         except NoPictureError:
             continue
-        yield description, _image(kind.draw(numbers)), _image(kind.draw(numbers, _PHONE_WIDTH))
+        words = description.replace("from revenue to profit", "of the costs").replace(
+            "Profit", "Cost"
+        )
+        yield (
+            words if is_cost else description,
+            _image(kind.draw(numbers)),
+            _image(kind.draw(numbers, _PHONE_WIDTH)),
+        )
 
 
 def _image(figure: Figure) -> _Image:

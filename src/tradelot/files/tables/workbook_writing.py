@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date, time, timedelta
 from typing import Any, BinaryIO
 
@@ -11,6 +11,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from tradelot.formulations.inputs.errors import InputError
 
@@ -24,26 +25,45 @@ _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-
 
 
 def write_workbook(file: BinaryIO, columns: Sequence[str], rows: Rows) -> None:
+    with workbook_of(file, columns, rows):
+        pass
+
+
+@contextmanager
+def workbook_of(file: BinaryIO, columns: Sequence[str], rows: Rows) -> Iterator[Workbook]:
+    """A workbook with the table as its first sheet. It is saved once the caller has added more."""
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("tradelot")
+    try:
+        _add_table(book.create_sheet("tradelot"), columns, rows)
+        yield book
+        book.save(file)
+    except BaseException:
+        for sheet in book.worksheets:
+            _discard(sheet)
+        raise
+
+
+def _add_table(sheet: Any, columns: Sequence[str], rows: Rows) -> None:
     sheet.freeze_panes = "A2"
-    header = [_cell(sheet, column) for column in columns]
+    fit_to_paper(sheet, "landscape")
+    header = [as_cell(sheet, column) for column in columns]
     for place, (column, cell) in enumerate(zip(columns, header, strict=True), 1):
         sheet.column_dimensions[get_column_letter(place)].width = min(max(len(column) + 2, 12), 40)
         if cell is not None:
             cell.font = Font(bold=True)
-    try:
-        sheet.append(header)
-        for number, row in enumerate(rows(), 2):
-            if number > _MOST_ROWS:
-                raise InputError(
-                    f"an Excel sheet holds {_MOST_ROWS:,} rows: write .csv or .parquet instead"
-                )
-            sheet.append([_cell(sheet, plain(row.get(column))) for column in columns])
-        book.save(file)
-    except BaseException:
-        _discard(sheet)
-        raise
+    sheet.append(header)
+    for number, row in enumerate(rows(), 2):
+        if number > _MOST_ROWS:
+            raise InputError(
+                f"an Excel sheet holds {_MOST_ROWS:,} rows: write .csv or .parquet instead"
+            )
+        sheet.append([as_cell(sheet, plain(row.get(column))) for column in columns])
+
+
+def fit_to_paper(sheet: Any, orientation: str) -> None:
+    """Print one page wide, and as many pages long as it takes."""
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = orientation, 0
 
 
 def _discard(sheet: Any) -> None:
@@ -54,7 +74,8 @@ def _discard(sheet: Any) -> None:
         sheet._writer.cleanup()
 
 
-def _cell(sheet: Any, value: Cell) -> Any:
+def as_cell(sheet: Any, value: Cell) -> Any:
+    """What to append for a value, so that text stays text and a number keeps every digit."""
     if value is None or (isinstance(value, str) and not value):
         return None
     if isinstance(value, bool) or _is_excel_time(value):

@@ -1,0 +1,190 @@
+"""A run as a buyer reads it: a line of advice for each item, totals, and what needs attention."""
+
+import math
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any, cast
+
+from tradelot.files.tables.values import as_text, is_number, plain
+from tradelot.formulations import Formulation
+from tradelot.runners.results.result import HAS_POLICY
+
+from .advice import whole_units
+from .listing import Column, Listing, counted, shown, total
+from .run import Fields, Run
+
+NO_ADVICE = "No advice"
+# What can be wrong with an item, the gravest first.
+CONCERNS = (
+    NO_ADVICE,
+    "May not be the best",
+    "Loses money",
+    "Price could earn less",
+    "At a search limit",
+    "Warning",
+    "Weak history",
+)
+COLUMNS = (
+    Column("today", "Price today", "price"),
+    Column("price", "Advised price", "price"),
+    Column("change", "Price change", "change"),
+    Column("current_quantity", "Order today", "count"),
+    Column("units", "Advised order", "count"),
+    Column("packs", "Packs", "count"),
+    Column("cycle_days", "Every (days)", "days"),
+    Column("reorder_point", "Reorder at stock", "count"),
+    Column("due", "Next order in (days)", "count"),
+    Column("next_quantity", "Units in next order", "count"),
+    Column("profit", "Profit a year", "money", is_summed=True),
+    Column("cost", "Cost a year", "money", is_summed=True),
+    Column("gain", "Gain a year", "gain", is_summed=True),
+    Column("gain_from_price", "Gain from price", "gain", is_summed=True),
+    Column("gain_from_order", "Gain from order", "gain", is_summed=True),
+    Column("gain_at_worst", "From price, at worst", "gain", is_summed=True),
+    Column("profit_given_up", "Given up to limits", "money", is_summed=True),
+    Column("concern", "Check"),
+)
+_AS_THEY_ARE = (
+    *("current_quantity", "packs", "cycle_days", "next_quantity", "profit_given_up"),
+    *("gain", "gain_from_price", "gain_from_order", "gain_at_worst"),
+)
+_A_CENT = 0.005
+
+
+class Overview:
+    """`lines` follow the run's rows. `items` are those that count, the most important first."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        labels = list(run.labels)
+        self.names = [Column(f"label {at}", _heading(label)) for at, label in enumerate(labels)]
+        self.lines = [_line(row, at, labels, run) for at, row in enumerate(run.rows())]
+        if not self.names or not all(line["is_named"] for line in self.lines):
+            self.names.insert(0, Column("place", "Item"))
+        self.items = [line for line in self.lines if line["is_chosen"]]
+        self.has_gain = self.has("gain")
+        self.items.sort(key=lambda line: (line["concern"] == NO_ADVICE, -self._weight(line)))
+
+    def _weight(self, line: Fields) -> float:
+        if self.has_gain:
+            return float(line.get("gain") or 0)
+        return abs(float(line.get("profit") or line.get("cost") or 0))
+
+    def has(self, key: str) -> bool:
+        return any(line.get(key) is not None for line in self.items)
+
+    def advice(self) -> Listing:
+        columns = list(COLUMNS)
+        if self.run.suppliers:  # items share a cycle, so their orders vary about an average
+            columns[4] = Column("units", "Average order", "count")
+        if not any(line.get("gain_from_price") for line in self.items):
+            columns = [column for column in columns if not column.key.startswith("gain_")]
+        supplier = [] if "supplier" in self.run.labels else [Column("supplier", "Supplier")]
+        return Listing.of([*self.names, *supplier, *columns], self.items)
+
+    def attention(self) -> Listing:
+        flagged = [line for line in self.items if line["concern"]]
+        flagged.sort(key=lambda line: CONCERNS.index(line["concern"]))
+        return Listing.of([*self.names, COLUMNS[-1], Column("message", "Why")], flagged)
+
+    def figures(self) -> Iterator[tuple[str, str]]:
+        """The run's headline amounts, each with what it is."""
+        suppliers = self.run.suppliers
+        if any(supplier.get("saving") is not None for supplier in suppliers):
+            yield shown("money", total(suppliers, "saving")), "saved a year by ordering together"
+        if self.has_gain:
+            yield shown("gain", total(self.items, "gain")), "gain a year over today"
+        if any(supplier.get("profit") is not None for supplier in suppliers):
+            profit = total(suppliers, "profit")
+            what, amount = ("profit", profit) if self.has("profit") else ("cost", -profit)
+            less = ", less what is not sold" if self.has("profit") and self.has("cost") else ""
+            yield shown("money", amount), f"{what} a year, with orders and freight{less}"
+            return
+        if self.has("profit"):
+            yield shown("money", total(self.items, "profit")), "profit a year"
+        if self.has("cost"):
+            which = " of items not sold" if self.has("profit") else ""
+            yield shown("money", total(self.items, "cost")), f"cost a year{which}"
+
+    def count(self) -> str:
+        """How many items there are, and how many the totals leave out."""
+        words = counted(len(self.items), "item")
+        if lacking := sum(line["concern"] == NO_ADVICE for line in self.items):
+            words += f", of which {lacking:,} with no advice"
+        if rivals := len(self.lines) - len(self.items):
+            words += f"; {counted(rivals, 'rival offer')} left out"
+        return f"{words}."
+
+
+def _heading(label: str) -> str:
+    if label == "sku":
+        return "SKU"
+    return label.replace("_", " ").capitalize() if label.islower() else label
+
+
+def _line(row: Fields, at: int, labels: list[str], run: Run) -> dict[str, Any]:
+    names = [as_text(plain(row.get(label))) for label in labels]
+    line: dict[str, Any] = {f"label {place}": name for place, name in enumerate(names)}
+    line |= {"place": f"Item {at + 1}", "is_named": any(names), "is_chosen": True}
+    line["name"] = " · ".join(filter(None, names)) or line["place"]
+    line["message"] = as_text(plain(row.get("message")))
+    if run.suppliers or "chosen" in row:
+        line["supplier"] = as_text(plain(row.get("supplier")))
+    if row.get("status") not in HAS_POLICY:  # a fault in a rival offer still needs attention
+        return line | {"concern": NO_ADVICE, "message": line["message"] or row.get("status")}
+    line |= _policy(row, is_joint=bool(run.suppliers))
+    line["is_chosen"] = plain(row.get("chosen")) is not False
+    # The note of `tradelot fit`, which comes with its column of errors.
+    note = as_text(plain(row.get("note"))) if "elasticity_error" in row else ""
+    holds = (
+        False,
+        row["status"] == "incomplete" or plain(row.get("certified")) is False,
+        (line.get("profit") or 0) < 0,
+        (line["gain_at_worst"] or 0) < -_A_CENT,
+        row["status"] == "at_limit",
+        line["message"],
+        note,
+    )
+    line["concern"] = next((c for c, is_so in zip(CONCERNS, holds, strict=True) if is_so), "")
+    line["message"] = f"{line['message']} {note}".strip()
+    return line
+
+
+def _policy(row: Fields, *, is_joint: bool) -> dict[str, Any]:
+    line: dict[str, Any] = {key: _number(row, key) for key in _AS_THEY_ARE}
+    price, profit = _number(row, "price"), _number(row, "profit")
+    if profit is not None:
+        is_cost = price == 0 or (price is None and profit < 0)
+        line |= {"cost": -profit} if is_cost else {"profit": profit}
+    if price:
+        today = _number(row, "reference_price") or None
+        line |= {"price": price, "today": today}
+        if today and shown("price", price) != shown("price", today):
+            line["change"] = price / today - 1
+    if (quantity := _number(row, "quantity")) is not None:
+        is_packed = line["packs"] is not None and not is_joint
+        line["units"] = units = quantity if is_packed else whole_units(quantity, _terms(row))
+        if line["cycle_days"] and not is_joint and abs(units - quantity) > 0.01 * quantity:
+            line["cycle_days"] *= units / quantity
+        if (cost := _number(row, "unit_cost_paid")) is not None:
+            line["value"] = units * cost
+    if is_joint:  # the supplier's next order says when, and how many packs
+        return line | {"packs": None, "next_quantity": line["next_quantity"] or None}
+    if (point := _number(row, "reorder_point")) is not None:
+        line["reorder_point"] = math.ceil(point - 1e-9)
+    if (wait := _number(row, "order_in_days")) is not None:
+        line["due"] = math.floor(wait)
+    return line
+
+
+def _terms(row: Fields) -> Formulation:
+    """The inputs that rounding an order must respect."""
+    sizes = {key: _number(row, key) for key in ("min_order", "max_order", "credit_threshold")}
+    schedules = {key: row.get(key) for key in ("price_breaks", "credit_tiers", "freight")}
+    read = {key: pairs for key, pairs in schedules.items() if isinstance(pairs, tuple | list)}
+    return cast(Formulation, SimpleNamespace(**sizes, **read))
+
+
+def _number(row: Fields, key: str) -> float | None:
+    value = plain(row.get(key))
+    return float(value) if is_number(value) and math.isfinite(value) else None

@@ -1,0 +1,84 @@
+"""Supplier orders for people: a table of the suppliers, and an order that each could be sent."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from tradelot.files.tables.values import as_text
+
+from .listing import Column, Listing, shown, total
+from .overview import Overview
+from .run import Fields
+
+_FARTHEST = 36_500  # days; a date has a last year
+_SUPPLIERS = (
+    Column("supplier", "Supplier"),
+    Column("date", "Next order", "date"),
+    Column("value", "Value", "money", is_summed=True),
+    Column("freight", "Freight", "money", is_summed=True),
+    Column("cycle_days", "Every (days)", "days"),
+    Column("items", "Items", "count", is_summed=True),
+    Column("saving", "Saving a year", "gain", is_summed=True),
+    Column("message", "Check"),
+)
+_LINES = (
+    Column("quantity", "Units", "count"),
+    Column("packs", "Packs", "count"),
+    Column("unit_cost", "Unit cost", "cost"),
+    Column("value", "Amount", "money"),
+)
+_REGULAR = (Column("units", "Average units", "count"), Column("cycle_days", "Every (days)", "days"))
+
+
+@dataclass(frozen=True)
+class Order:
+    """It holds nothing that the supplier should not see, such as a price or a profit."""
+
+    supplier: str
+    title: str
+    when: str
+    lines: Listing
+    sums: list[tuple[str, float]]
+
+
+def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | None]]:
+    """The suppliers, with failed plans and then the soonest orders first, and each one's order."""
+    items = defaultdict(list)
+    for line in overview.items:
+        items[line.get("supplier")].append(line)
+    labels = [c for c in overview.names if c.heading.lower() != "supplier"]
+    labels = labels or [Column("place", "Item")]
+    rows, orders = [], list[Order | None]()
+    for supplier in sorted(overview.run.suppliers, key=_urgency):
+        name, cycle = as_text(supplier["supplier"]), supplier.get("cycle_days")
+        row = {key: supplier.get(key) for key in ("cycle_days", "saving", "message")}
+        row |= {"supplier": name, "items": len(items[name])}
+        if cycle is None:
+            row["message"] = f"No plan: {supplier.get('message') or supplier['status']}"
+            orders.append(None)
+        elif order := supplier.get("next_order"):
+            wait = int(min(order["in_days"], _FARTHEST))
+            row |= {"due": wait, "date": today + timedelta(wait), "freight": order["freight"]}
+            lines = [_priced(overview, line) for line in order["lines"]]
+            row["value"] = goods = total(lines, "value")
+            sums = [("Goods", goods), ("Freight", order["freight"])]
+            sums.append(("Total", goods + order["freight"]))
+            listing = Listing.of([*labels, *_LINES], lines)
+            orders.append(Order(name, "Purchase order", f"Date: {row['date']}", listing, sums))
+        else:
+            when = f"Every {shown('days', cycle)} days"
+            listing = Listing.of([*labels, *_REGULAR], items[name])
+            orders.append(Order(name, "Regular order", when, listing, []))
+            row["freight"] = supplier.get("freight_paid")
+        rows.append(row)
+    return Listing.of(_SUPPLIERS, rows), orders
+
+
+def _priced(overview: Overview, line: Fields) -> Fields:
+    """To the cent, so that the amounts on paper add up to their total."""
+    return {**overview.lines[line["at"]], "packs": None, **line, "value": round(line["value"], 2)}
+
+
+def _urgency(supplier: Fields) -> tuple[bool, float]:
+    order = supplier.get("next_order")
+    return supplier.get("cycle_days") is not None, order["in_days"] if order else float("inf")

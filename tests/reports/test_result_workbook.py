@@ -1,0 +1,129 @@
+import shutil
+import subprocess
+from datetime import date, datetime, time, timedelta
+
+import openpyxl
+import pandas as pd
+import pytest
+from result_rows import HOSTILE, ROWS, many, orders, row, run_of
+
+import tradelot
+from tradelot.files.tables import write_table
+from tradelot.reports.workbook import write_workbook
+
+
+@pytest.fixture
+def book_of(tmp_path):
+    def write(run):
+        write_workbook(tmp_path / "out.xlsx", run)
+        return openpyxl.load_workbook(tmp_path / "out.xlsx")
+
+    return write
+
+
+def table(sheet):
+    """The totals, and the rows under the filter."""
+    header, *rows = sheet[sheet.auto_filter.ref]
+    named = ({h.value: c.value for h, c in zip(header, cells, strict=True)} for cells in rows)
+    return {h.value: h.offset(-1).value for h in header}, list(named)
+
+
+def test_it_opens_on_the_advice_and_reads_back_as_the_plain_table(book_of, tmp_path):
+    run = run_of(ROWS)
+    book = book_of(run)
+    assert book.sheetnames == ["tradelot", "Advice", "Attention"]
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == [book.active.title]
+    assert book.active.title == "Advice" and book.active.freeze_panes == "C5"
+    write_table(tmp_path / "plain.xlsx", run.columns, run.rows)
+    pd.testing.assert_frame_equal(
+        *(pd.read_excel(tmp_path / f, engine="openpyxl") for f in ("out.xlsx", "plain.xlsx"))
+    )
+
+
+def test_a_solved_batch_can_be_solved_again_from_its_workbook(book_of, tmp_path):
+    item = {"sku": "A", "demand": 1300, "order_cost": 8, "holding_cost": 0.225, "unit_cost": 1}
+    book = book_of(run_of(tradelot.solve_batch([item | {"price": 2}]).to_dict("records"), ["sku"]))
+    assert table(book.active)[1][0]["Advised order"] == 304
+    with pytest.warns(UserWarning, match="earlier results"):
+        again = tradelot.solve_batch(tmp_path / "out.xlsx")
+    assert again.quantity[0] == pytest.approx(304.047, abs=1e-3)
+
+
+def test_the_advice_is_by_gain_in_whole_units_and_totals_leave_out_rivals(book_of):
+    totals, rows = table(book_of(run_of(ROWS)).active)
+    assert [row["Name"] for row in rows] == ["Coffee", "Tea", "Bags", "Figs", "Rice"]
+    assert [row["Advised order"] for row in rows] == [334, 120, 1000, 10, None]  # 333 loses a break
+    assert [totals[f"{key} a year"] for key in ("Gain", "Profit", "Cost")] == [925, 11970, 450]
+    coffee, tea, bags, figs, rice = rows
+    assert (tea["SKU"], tea["Reorder at stock"], tea["Next order in (days)"]) == ("007", 31, 2)
+    assert coffee["Price change"] == pytest.approx(-0.1) and figs["Every (days)"] == 50
+    assert bags["Advised price"] is bags["Profit a year"] is rice["Advised price"] is None
+
+
+def test_attention_has_the_gravest_first_with_the_reason(book_of):
+    noted = row("1", "Oats", profit=1.0, price=1.0, elasticity_error=1, note="The history is short")
+    sheet = book_of(run_of([noted, *ROWS], warnings=["Row 9 is a total."]))["Attention"]
+    assert sheet["A2"].value == "Row 9 is a total."
+    assert [(row["Name"], row["Check"], row["Why"]) for row in table(sheet)[1]] == [
+        ("Rice", "No advice", "row 6: demand is missing"),
+        ("Figs", "Loses money", None),
+        ("Coffee", "Price could earn less", None),
+        ("Oats", "Weak history", "The history is short"),
+    ]
+
+
+def test_a_bare_model_and_an_empty_run_get_only_what_they_have(book_of):
+    sheet = book_of(run_of([{"status": "optimal", "quantity": 5.2, "profit": -7.0}], ())).active
+    assert table(sheet)[1] == [{"Item": "Item 1", "Advised order": 5, "Cost a year": 7}]
+    assert book_of(run_of([])).active["A2"].value.strip() == "0 items."
+
+
+def test_each_supplier_gets_an_order_that_adds_up_and_tells_no_profit(book_of):
+    book = book_of(orders())
+    assert book.sheetnames[3:] == ["Suppliers", "Hill Farm", "Dock Traders"]
+    day = date.today() + timedelta(3)
+    assert [[cell for cell in cells if cell is not None] for cells in book["Hill Farm"].values] == [
+        ["Purchase order"],
+        ["To: Hill Farm"],
+        [f"Date: {day}"],
+        [],
+        ["SKU", "Name", "Units", "Packs", "Unit cost", "Amount"],
+        ["007", "Tea", 132, 11, 2.5, 330],
+        ["008", "Coffee", 333, 5.125, 1706.62],
+        ["Goods", 2036.62],
+        ["Freight", 45],
+        ["Total", 2081.62],
+    ]
+    failed, due, _ = table(book["Suppliers"])[1]
+    assert failed["Check"] == "No plan: No order reaches min_order_value."
+    assert due["Next order"] == datetime.combine(day, time())
+    assert book["Suppliers"]["A5"].hyperlink.location == "'Hill Farm'!A1"
+    assert "22,000.00 profit a year, with orders and freight" in book.active["A2"].value
+
+
+def test_hostile_names_stay_text_and_make_valid_tabs(book_of):
+    names = [*HOSTILE, "W" * 301, "", "advice", "History", "", "'", "a", "", "A"]
+    book = book_of(orders(names))
+    assert len({name.lower() for name in book.sheetnames}) == 4 + 9
+    assert all(len(name) <= 31 and name.lower() != "history" for name in book.sheetnames)
+    cells = [cell for sheet in book for cells in sheet for cell in cells]
+    assert HOSTILE[1] in [cell.value for cell in cells]
+    assert "f" not in {cell.data_type for cell in cells}
+
+
+def test_a_failure_leaves_the_earlier_file(tmp_path):
+    (path := tmp_path / "out.xlsx").write_text("earlier")
+    with pytest.raises(KeyError):
+        write_workbook(path, run_of(ROWS, suppliers=[{}]))
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.skipif(not (shutil.which("soffice") and shutil.which("pdftotext")), reason="no office")
+def test_libreoffice_prints_it_on_a_few_pages_with_every_number_in_view(tmp_path):
+    write_workbook(tmp_path / "out.xlsx", many(60))
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "pdf", "out.xlsx"]
+    subprocess.run(convert, cwd=tmp_path, check=True, capture_output=True, timeout=120)
+    text = subprocess.check_output(["pdftotext", tmp_path / "out.pdf", "-"], text=True)
+    assert text.count("\f") <= 7 and "###" not in text
+    assert {"4.20", "+5.0%", "9,000.00", "+177.00"} <= set(text.split())
