@@ -196,7 +196,7 @@ def _standardised(columns: Numbers) -> Numbers:
     is_moving = spread > 1e-12 * np.abs(columns).max(axis=0)
     scaled = (columns - columns.mean(axis=0)) / np.where(is_moving, spread, np.inf)
     scaled[:, 0] = 1
-    return scaled
+    return np.asarray(scaled)
 
 
 def _unexplained(values: Numbers, columns: Numbers) -> Numbers:

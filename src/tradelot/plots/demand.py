@@ -16,7 +16,7 @@ from tradelot.history.estimates import Estimates, Fields, History
 from tradelot.history.series import Series
 
 from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
-from .lettering import literal, shorten
+from .lettering import literal, shorten, text_width
 
 _ACROSS, _ON_A_PAGE, _MOST_PAGES = 3, 12, 10
 _Z90 = 1.645
@@ -70,7 +70,7 @@ def demand_curves(
         x = "Price" if place >= len(items) - across else ""
         y = "" if place % across else f"Units a {history.calendar.noun}"
         dress(axes, x, y, width=WIDTH / across)
-        _draw(axes, panel)
+        _draw(axes, panel, 72 * (WIDTH / across - 0.7))
     legend = {
         f"a {history.calendar.noun}'s sales": Line2D([], [], color=GREY, marker=".", ls=""),
         _CONTROLLED: Line2D([], [], color=ORANGE, marker="^", ls=""),
@@ -89,9 +89,11 @@ def demand_curves(
     return picture.finish(title, legend, notes)
 
 
-def _draw(axes: Axes, panel: _Panel) -> None:
+def _draw(axes: Axes, panel: _Panel, room: float) -> None:
+    """`room` is the width of the title, in points."""
     row, series = panel.row, panel.series
-    name = shorten(str(row["sku"]), 24) + " *" * bool(row["note"])
+    cuts = (shorten(str(row["sku"]), most) + " *" * bool(row["note"]) for most in range(60, 0, -1))
+    name = next(cut for cut in cuts if text_width(cut, SMALL) <= room)
     slope = "no price"
     if series.is_priced:
         slope = f"elasticity {row['elasticity']:.2f} ± {_Z90 * row['elasticity_error']:.2f}"

@@ -1,0 +1,64 @@
+"""`tradelot fit`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .console import note, print_table, progress_bar, warn
+from .delivery import save
+from .options import Text, Texts, option
+
+_ON_A_TERMINAL = ("sku", "demand", "reference_price", "elasticity", "elasticity_error", "note")
+
+
+def fit(
+    sales: Annotated[
+        Path, typer.Argument(metavar="SALES", help="A table with sku, date, units and price.")
+    ],
+    reading: options.Reading,
+    output: options.Output = None,
+    controls: Annotated[
+        Texts, option("--control", "HEADER", "A column that also moves sales, as a promotion.")
+    ] = None,
+    every: Annotated[Text, option("--every", "PERIOD", "Add rows up by week or month.")] = None,
+    dates: Annotated[Text, option("--dates", "ORDER", "dmy, mdy or ymd, for 03/04/25.")] = None,
+    plot: Annotated[
+        Path | None, option("--plot", "FILE", "Draw the curves, as .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[int | None, option("--workers", "N", "Local processes.", min=1)] = None,
+) -> None:
+    """Estimate each item's demand and elasticity from its sales history."""
+    from tradelot.files.destination import check_destination as check_file
+    from tradelot.files.sales import read_sales
+    from tradelot.files.tables import check_destination, text_rows, write_csv
+    from tradelot.history.estimates import History
+
+    if output:
+        check_destination(output, sales)
+    if plot:
+        check_file(plot, sales, (".png", ".svg", ".pdf"))
+    with progress_bar("Reading"):
+        found = read_sales(sales, controls=controls or [], dates=dates, **vars(reading))
+        history = History(found.frame, found.period, every, found.name)
+    for warning in (*found.warnings, *history.warnings):
+        warn(warning)
+    with progress_bar("Fitting") as bar:
+        estimates = history.estimate(workers, bar)
+
+    if output:
+        save(output, estimates.columns, lambda: estimates.rows)
+    elif sys.stdout.isatty():
+        headers, cells, numeric = text_rows(_ON_A_TERMINAL, estimates.rows)
+        print_table(headers, cells, right=numeric)
+    else:
+        write_csv(sys.stdout, estimates.columns, estimates.rows)
+    count, noted = len(estimates.rows), sum(bool(row["note"]) for row in estimates.rows)
+    note(f"{count:,} item{'s' * (count != 1)}, by {history.calendar.noun}: {noted:,} with a note")
+    if plot:
+        from tradelot.plots.demand import save_demand_curves
+
+        drawn = save_demand_curves(plot, history, estimates)
+        note(f"Wrote {plot}" + f", with the {drawn} items of most revenue" * (drawn < count))
