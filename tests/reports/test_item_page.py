@@ -88,7 +88,7 @@ def test_a_result_with_no_policy_gets_the_reason_and_its_inputs(infeasible, page
     assert sections(page) == ["warnings", "cases", "inputs"]
     for words in (
         "There is no policy",
-        "check quantity <= 1",
+        infeasible.warnings[0],
         "demand 12,000 units a year",
         "holding_rate 12% a year",
         "credit_period 30 days",
