@@ -1,7 +1,7 @@
 """A run as a buyer reads it: a line of advice for each item, totals, and what needs attention."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -132,7 +132,7 @@ def _line(row: Fields, at: int, labels: list[str], run: Run) -> dict[str, Any]:
         line["supplier"] = as_text(plain(row.get("supplier")))
     if row.get("status") not in HAS_POLICY:  # a fault in a rival offer still needs attention
         return line | {"concern": NO_ADVICE, "message": line["message"] or row.get("status")}
-    line |= _policy(row, is_joint=bool(run.suppliers))
+    line |= _policy(_as_read(row), is_joint=bool(run.suppliers))
     line["is_chosen"] = plain(row.get("chosen")) is not False
     # The note of `tradelot fit`, which comes with its column of errors.
     note = as_text(plain(row.get("note"))) if "elasticity_error" in row else ""
@@ -148,6 +148,12 @@ def _line(row: Fields, at: int, labels: list[str], run: Run) -> dict[str, Any]:
     line["concern"] = next((c for c, is_so in zip(CONCERNS, holds, strict=True) if is_so), "")
     line["message"] = f"{line['message']} {note}".strip()
     return line
+
+
+def _as_read(row: Fields) -> Fields:
+    """With the inputs as the model read them in place of the cells as typed."""
+    read = row.get("inputs")
+    return {**row, **read, "price": row.get("price")} if isinstance(read, Mapping) else row
 
 
 def _policy(row: Fields, *, is_joint: bool) -> dict[str, Any]:
