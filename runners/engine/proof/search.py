@@ -1,0 +1,138 @@
+"""Branch and bound over all cases of many items at once.
+
+Each item's search takes the same steps whichever items share its arrays.
+"""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..symbolic import Array
+from .boxes import Boxes, Leads, advance
+from .families import Family, families_of
+from .incumbent import Incumbent
+
+MAX_BOXES = 300_000  # for each item
+_LEAST_CHARGE = 100  # boxes, for a round: this ends a dive towards one point
+_WIDEST = 512  # boxes of one case in one round; those with lower bounds wait
+_AT_ONCE = 4096
+_CROWDED = 300_000  # with more boxes waiting than this, items take turns
+_FIRST_BOUND = 0.25  # seconds that any time limit allows, for the first round
+
+
+@np.errstate(all="ignore")
+def search(incumbents: Sequence[Incumbent], time_limit: float) -> tuple[list[Array], Array]:
+    """A bound on each case of each item, and the seconds that each item took."""
+    run = _Search(incumbents, time_limit)
+    while run.take_turn():
+        pass
+    return run.bounds(), run.seconds
+
+
+class _Search:
+    def __init__(self, incumbents: Sequence[Incumbent], time_limit: float) -> None:
+        self._clock = time.monotonic()
+        self._incumbents, self._time_limit = incumbents, time_limit
+        count = len(incumbents)
+        self.seconds, self.boxes = np.zeros(count), np.zeros(count, dtype=int)
+        self._targets = np.array([incumbent.target for incumbent in incumbents])
+        self._waiting: dict[Family, Boxes] = {}
+        self._dropped: dict[Family, Array] = {}  # for each case, a bound on all that is not waiting
+        for family in families_of([incumbent.solved for incumbent in incumbents]):
+            roots, unbounded = family.roots, np.full(len(family.roots.item), np.inf)
+            self._waiting[family] = Boxes(
+                np.arange(len(unbounded)), roots.low, roots.high, unbounded
+            )
+            self._dropped[family] = -unbounded
+        self._charge(np.arange(count))
+
+    def bounds(self) -> list[Array]:
+        bounds = [np.full(len(one.solved.cases), -np.inf) for one in self._incumbents]
+        for family, dropped in self._dropped.items():
+            for item, case, bound in zip(
+                family.roots.item, family.roots.case, dropped, strict=True
+            ):
+                bounds[item][case] = bound
+        return bounds
+
+    def take_turn(self) -> bool:
+        """One round for each item that is still searching. False when none is."""
+        limits = np.maximum(self._time_limit, np.where(self.boxes, 0, _FIRST_BOUND))
+        is_done = (self.boxes >= MAX_BOXES) | (self.seconds >= limits)
+        counts = np.zeros(len(is_done), dtype=int)
+        for family, boxes in list(self._waiting.items()):
+            items = family.roots.item[boxes.root]
+            # A box cannot lower its case's bound below that of one that could not be split.
+            floor = np.maximum(self._targets[items], self._dropped[family][boxes.root])
+            ends = is_done[items] | (boxes.bound <= floor)
+            counts += np.bincount(items[~ends], minlength=len(counts))
+            if ends.any():
+                np.maximum.at(self._dropped[family], boxes.root[ends], boxes.bound[ends])
+                self._waiting[family] = boxes.where(~ends)
+            if ends.all():
+                del self._waiting[family]
+        goes = counts > 0
+        if counts.sum() > _CROWDED:
+            goes[goes.argmax() + 1 :] = False
+
+        before = self.boxes.copy()
+        limits[~goes] = 0
+        leads = [lead for family in self._waiting for lead in self._advance(family, limits)]
+        self.boxes[goes] = np.maximum(self.boxes, before + _LEAST_CHARGE)[goes]
+        self._follow(leads)
+        return bool(goes.any())
+
+    def _charge(self, items: Array) -> None:
+        """Share out the time since the last charge."""
+        began, self._clock = self._clock, time.monotonic()
+        np.add.at(self.seconds, items, (self._clock - began) / max(len(items), 1))
+
+    def _advance(self, family: Family, limits: Array) -> list[tuple[Family, Leads]]:
+        boxes = self._waiting[family]
+        chosen = (self.seconds < limits)[family.roots.item[boxes.root]] & _among_highest(boxes)
+        if not chosen.any():
+            return []
+        waiting, boxes, leads = [boxes.where(~chosen)], boxes.where(chosen), []
+        for first in range(0, len(boxes.root), _AT_ONCE):
+            some = boxes.where(slice(first, first + _AT_ONCE))
+            is_late = (self.seconds >= limits)[family.roots.item[some.root]]
+            if is_late.any():
+                waiting.append(some.where(is_late))
+                some = some.where(~is_late)
+            if (items := family.roots.item[some.root]).size:
+                step = advance(family, some, self._targets[items])
+                np.maximum.at(self._dropped[family], some.root, step.dropped)
+                np.add.at(self.boxes, items, 1)
+                waiting.append(step.parts)
+                leads.append((family, step.leads))
+                self._charge(items)
+        self._waiting[family] = Boxes.joined(waiting)
+        return leads
+
+    def _follow(self, found: list[tuple[Family, Leads]]) -> None:
+        """Give each item its best lead of the round, and a feasible one before any other."""
+        best: dict[int, tuple[tuple[bool, float, int], Array]] = {}
+        for family, leads in found:
+            for root, point, objective, is_feasible in zip(*leads, strict=True):
+                item, rank = (
+                    family.roots.item[root],
+                    (is_feasible, objective, -family.roots.case[root]),
+                )
+                if item not in best or rank > best[item][0]:
+                    best[item] = rank, point
+        has_time = self.seconds < self._time_limit
+        for item, ((is_feasible, _, case), point) in best.items():
+            if has_time[item]:
+                self._incumbents[item].follow(-case, point, is_feasible=is_feasible)
+                self._targets[item] = self._incumbents[item].target
+                self._charge(np.array([item]))
+
+
+def _among_highest(boxes: Boxes) -> Array:
+    """Which boxes are among the `_WIDEST` of their case with the highest bounds, newest first."""
+    chosen = np.ones(len(boxes.root), dtype=bool)
+    for root in np.flatnonzero(np.bincount(boxes.root) > _WIDEST):
+        members = np.flatnonzero(boxes.root == root)
+        chosen[members[np.argsort(boxes.bound[members], kind="stable")[:-_WIDEST]]] = False
+    return chosen
