@@ -60,6 +60,14 @@ def test_a_control_keeps_a_promotion_from_passing_for_the_price(in_words, fitted
     assert abs((fitted(sales).elasticity - truth.elasticity).mean()) < 0.1
 
 
+@pytest.mark.parametrize("growth", [-0.2, 0, 0.2])
+def test_a_price_that_only_climbs_is_not_told_from_a_trend_but_still_says_much(growth, fitted):
+    price = 2 * 1.01**WEEKS
+    units = 1000 * price**-3.5 * np.exp(growth * WEEKS / 52)
+    row = fitted({"week": WEEKS, "price": price, "units": units}).loc["A"]
+    assert abs(row.elasticity - 3.5) < 1.645 * row.elasticity_error < 0.7
+
+
 def test_demand_is_at_the_average_of_a_control_that_never_rests(fitted):
     lift = np.exp(0.03 * (warmth := np.random.default_rng(0).normal(15, 8, 40)))
     row = fitted(EXACT | {"units": EXACT["units"] * lift, "warmth": warmth}).loc["A"]
@@ -87,6 +95,7 @@ WEAK = {
     "did not fall": ({"units": 50 * PRICES}, (2, 2)),
     "together with a control": ({"offer": np.log(PRICES)}, (2, 2)),
     "price's effect": ({"units": 3 * (PRICES == 1.6)}, (2, 2)),
+    "add --control": ({"units": EXACT["units"] * np.where(WEEKS == 3, 9, 1)}, (1.6, 2.5)),
     "still sold": ({"units": EXACT["units"] * (WEEKS < 20)}, None),
     "far from the usual": ({"price": np.where(WEEKS == 9, 200, PRICES)}, (1.6, 2.5)),
     "scaled up from 1 week.": ({k: v[:1] for k, v in EXACT.items()}, (2, 2)),

@@ -40,16 +40,10 @@ def test_adding_up_keeps_demand_though_the_first_and_last_period_are_cut(every, 
     assert (row.demand, row.periods) == (3650, periods)
 
 
-@pytest.mark.parametrize(
-    ("period", "numbers", "a_year"),
-    [
-        ("week", [202051, 202052, 202053, 202101, 202102], A_YEAR_OF_WEEKS),
-        ("month", [202411, 202412, 202501, 202502, 202503], 12),
-    ],
-)
-def test_numbers_with_a_year_run_on_through_new_year(period, numbers, a_year, fitted):
-    row = fitted({period: numbers, "units": 1, "price": 2.0}).loc["A"]
-    assert (row.demand, row.periods) == (pytest.approx(a_year, rel=1e-4), 5)
+def test_one_stray_sunday_does_not_open_the_shop_on_sundays(fitted):
+    days = pd.date_range("2025-01-06", periods=210)
+    row = fitted(steady(days[(days.day_of_week < 6) | (days == "2025-02-02")])).loc["A"]
+    assert row.demand == pytest.approx(60 * A_YEAR_OF_WEEKS, rel=0.01)
 
 
 def test_weeks_that_may_be_of_several_years_are_warned_of(fitted):

@@ -12,7 +12,7 @@ import pandas as pd
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.batch.workers import Progress, Workers
 
-from .periods import IN_A_YEAR, Calendar, Numbers, place_rows
+from .periods import Calendar, Numbers, place_rows
 from .pooling import Pool, pool
 from .regression import Slope, level, own_slope
 from .series import ItemRows, Series, as_series
@@ -23,11 +23,13 @@ _COLUMNS = (
     *("price_min", "price_max", "periods", "note"),
 )
 _READ = ["row", "sku", "when", "units", "price", "unit_cost"]
+_IN_A_YEAR = {"week": 53, "month": 12}
 _MOST_WORDS = 20
 _LEAST_ELASTICITY = 0.1
 _GUESS_BIAS = 0.7
 _SHORT = 13  # periods
 _SMALL_MOVE = 1.05  # the highest price over the lowest
+_PEAK = 10  # times the median period's sales
 _STALE_YEARS = 0.25
 
 
@@ -47,11 +49,11 @@ class History:
         self._units, self._prices = (frame[key].to_numpy(float) for key in ("units", "price"))
         self._costs = frame["unit_cost"].to_numpy(float) if "unit_cost" in frame else None
         self._controls, self._groups = _control_columns(frame, name)
-        is_within_a_year = period in IN_A_YEAR and frame["when"].max() <= IN_A_YEAR[period]
+        is_within_a_year = period in _IN_A_YEAR and frame["when"].max() <= _IN_A_YEAR[period]
         if is_within_a_year and frame.duplicated(["sku", "when"]).mean() > 0.2:
             self.warnings.append(
                 f"{name}: an item's rows with the same {period} are added up. If the {period}s "
-                "are of different years, give dates or numbers such as 202501 instead"
+                "are of different years, add a year column, or give dates"
             )
 
     def _without_bare_returns(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -175,8 +177,18 @@ def _caution(series: Series, own: Slope | str, slope: Slope, weight: float) -> t
         "The sales show little of the price's effect": slope.error > slope.elasticity / 2,
     }
     reason = next((reason for reason, holds in reasons.items() if holds), None)
-    lean = f"{1 - weight:.0%} the catalogue's" if weight < 0.5 else "uncertain"
-    return f"{reason}: the elasticity is {lean}." if reason else "", False
+    lean = "mostly the catalogue's" if weight < 0.5 else "uncertain"
+    if reason:
+        return f"{reason}: the elasticity is {lean}.", False
+    peaks = (
+        "Sales have peaks: if they are promotions, add --control, or the elasticity is too high."
+    )
+    return peaks if _has_peaks(series) else "", False
+
+
+def _has_peaks(series: Series) -> bool:
+    slow, usual, most = np.quantile(series.rates, [0.1, 0.5, 1])
+    return not series.controls.size and bool(slow > usual / 3 and most > _PEAK * usual)
 
 
 def _demand_notes(series: Series, calendar: Calendar) -> Iterator[str]:

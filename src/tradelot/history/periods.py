@@ -12,7 +12,6 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 Numbers = NDArray[np.float64]
 Places = NDArray[np.int64]
 
-IN_A_YEAR = {"week": 53, "month": 12}
 _DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_A_YEAR / 12}
 # How dates may be spaced, longest first: the name, the days, and how far off a date may lie.
 _SPACINGS = (
@@ -53,7 +52,7 @@ def place_rows(
         places = np.rint((stamps - usual) / days).astype(np.int64)
     else:
         noun, days = period, _DAYS[period]
-        places = _counted(frame["when"].to_numpy(np.int64), period)
+        places = frame["when"].to_numpy(np.int64)
     places = places - places.min()
     _check_span(frame, places, days, name)
     own = np.arange(places.max() + 1)
@@ -67,20 +66,32 @@ def place_rows(
     else:
         fitted_in = (own * days // _DAYS[every]).astype(np.int64)
 
-    has_rows = np.bincount(places) > 0
-    is_open = np.ones(len(own), bool)
-    if noun == "day" and len(own) >= 21:
-        is_open = np.isin(own % 7, own[has_rows] % 7)
-    totals = np.bincount(places, frame["units"].clip(lower=0)).astype(float)
-    is_busy = np.median(np.bincount(places)[has_rows]) >= _MANY_UNITS
+    recorded, open_share = _recorded(places, frame["units"].to_numpy(float), noun == "day")
     return places, Calendar(
         noun=every or noun,
-        length=float(_DAYS.get(noun, days) / DAYS_A_YEAR / is_open[:7].mean()),
-        recorded=has_rows if is_busy or sells_steadily(totals[is_open]) else is_open,
+        length=_DAYS.get(noun, days) / DAYS_A_YEAR / open_share,
+        recorded=recorded,
         fitted_in=fitted_in,
         years=own * days / DAYS_A_YEAR,
         has_weekdays=(every or noun) == "day",
     )
+
+
+def _recorded(places: Places, units: Numbers, is_daily: bool) -> tuple[NDArray[np.bool_], float]:
+    """The periods that there are records of, and the share of a week's days that are open."""
+    counts = np.bincount(places)
+    has_rows, weekday = counts > 0, np.arange(len(counts)) % 7
+    opens = np.ones(7)
+    if is_daily and len(counts) >= 21:
+        opens = np.bincount(weekday, has_rows) / np.bincount(weekday)
+    ever_open = opens[weekday] > 0
+    is_busy = np.median(counts[has_rows]) >= _MANY_UNITS
+    if not (is_busy or sells_steadily(np.bincount(places, units.clip(0))[ever_open].astype(float))):
+        return ever_open, float((opens > 0).mean())
+    opens /= opens.max()
+    return has_rows, float(
+        np.where(opens > 0.7, 1, opens).mean()
+    )  # a few holidays close no weekday
 
 
 def sells_steadily(units: Numbers) -> bool:
@@ -113,19 +124,6 @@ def _spacing(skus: pd.Series, stamps: Places, every: str | None, name: str) -> t
         if fits.mean() >= 0.9 and (fits & (count == 1)).mean() >= 0.1:
             return noun, days
     return ("week", 7) if (steps % 7 == 0).all() else ("day", 1)
-
-
-def _counted(numbers: Places, period: str) -> Places:
-    """Period numbers that run on through New Year, as 202452 and 202501 do not."""
-    year, part = np.divmod(numbers, 100)
-    most = IN_A_YEAR.get(period, 0)
-    if not ((year >= 1900) & (year <= 2200) & (part >= 1) & (part <= most)).all():
-        return numbers
-    if period == "month":
-        return np.asarray(12 * year + part)
-    # The week that holds 4 January is the first.
-    fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64) + 3
-    return np.asarray(_on_the_calendar(fourth, "week") + part)
 
 
 def _on_the_calendar(stamps: Places, every: str) -> Places:

@@ -24,6 +24,7 @@ _LEAST_SPARE = 4  # degrees of freedom
 _LEAST_MOVE = 0.002  # the standard deviation of log price; less is rounding
 _LEAST_ERROR, _MOST_ERROR = 0.001, 20
 _FEW_UNITS = 30
+_USUAL_DRIFT = 0.2  # of log demand: a year's growth, or a season's swing
 
 
 @dataclass(frozen=True)
@@ -54,17 +55,29 @@ def own_slope(series: Series, has_weekdays: bool) -> Slope | str:
     controls = _independent(np.ones(count), series.controls)
     if _unexplained(log_price, controls).std() < _LEAST_MOVE:
         return "The price moved only together with a control"
-    others = _independent(controls, _weekdays(series, has_weekdays), _drift(series))
-    if _unexplained(log_price, others).std() < _LEAST_MOVE:
-        return "The price moved only together with the calendar"
-    design = np.column_stack([log_price.mean() - log_price, others])
-    if count - design.shape[1] < _LEAST_SPARE:
+    others, drift = _independent(controls, _weekdays(series, has_weekdays)), _drift(series)
+    if count - others.shape[1] - 1 < _LEAST_SPARE:
         return "The history is too short for its controls"
-    fit = _fit(series, design, np.zeros(count))
-    error = np.inf if fit is None else _error(series, design, fit)
-    if not error < _MOST_ERROR:
-        return "The sales show too little of the price's effect"
-    return Slope(float(fit.params[0]), max(error, _LEAST_ERROR))
+    with_drift = _independent(others, drift)
+    slopes = [_slope(series, with_drift, drift[:, :0])]
+    # A price that follows the calendar may say more with the drift left out, and allowed for.
+    if _unexplained(log_price, with_drift).var() < 0.2 * _unexplained(log_price, others).var():
+        slopes.append(_slope(series, others, drift))
+    best = min(slopes, key=lambda slope: slope.error)
+    return best if best.error < _MOST_ERROR else "The sales show too little of the price's effect"
+
+
+def _slope(series: Series, others: Numbers, omitted: Numbers) -> Slope:
+    """Its error is infinite if there is no fit, and covers what `omitted` terms could pass for."""
+    log_price = np.log(series.prices)
+    design = np.column_stack([log_price.mean() - log_price, others])
+    is_told = _unexplained(log_price, others).std() >= _LEAST_MOVE
+    is_told &= len(design) - design.shape[1] >= _LEAST_SPARE
+    if not is_told or (fit := _fit(series, design, np.zeros(len(design)))) is None:
+        return Slope(np.nan, np.inf)
+    leak = _USUAL_DRIFT * np.linalg.norm(np.linalg.lstsq(design, omitted, rcond=None)[0][0])
+    error = np.nan_to_num(np.hypot(_error(series, design, fit), leak), nan=np.inf)
+    return Slope(float(fit.params[0]), max(float(error), _LEAST_ERROR))
 
 
 def level(series: Series, elasticity: float, groups: Sequence[int], has_weekdays: bool) -> Level:

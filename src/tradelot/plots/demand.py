@@ -16,7 +16,7 @@ from tradelot.history.estimates import Estimates, Fields, History
 from tradelot.history.series import Series
 
 from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
-from .lettering import literal, shorten, text_width
+from .lettering import literal, shorten, text_width, tick_text
 
 _ACROSS, _ON_A_PAGE, _MOST_PAGES = 3, 12, 10
 _Z90 = 1.645
@@ -116,5 +116,11 @@ def _draw_sales(axes: Axes, panel: _Panel) -> None:
     axes.fill_between(prices, flat, steep, color=SKY, alpha=0.35, linewidth=0)
     axes.plot(prices, curve, color=BLUE, gid="curve")
     axes.plot(today, usual, **STAR)
-    top = 1.08 * max(units.max(), usual)
-    axes.set_ylim(-0.03 * top, top)
+    top = max(units.max(), usual)
+    if units.min() > 0 and top > 10 * np.median(units):  # a few peaks would flatten all the rest
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(tick_text)
+        axes.yaxis.set_minor_formatter("")
+        axes.set_ylim(0.7 * min(units.min(), usual), 1.5 * top)
+    else:
+        axes.set_ylim(-0.03 * top, 1.08 * top)
