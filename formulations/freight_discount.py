@@ -13,11 +13,12 @@ from .inputs.units import (
     Positive,
     Rate,
 )
-from .pieces.credit import add_credit_cases
-from .pieces.decisions import add_cycle, add_price, add_quantity, eoq_cycle, markup_price
+from .pieces.credit import add_credit
+from .pieces.decisions import add_price, eoq_cycle, markup_price
 from .pieces.expressions import Model
-from .pieces.inventory import Stock
+from .pieces.inventory import add_inventory
 from .pieces.profit import add_profit
+from .pieces.stock import Stock
 from .pieces.tiers import add_freight
 
 
@@ -55,28 +56,29 @@ class FreightDiscount(Formulation):
         guess = markup_price(cost, self.elasticity)
         price = add_price(model, self, guess)
         purchases = cost * self.demand_scale * guess**-self.elasticity
-        cycle = add_cycle(model, self, eoq_cycle(self.order_cost, purchases, decay))
+        start = eoq_cycle(self.order_cost, purchases, decay)
 
         demand = self.demand_scale * price**-self.elasticity
-        stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
-        bought = add_quantity(model, stock)
+        stock = add_inventory(model, self, demand, decay=decay, start=start)
         freight = add_freight(model, self.freight)
-        used = add_credit_cases(model, due)
+        credit = add_credit(model, stock, due)
 
+        bought, held, financed = stock.ordered, stock.held(), credit.financed
         if self.variant == "published":  # second order in decay; the order itself stays exact
-            stock = Stock(cycle, demand)
-            bought = stock.sold() + decay * stock.held()
+            unspoilt = Stock(model.cycle, demand)
+            held, financed = unspoilt.held(), unspoilt.held(model.credit_used)
+            bought = unspoilt.sold() + decay * held
         add_profit(
             model,
             income={
                 "revenue": price * stock.sold(),
-                "interest_income": cost * self.interest_earned * stock.banked(used, due),
+                "interest_income": cost * self.interest_earned * credit.banked,
             },
             costs={
                 "purchases": cost * bought,
                 "ordering": self.order_cost,
                 "freight_cost": freight,
-                "holding": self.holding_cost * stock.held(),
-                "interest_cost": cost * self.interest_charged * stock.held(used),
+                "holding": self.holding_cost * held,
+                "interest_cost": cost * self.interest_charged * financed,
             },
         )

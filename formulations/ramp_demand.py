@@ -6,10 +6,10 @@ from .inputs.declaration import described
 from .inputs.formulation import Formulation
 from .inputs.units import Amount, CreditPeriod, Elasticity, Positive, Rate
 from .pieces.credit import add_credit_cases
-from .pieces.decisions import add_cycle, add_price, add_quantity, markup_price
+from .pieces.decisions import add_cycle, add_price, markup_price
 from .pieces.expressions import Model
-from .pieces.inventory import Stock
 from .pieces.profit import add_profit
+from .pieces.stock import Stock, add_quantity
 
 
 class RampDemand(Formulation):

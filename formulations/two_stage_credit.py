@@ -10,10 +10,10 @@ from .inputs.errors import InputError
 from .inputs.formulation import Formulation
 from .inputs.units import DAYS_A_YEAR, Amount, CreditPeriod, Elasticity, Positive, Rate
 from .pieces.credit import add_credit_cases
-from .pieces.decisions import add_cycle, add_price, add_quantity, eoq_cycle, markup_price
+from .pieces.decisions import add_cycle, add_price, eoq_cycle, markup_price
 from .pieces.expressions import Expression, Model, most
-from .pieces.inventory import Stock
 from .pieces.profit import add_profit
+from .pieces.stock import Stock, add_quantity
 
 
 @dataclass(frozen=True)

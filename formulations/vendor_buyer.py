@@ -7,13 +7,23 @@ import pyomo.environ as pyo
 from .inputs.declaration import described
 from .inputs.errors import InputError
 from .inputs.formulation import Formulation
-from .inputs.units import Amount, Count, CreditPeriod, DecayRate, Fraction, Positive, Rate
+from .inputs.units import (
+    Amount,
+    Count,
+    CreditPeriod,
+    DecayRate,
+    Fraction,
+    Positive,
+    Rate,
+    Units,
+    UnitsAYear,
+)
 from .pieces.choices import Option
 from .pieces.credit import add_credit_cases
-from .pieces.decisions import add_cycle, add_derived, add_price, add_quantity, eoq_cycle
+from .pieces.decisions import add_cycle, add_derived, add_price, eoq_cycle
 from .pieces.expressions import Expression, Model
-from .pieces.inventory import Stock
 from .pieces.profit import add_profit
+from .pieces.stock import Stock, add_quantity
 from .pieces.tiers import add_tiers
 
 _MAX_SHIPMENTS = 100
@@ -44,7 +54,7 @@ class VendorBuyer(Formulation):
 
     details = ("shipments", "vendor_profit", "buyer_profit")
 
-    demand: Positive = described("a", "demand at the start of a cycle", unit="units a year")
+    demand: UnitsAYear = described("a", "demand at the start of a cycle")
     demand_trend: Amount = described("b", "growth of demand in a cycle", 0.0, unit="units a year²")
     decay_rate: DecayRate = described("θ", "how fast stock spoils", 0.0)
     utilization: Fraction = described("ρ", "demand as a share of the vendor's production rate")
@@ -59,7 +69,7 @@ class VendorBuyer(Formulation):
     interest_charged: Rate = described("Ib0", "paid on stock after payment is due", 0.0)
     interest_earned: Rate = described("Ibe", "earned on revenue until payment is due", 0.0)
     credit_period: CreditPeriod = described("M", "credit period for orders that qualify", 0.0)
-    credit_threshold: Amount = described("Qd", "least order that gets credit", 0.0, unit="units")
+    credit_threshold: Units = described("Qd", "least order that gets credit", 0.0)
     shipments: Count | None = described("n", "fixes the shipments per production run", None)
     max_shipments: Count | None = described("", f"search limit; else {_MAX_SHIPMENTS}", None)
     variant: Literal["exact", "published"] = described(

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Collection, Mapping
+from functools import cache
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 from pydantic import PrivateAttr
 
 from ..pieces.building import build_model
 from ..pieces.expressions import Expression, Model, most
-from ..pieces.inventory import LONGEST_REACH, nodes_for
+from ..pieces.quadrature import DECAY_REACH, LONGEST_REACH, nodes_for
 from .declaration import Inputs, described
 from .errors import InputError
-from .units import Duration, Positive, Stated
+from .units import DecayRate, Duration, Positive, Stated
+
+_DOUBTFUL_INTEGRAL = 1e-6  # relative error
 
 
 class Formulation(Inputs):
@@ -21,6 +24,7 @@ class Formulation(Inputs):
     name: ClassVar[str]
     # Variables and expressions that results report beside price, cycle, quantity and profit.
     details: ClassVar[tuple[str, ...]] = ()
+    _optional_details: ClassVar[tuple[str, ...]] = ()  # those that only some inputs bring
     # Inputs that only set others, and so have no part in a model's shape.
     _shorthands: ClassVar[tuple[str, ...]] = ()
     # Inputs whose 0 reaches `formulate` as a number, not a Param, so that it can branch on it.
@@ -66,7 +70,24 @@ class Formulation(Inputs):
 
     def _remarks(self, values: Mapping[str, float]) -> list[str]:
         """Warnings that go with the best policy, from its values."""
-        return []
+        lacking = [name for name in self.details if name not in values]
+        remarks = [
+            f"details names {name}, which is no variable or named Expression, so it is empty."
+            for name in lacking
+            if name not in self._optional_details
+        ]
+        if (error := values.get("integration_error") or 0) > _DOUBTFUL_INTEGRAL:
+            remarks.append(
+                f"The stock's integrals are good to only {error:.0e} at this policy: shorten the "
+                "cycle, or in add_inventory split any kink with Phases, or raise nodes."
+            )
+        return remarks
+
+    @classmethod
+    def _declares(cls, name: str) -> bool:
+        """Whether this input is the model's own, and not one that every formulation has."""
+        owners = (owner for owner in cls.__mro__ if owner is not Formulation)
+        return any(name in vars(owner).get("__annotations__", {}) for owner in owners)
 
     @classmethod
     def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
@@ -81,7 +102,11 @@ class Formulation(Inputs):
 
     def default_limits(self) -> dict[str, Expression]:
         """The search limits that hold where no input sets one."""
-        limits = {"cycle_min": 1e-4, "cycle_max": 10 / most(1, getattr(self, "decay_rate", 0))}
+        decay = getattr(self, "decay_rate", None)
+        limits = {
+            "cycle_min": 1e-4,
+            "cycle_max": DECAY_REACH / most(1, 0 if decay is None else decay),
+        }
         if (cost := getattr(self, "unit_cost", None)) is not None:
             limits |= {"price_min": cost, "price_max": 10 * cost}
         return limits
@@ -93,8 +118,8 @@ class Formulation(Inputs):
         if self._reach() > LONGEST_REACH:
             name = "cycle" if self.cycle else "cycle_max"
             raise InputError(
-                f"{name} times decay_rate is {self._reach():g}, so nearly all stock would spoil: "
-                f"shorten {name} until that is {LONGEST_REACH} or less"
+                f"{name} times {self._fastest_decay()} is {self._reach():g}, so nearly all "
+                f"stock would spoil: shorten {name} until that is {LONGEST_REACH} or less"
             )
 
     def _check_range(self, name: str, fixed: float | None, defaults: Mapping[str, float]) -> None:
@@ -112,10 +137,16 @@ class Formulation(Inputs):
 
     def _reach(self) -> float:
         """The largest decay rate times cycle that the inputs ask for."""
-        if not (decay := getattr(self, "decay_rate", 0)):
+        if not (name := self._fastest_decay()):
             return 0.0
-        longest = self.cycle or self.cycle_max or self.default_limits().get("cycle_max", 0)
-        return round(float(decay * longest), 9)
+        longest = self.cycle or self.cycle_max
+        if not longest and name == "decay_rate":  # the pieces limit the cycle for any other
+            longest = self.default_limits().get("cycle_max")
+        return round(float(getattr(self, name) * (longest or 0)), 9)
+
+    def _fastest_decay(self) -> str:
+        given = [name for name in _decay_inputs(type(self)) if getattr(self, name)]
+        return max(given, key=lambda name: getattr(self, name), default="")
 
     @property
     def nodes(self) -> int:
@@ -125,3 +156,13 @@ class Formulation(Inputs):
     def build(self) -> Model:
         """The unsolved Pyomo.GDP model. Its inputs are mutable Params in `model.inputs`."""
         return build_model(self)
+
+
+@cache
+def _decay_inputs(model: type[Formulation]) -> list[str]:
+    kind = get_args(DecayRate)[1]
+    return [
+        name
+        for name, field in model.model_fields.items()
+        if name == "decay_rate" or kind in field.metadata or DecayRate in get_args(field.annotation)
+    ]

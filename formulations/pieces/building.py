@@ -10,7 +10,9 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.gdp import Disjunct
 
 from .expressions import Expression, Model
+from .loose_ends import refuse_idle_price, refuse_loose_ends
 from .metadata import About, fill_in_variables
+from .misuse import explained
 
 if TYPE_CHECKING:
     from ..inputs.formulation import Formulation
@@ -45,9 +47,11 @@ def build_template(inputs: "Formulation") -> Model | None:
     symbolic._nodes = inputs.nodes
     try:
         with LoggingIntercept(StringIO(), "pyomo"):
-            return _formulated(model, symbolic)
+            _formulated(model, symbolic)
     except Exception:  # a real fault shows again when build_model uses plain numbers
         return None
+    refuse_idle_price(model, inputs)
+    return model
 
 
 def build_model(inputs: "Formulation") -> Model:
@@ -73,7 +77,15 @@ def _new_model(inputs: "Formulation", new_param: Callable[[float], Expression]) 
 
 
 def _formulated(model: Model, inputs: "Formulation") -> Model:
-    inputs.formulate(model)
+    with explained(type(inputs).__name__):
+        inputs.formulate(model)
+    fields = model.about.shortage_fields
+    for name in list(fields):
+        if hasattr(model, name):
+            del fields[name]
+        else:
+            model.add_component(name, pyo.Expression(expr=fields[name]))
+    refuse_loose_ends(model, inputs)
     constraints = model.component_data_objects(pyo.Constraint, descend_into=(pyo.Block, Disjunct))
     model.about.own_constraints = frozenset(constraint.name for constraint in constraints)
     return model

@@ -8,6 +8,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from .decisions import define
 from .expressions import Expression, Model
+from .misuse import attach
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,7 @@ class Option:
 
 def add_choice(model: Model, name: str, options: Sequence[Option]) -> None:
     """Add the Disjuncts `model.<name>[0], [1], ...` and their Disjunction `model.<name>_choice`."""
-    disjuncts = Disjunct(range(len(options)))
-    model.add_component(name, disjuncts)
+    disjuncts = attach(model, name, Disjunct(range(len(options))))
     for disjunct, option in zip(disjuncts.values(), options, strict=True):
         disjunct.applies = pyo.ConstraintList()
         for condition in option.when:

@@ -8,8 +8,8 @@ from ..inputs.errors import InputError
 from ..inputs.units import Stated
 from .building import map_numbers
 from .expressions import Model
-from .inventory import nodes_for
 from .metadata import about
+from .quadrature import nodes_for
 
 
 def inputs_now(model: Model) -> Any:
@@ -34,7 +34,7 @@ def inputs_now(model: Model) -> Any:
             f"change the inputs with .replace({zeroed[0]}=0), and build again"
         )
     inputs = inputs.replace(**changes) if changes else inputs
-    _refuse_stale_quadrature(about(model).stock)
+    _refuse_stale_quadrature(model)
     return inputs
 
 
@@ -54,13 +54,15 @@ def _refuse_dead_assignments(model: Model, inputs: Any) -> None:
                 )
 
 
-def _refuse_stale_quadrature(stock: Any) -> None:
-    cycle: Any = getattr(stock, "cycle", None)
+def _refuse_stale_quadrature(model: Model) -> None:
+    stock = about(model).stock
+    cycle: Any = model.cycle if hasattr(stock, "legs") else getattr(stock, "cycle", None)
     if not hasattr(cycle, "ub"):
         return
     longest = cycle.value if cycle.fixed else cycle.ub
     if longest and nodes_for(0.8 * pyo.value(stock.decay) * longest) > stock.nodes:
         raise InputError(
-            "decay_rate times the longest cycle is beyond what this model's stock integrals were "
-            "built for: set decay_rate, cycle or cycle_max in the inputs, and build again"
+            "the decay rate times the longest cycle is beyond what this model's stock integrals "
+            "were built for: set cycle, cycle_max or the rate (of type DecayRate) in the inputs, "
+            "and build again"
         )

@@ -48,5 +48,15 @@ def is_zero(term: Expression | None) -> bool:
     return isinstance(term, int | float) and term == 0
 
 
+def is_same(one: Expression, other: Expression) -> bool:
+    """Whether these are one expression, or equal plain numbers."""
+    return one is other or (_are_numbers((one, other)) and one == other)
+
+
+def times(one: Expression, other: Expression) -> Expression:
+    """The product, or a plain 0 where a factor is one: Pyomo would keep the other factor."""
+    return 0 if is_zero(one) or is_zero(other) else one * other
+
+
 def _are_numbers(terms: tuple[Expression, ...]) -> bool:
     return all(isinstance(term, int | float) for term in terms)

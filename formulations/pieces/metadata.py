@@ -5,8 +5,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import identify_variables
+from pyomo.core.expr.numvalue import is_potentially_variable
 
-from .expressions import Expression, Model
+from .expressions import Expression, Model, is_zero
 
 
 @dataclass
@@ -26,6 +29,12 @@ class About:
     settings: dict[str, list[Expression]] = field(default_factory=dict)
     # Variable -> bounds that only restate its settings, and so must not outlive an edit of them.
     implied_bounds: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    # Variable -> the two times of which it is the lesser.
+    earlier_of: dict[str, tuple[Expression, Expression]] = field(default_factory=dict)
+    # The names from add_decision.
+    decisions: list[str] = field(default_factory=list)
+    # What results say of a shortage. Each becomes an Expression, if the author left its name free.
+    shortage_fields: dict[str, Expression] = field(default_factory=dict)
 
 
 def about(model: Model) -> About:
@@ -34,14 +43,24 @@ def about(model: Model) -> About:
     return notes if isinstance(notes, About) else About()
 
 
+def is_no_later(time: Expression, end: Expression) -> bool:
+    """Whether the way that a time was made shows that it cannot pass `end`."""
+    if time is end or is_zero(time):
+        return True
+    if not isinstance(time, VarData) or (model := time.model()) is None:
+        return False
+    return any(is_no_later(one, end) for one in about(model).earlier_of.get(time.name, ()))
+
+
 def fill_in_variables(model: Model) -> None:
     """Give every variable a first value and finite bounds, for Pyomo's own GDP tools."""
     notes = about(model)
     for name, start in notes.starts.items():
         variable = model.find_component(name)
-        variable.set_value(min(max(pyo.value(start), variable.lb), variable.ub), True)
-    for name, settings in notes.settings.items():
-        variable = model.find_component(name)
+        if not variable.fixed:
+            variable.set_value(min(max(pyo.value(start), variable.lb), variable.ub), True)
+    for name in _in_order_of_need(notes.settings):
+        variable, settings = model.find_component(name), notes.settings[name]
         lows, highs = zip(*map(compute_bounds_on_expr, settings), strict=True)
         if variable.is_continuous() and None not in lows:
             variable.setlb(min(lows) - 1e-9 * abs(min(lows)))
@@ -50,3 +69,20 @@ def fill_in_variables(model: Model) -> None:
             variable.setub(top if variable.is_continuous() else top // 1 + 1)
         notes.implied_bounds[name] = variable.bounds
         variable.set_value(pyo.value(settings[0], exception=False), True)
+
+
+def _in_order_of_need(settings: dict[str, list[Expression]]) -> list[str]:
+    """Each derived variable after those that set it."""
+    ordered: dict[str, None] = {}
+    waiting = dict(settings)
+
+    def visit(name: str) -> None:
+        if (values := waiting.pop(name, None)) is not None:
+            for value in filter(is_potentially_variable, values):
+                for variable in identify_variables(value):
+                    visit(variable.name)
+            ordered[name] = None
+
+    for name in settings:
+        visit(name)
+    return list(ordered)

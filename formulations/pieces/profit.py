@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
+from ..inputs.errors import InputError
 from .expressions import Expression, Model
+from .misuse import attach, check_amounts
 
 
 def is_cost_only(values: Mapping[str, float]) -> bool:
@@ -22,10 +24,15 @@ def add_profit(
     Each amount becomes an Expression of that name, per year. `model.breakdown` holds them
     with their signs, and `model.profit` is its sum.
     """
+    if model.component("breakdown") is not None:
+        raise InputError("the model already has its profit, from add_profit: call that only once")
     signed = {}
     for sign, amounts in ((1, income), (-1, costs)):
+        if not isinstance(amounts, Mapping):
+            raise InputError('add_profit needs amounts by name, as {"ordering": self.order_cost}')
+        check_amounts("add_profit", **amounts)
         for name, amount in amounts.items():
-            model.add_component(name, pyo.Expression(expr=amount / model.cycle, doc="money a year"))
+            attach(model, name, pyo.Expression(expr=amount / model.cycle, doc="money a year"))
             signed[name] = sign * model.component(name)
     model.breakdown = pyo.Expression(list(signed), initialize=signed, doc="money a year, signed")
     model.profit = pyo.Expression(expr=sum(model.breakdown.values()), doc="money a year")

@@ -1,9 +1,12 @@
 """The supplier's side: which orders are allowed, what a unit costs, and when it is paid for."""
 
+from itertools import accumulate, pairwise
+
 import pyomo.environ as pyo
 
 from ..inputs.display import in_words
 from ..inputs.errors import InputError
+from ..inputs.payment_terms import notes_on
 from ..inputs.units import DAYS_A_YEAR
 from ..pieces.choices import Option, add_choice
 from ..pieces.decisions import add_derived, define
@@ -53,11 +56,23 @@ def add_payment(model: Model, item: Item) -> tuple[Expression, Expression]:
 
 
 def _add_billed_cost(model: Model, item: Item) -> Expression:
-    billed = add_derived(model, "unit_cost_billed", "money per unit, before early discount")
+    doc = "money per unit, before early discount"
+    starts = [start for start, _ in item.price_breaks]
     costs = [item.unit_cost, *(cost for _, cost in item.price_breaks)]
-    options = [Option("unit cost {}", [cost], sets=[(billed, cost)]) for cost in costs]
-    add_tiers(model, "price_tier", [start for start, _ in item.price_breaks], options)
-    return billed
+    if item.discount_kind == "all-units" or not starts:
+        billed = add_derived(model, "unit_cost_billed", doc)
+        options = [Option("unit cost {}", [cost], sets=[(billed, cost)]) for cost in costs]
+    else:
+        last = add_derived(model, "last_unit_cost", "money per unit, in the order's own tier")
+        extra = add_derived(model, "lower_tiers_extra", "what the units below it cost beyond that")
+        steps = (start * (a - b) for start, (a, b) in zip(starts, pairwise(costs), strict=True))
+        options = [
+            Option("last unit's cost {}", [cost], sets=[(last, cost), (extra, amount)])
+            for cost, amount in zip(costs, accumulate(steps, initial=0), strict=True)
+        ]
+        model.unit_cost_billed = pyo.Expression(expr=last + extra / model.quantity, doc=doc)
+    add_tiers(model, "price_tier", starts, options)
+    return model.unit_cost_billed
 
 
 def check_terms(item: Item) -> None:
@@ -73,13 +88,13 @@ def check_terms(item: Item) -> None:
 
 
 def terms_cautions(item: Item) -> list[str]:
-    warnings = []
+    warnings = notes_on(item.payment_terms)
     if odd := [cost for _, cost in item.price_breaks if not 0.2 < cost / item.unit_cost < 3]:
         warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")
     if dearer := [(start, cost) for start, cost in item.price_breaks if cost > item.unit_cost]:
         start, cost = map(in_words, dearer[0])
         warnings.append(
             f"unit_cost ({in_words(item.unit_cost)}) is below the cost of the break at {start} "
-            f"({cost}), and holds only for orders below the first break: check price_breaks."
+            f"({cost}), and holds only below the first break: check price_breaks."
         )
     return warnings

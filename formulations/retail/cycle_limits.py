@@ -51,8 +51,9 @@ def _smallest_order_lasts(item: Item) -> Expression | None:
         return None
     low, high = price_range(item)
     unspoilt = order / _demand(item, most(low, least(todays_price(item), high)))
+    fresh = 0 if item.fresh_period is None else least(item.fresh_period, unspoilt)
     decay = most(item.decay_rate, 1e-9)
-    return pyo.log(1 + decay * unspoilt) / decay
+    return fresh + pyo.log(1 + decay * (unspoilt - fresh)) / decay
 
 
 def _demand(item: Item, price: Expression) -> Expression:

@@ -18,9 +18,13 @@ from ..inputs.units import (
     FreightSchedule,
     Kind,
     Positive,
+    PositiveUnits,
     Rate,
-    read_amount,
+    Units,
+    UnitsAYear,
+    read_credit_period,
     read_rate,
+    read_units,
 )
 
 
@@ -28,9 +32,16 @@ def _read_balance(value: object) -> float:
     """Stock records go below zero where more was sold than had come in."""
     text = str(value).strip()
     is_owed = text.startswith(("-", "\N{MINUS SIGN}")) and len(text) > 1
-    return -read_amount(text[1:]) if is_owed else read_amount(value)
+    return -read_units(text[1:]) if is_owed else read_units(value)
 
 
+def _read_life(value: object) -> float:
+    if not (years := read_credit_period(value)):
+        raise ValueError("0 is too small: write a time such as 21d, or leave it out")
+    return years
+
+
+_Life = Annotated[float, Kind(_read_life, "duration")]
 _Balance = Annotated[float, Kind(_read_balance, "units")]
 _Share = Annotated[float, Kind(read_rate, "share")]  # unlike a Fraction, it may pass 100%
 
@@ -39,13 +50,26 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
+WIDER_CYCLE = _names(
+    "backorder_cost impatience lost_sale_cost production_rate fresh_period shelf_life "
+    "display_effect customer_credit_period deposit deposit_period discount_kind"
+)
+
+
 class Item(Formulation):
     """The inputs of `Retail`, apart from its formulas."""
 
+    _optional_details = ("packs",)
     _shorthands = ("payment_terms",)
-    _zero_changes_shape = _names("price reference_price max_price_change")
-    _zero_is_none = _names("max_order pack_size freight")
-    _exact_name_only = _names("max_price_change price_step price_ending freight_rate service_level")
+    _zero_changes_shape = _names(
+        "price reference_price max_price_change impatience fresh_period display_effect "
+        "customer_credit_period deposit"
+    )
+    _zero_is_none = _names("max_order pack_size freight shelf_life production_rate backorder_cost")
+    _exact_name_only = (
+        *_names("max_price_change price_step price_ending freight_rate service_level"),
+        *WIDER_CYCLE,
+    )
     _only_add_fields = _names(
         "lead_time demand_sd on_hand on_order current_quantity elasticity_error"
     )
@@ -54,18 +78,26 @@ class Item(Formulation):
         "Price": _names(
             "reference_price price elasticity demand_curve max_price_change price_step price_ending"
         ),
-        "Holding stock": _names("holding_cost holding_rate decay_rate space_per_unit"),
+        "Holding stock": _names(
+            "holding_cost holding_rate decay_rate fresh_period shelf_life display_effect "
+            "space_per_unit"
+        ),
+        "Shortages": _names("backorder_cost impatience lost_sale_cost"),
         "Payment": _names(
             "payment_terms credit_period early_discount early_period credit_tiers "
-            "interest_earned interest_charged interest_on"
+            "interest_earned interest_charged interest_on deposit deposit_period "
+            "customer_credit_period"
         ),
-        "Order size": _names("price_breaks freight freight_rate min_order max_order pack_size"),
+        "Order size": _names(
+            "price_breaks discount_kind freight freight_rate min_order max_order pack_size "
+            "production_rate"
+        ),
         "When to order": _names("lead_time demand_sd service_level on_hand on_order"),
         "Comparison with today": _names("current_quantity elasticity_error"),
         "Search": _names("cycle price_min price_max cycle_min cycle_max variant"),
     }
 
-    demand: Positive = described("D0", "sales at reference_price", unit="units a year")
+    demand: UnitsAYear = described("D0", "sales at reference_price")
     reference_price: Amount | None = described("P0", "today's price; or fix price", None)
     elasticity: Elasticity | None = described(
         "e", "% of demand lost per 1% on the price; else the price is kept", None
@@ -92,11 +124,11 @@ class Item(Formulation):
     freight: FreightSchedule = described(
         "F", "up to this quantity : charge per order; the last pair caps the order unless inf", ()
     )
-    price_breaks: CostSchedule = described("", "from this quantity : cost of every unit", ())
+    price_breaks: CostSchedule = described("", "from this quantity : cost of a unit", ())
     credit_tiers: CreditSchedule = described("", "from this quantity : credit period", ())
-    min_order: Amount | None = described("", "smallest order", None, unit="units")
-    max_order: Positive | None = described("", "largest order", None, unit="units")
-    pack_size: Positive | None = described("", "orders are whole packs", None, unit="units")
+    min_order: Units | None = described("", "smallest order", None)
+    max_order: PositiveUnits | None = described("", "largest order", None)
+    pack_size: PositiveUnits | None = described("", "orders are whole packs", None)
     space_per_unit: Amount | None = described("", "read only by portfolio", None, unit="space")
 
     max_price_change: _Share | None = described(
@@ -113,10 +145,34 @@ class Item(Formulation):
         "", "chance of no stock-out in a cycle; sets the safety stock", None
     )
     on_hand: _Balance | None = described("", "in stock now", None)
-    on_order: Amount | None = described("", "ordered, and not yet delivered", None, unit="units")
-    current_quantity: Positive | None = described("", "today's order size", None, unit="units")
+    on_order: Units | None = described("", "ordered, and not yet delivered", None)
+    current_quantity: PositiveUnits | None = described("", "today's order size", None)
     elasticity_error: Amount | None = described(
         "", "standard error of elasticity", None, unit="number"
+    )
+
+    backorder_cost: Positive | None = described(
+        "", "of keeping a customer waiting; allows shortages", None, unit="money a unit-year"
+    )
+    impatience: Amount | None = described(
+        "δ", "of those who would wait w years, 1 / (1 + δ w) do", None, unit="number"
+    )
+    lost_sale_cost: Amount | None = described("", "of each lost sale, beyond its margin", None)
+    production_rate: UnitsAYear | None = described("r", "the order comes in at this rate", None)
+    fresh_period: CreditPeriod | None = described("", "nothing spoils before this", None)
+    shelf_life: _Life | None = described("", "the stock must be gone by then", None)
+    display_effect: Amount | None = described(
+        "b", "extra sales for each unit in stock", None, unit="units a unit-year"
+    )
+    customer_credit_period: CreditPeriod | None = described(
+        "N", "customers pay this long after each sale", None
+    )
+    deposit: Fraction | None = described("α", "share of the bill that gets no credit", None)
+    deposit_period: CreditPeriod | None = described(
+        "L", "the deposit is paid this long before delivery", None
+    )
+    discount_kind: Literal["all-units", "incremental"] = described(
+        "", "a break's cost holds for all units, or for those beyond it", "all-units"
     )
 
     variant: Literal["exact"] = described("", "this model has no published form", "exact")

@@ -2,13 +2,11 @@
 
 from collections.abc import Collection, Mapping
 
-from ..pieces.credit import add_credit_cases
-from ..pieces.decisions import add_cycle, add_quantity, eoq_cycle
+from ..pieces.credit import add_credit
 from ..pieces.expressions import Expression, Model
-from ..pieces.inventory import Stock
 from ..pieces.profit import add_profit
 from ..pieces.tiers import add_freight
-from . import buying, cycle_limits, reordering, selling
+from . import buying, cycle_limits, reordering, selling, stocking
 from .item import Item
 
 
@@ -30,40 +28,40 @@ class Retail(Item):
 
     def formulate(self, model: Model) -> None:
         price, demand = selling.add_price_and_demand(model, self)
-        decay = self.decay_rate
-        likely_demand = selling.demand_at(self, model.about.starts["price"])
-        cycle = add_cycle(
-            model, self, eoq_cycle(self.order_cost, self.unit_cost * likely_demand, decay)
-        )
-        stock = Stock(cycle, demand, decay=decay, nodes=self.nodes)
-        quantity = add_quantity(model, stock)
+        stock = stocking.add_stock(model, self, demand)
         buying.add_order_rules(model, self)
-
         freight = add_freight(model, self.freight)
         cost, due = buying.add_payment(model, self)
-        used = add_credit_cases(model, due)
+        credit = add_credit(
+            model,
+            stock,
+            due,
+            customers=self.customer_credit_period,
+            deposit=self.deposit,
+            deposit_period=self.deposit_period,
+        )
 
         earning = price if self.interest_on == "revenue" and selling.is_sold(self) else cost
         income = {
             "revenue": price * stock.sold(),
-            "interest_income": earning * self.interest_earned * stock.banked(used, due),
+            "interest_income": earning * self.interest_earned * credit.banked,
         }
         costs = {
-            "purchases": cost * quantity,
+            "purchases": cost * stock.ordered,
             "ordering": self.order_cost,
             "freight_cost": freight,
             "holding": (self.holding_cost + self.holding_rate * cost) * stock.held(),
-            "interest_cost": cost * self.interest_charged * stock.held(used),
+            "interest_cost": cost * self.interest_charged * credit.financed,
+            **stocking.shortage_costs(self, stock),
         }
         if self.freight_rate is not None:
-            costs["freight_cost"] = freight + self.freight_rate * cost * quantity
+            costs["freight_cost"] = freight + self.freight_rate * cost * stock.ordered
         if self.lead_time is not None:
             reordering.add_reorder_point(model, self, demand, self._covered_time(model))
         if self.service_level is not None:
-            carrying = self.holding_cost + cost * (
-                self.holding_rate + self.interest_charged + decay
-            )
-            costs["safety_stock_cost"] = carrying * model.safety_stock * cycle
+            rate = self.holding_rate + self.interest_charged + self.decay_rate
+            yearly = (self.holding_cost + cost * rate) * model.safety_stock
+            costs["safety_stock_cost"] = yearly * model.cycle
         add_profit(model, income, costs)
 
     def _covered_time(self, model: Model) -> Expression:
@@ -72,7 +70,8 @@ class Retail(Item):
 
     @classmethod
     def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*cls.details, *reordering.reorder_fields(names)]))
+        added = [*stocking.cycle_fields(names), *reordering.reorder_fields(names)]
+        return tuple(dict.fromkeys([*cls.details, *added]))
 
     def default_limits(self) -> dict[str, Expression]:
         usual = super().default_limits()
@@ -87,6 +86,7 @@ class Retail(Item):
     def check(self) -> None:
         selling.check_price(self)
         buying.check_terms(self)
+        stocking.check_stock(self)
         reordering.check_service(self)
         super().check()
 
@@ -101,9 +101,10 @@ class Retail(Item):
             *super().cautions(),
             *selling.price_cautions(self),
             *buying.terms_cautions(self),
+            *stocking.stock_cautions(self),
             *cycle_limits.cycle_cautions(self, super().default_limits()["cycle_max"]),
             *reordering.lead_time_cautions(self),
         ]
 
     def _remarks(self, values: Mapping[str, float]) -> list[str]:
-        return selling.price_remarks(self, values["price"])
+        return [*super()._remarks(values), *selling.price_remarks(self, values["price"])]

@@ -24,6 +24,8 @@ def add_reorder_point(model: Model, item: Item, demand: Expression, covered: Exp
         safety = normal_quantile(item.service_level) * spread * demand
     model.safety_stock = pyo.Expression(expr=safety, doc="units")
     point = demand * item.lead_time + model.safety_stock
+    if item.backorder_cost is not None:  # the order is meant to arrive after the stock-out
+        point = point - demand * (model.cycle - model.stock_out)
     model.reorder_point = pyo.Expression(expr=point, doc="units on hand and on order")
     if item.on_hand is not None:
         spare = item.on_hand + (0 if item.on_order is None else item.on_order) - point

@@ -10,6 +10,7 @@ import casadi as ca
 import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.pieces.inventory import StockPath
 
 from ..engine.branch_and_bound import solve_cases
 from ..engine.cases import TOUCHING, Case, Instance
@@ -132,13 +133,26 @@ class Landscape:
             free._use(self._instance.with_range(rows, -math.inf, math.inf))
         return free
 
-    def stock(self, times: Array) -> Array:
-        """Units in stock under the best policy, at these times into its cycle."""
+    def stock(self, points: int) -> tuple[Array, Array]:
+        """Times through the best policy's cycle, and the stock at each; below 0 in a shortage."""
         if (stock := self._program.about.stock) is None:
-            raise NoPictureError("the model does not describe its stock: use add_quantity in it")
+            raise NoPictureError("the model does not describe its stock: use add_inventory in it")
+        translate, progress = self._program.translate, np.linspace(0, 1, points).tolist()
         with ENGINE_LOCK:
-            levels = [self._program.translate(stock.level(time)) for time in times.tolist()]
-            return np.asarray(self._evaluate(column(levels), self._x)[0])
+            if isinstance(stock, StockPath):
+                legs = column([translate(part) for leg in stock.legs for part in leg])
+                along = function(
+                    [translate(stock.progress), self._program.x, self._program.p], [legs]
+                )
+                fixed = (known.repeat(points, axis=0) for known in (self._x, self._instance.p))
+                (path,) = evaluate(along, np.array(progress)[:, None], *fixed)
+                times, levels = path.T[::2], path.T[1::2]
+                has_length = np.ptp(times, axis=1) > 1e-7 * self.best["cycle"]
+                return times[has_length].ravel(), levels[has_length].ravel()
+            end = translate(getattr(stock, "cycle", self.best["cycle"]))
+            times = self._evaluate(column([end]), self._x)[0, 0] * np.array(progress)
+            path = column([translate(stock.level(time)) for time in times.tolist()])
+            return times, self._evaluate(path, self._x)[0]
 
     @np.errstate(all="ignore")
     def best_at(self, **held: Array) -> Points:

@@ -9,7 +9,8 @@ from pyomo.gdp import Disjunction
 from support import MODELS, random_inputs, reference_rows
 
 import tradelot
-from tradelot.formulations.pieces.inventory import Stock, nodes_for
+from tradelot.formulations import Stock
+from tradelot.formulations.pieces.quadrature import nodes_for
 
 
 def assert_earned(inputs, result):

@@ -126,8 +126,9 @@ def test_a_fixed_cycle_is_fixed_although_a_case_lies_beyond_it():
 
 def test_stock_follows_the_closed_form_for_decay():
     landscape = landscape_of(EOQ.replace(decay_rate=2, cycle=0.5))
-    times = np.linspace(0, 0.5, 7)
-    assert landscape.stock(times) == pytest.approx(1300 * np.expm1(2 * (0.5 - times)) / 2)
+    times, levels = landscape.stock(7)
+    assert times == pytest.approx(np.linspace(0, 0.5, 7))
+    assert levels == pytest.approx(1300 * np.expm1(2 * (0.5 - times)) / 2)
 
 
 def test_the_numbers_are_those_of_the_solve_and_not_of_later_edits():
@@ -136,7 +137,7 @@ def test_the_numbers_are_those_of_the_solve_and_not_of_later_edits():
     model.inputs.demand.set_value(9000)
     tradelot.solve(model)
     landscape = Landscape(result)
-    assert landscape.stock(np.zeros(1)) == pytest.approx([result.quantity])
+    assert landscape.stock(2)[1] == pytest.approx([result.quantity, 0])
     assert at_quantities(landscape, result.quantity).objective == pytest.approx([result.profit])
 
 

@@ -1,0 +1,94 @@
+"""Integrals as Gauss-Legendre sums, which are plain Pyomo expressions."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .expressions import Expression, is_zero
+from .misuse import check_amounts, checked_function
+
+Function: TypeAlias = Callable[[Expression], Expression]
+Rule: TypeAlias = Sequence[tuple[float, float]]  # nodes in (0, 1), and their weights
+
+LONGEST_REACH = 600  # decay times cycle; exp() overflows a little beyond
+DECAY_REACH = 10  # what the default cycle_max keeps that product to
+GRADED_NODES = 24
+
+
+def nodes_for(reach: float) -> int:
+    """Nodes for a relative error below 1e-9, up to this decay rate times cycle."""
+    return 10 if reach <= 10 else 10 * math.ceil(0.32 * math.sqrt(reach) + 0.2)
+
+
+@cache
+def even_rule(nodes: int) -> Rule:
+    """For polynomials and exponentials."""
+    points, weights = legendre.leggauss(nodes)
+    return [(float(x + 1) / 2, float(w) / 2) for x, w in zip(points, weights, strict=True)]
+
+
+@cache
+def graded_rule(nodes: int) -> Rule:
+    """For any other function. The nodes crowd toward 0, where a root or a pole may lie."""
+    return [(s**4 * (4 - 3 * s), w * s**3 * (16 - 15 * s)) for s, w in even_rule(nodes)]
+
+
+@cache
+def _running_weights(nodes: int) -> list[list[float]]:
+    """Row i integrates from 0 to the graded rule's node i, through the polynomial on all nodes."""
+    points, weights = legendre.leggauss(nodes)
+    basis = np.linalg.inv(legendre.legvander(points, nodes - 1))
+    running = legendre.legval(points, legendre.legint(basis, lbnd=-1)).T
+    graded = np.array([weight for _, weight in graded_rule(nodes)])
+    rows: list[list[float]] = (running * graded / weights).tolist()
+    return rows
+
+
+def integral(
+    function: Function, start: Expression, end: Expression, nodes: int = GRADED_NODES
+) -> Expression:
+    """The integral of a function that is smooth from just after `start` to `end`.
+
+    >>> round(integral(lambda t: t**0.5, 0, 9), 9)
+    18.0
+    """
+    check_amounts("integral", start=start, end=end)
+    function = checked_function("integral's first argument", function)
+    return weighted_sum(graded_rule(nodes), function, start, end - start)
+
+
+def weighted_sum(rule: Rule, function: Function, start: Expression, span: Expression) -> Expression:
+    if is_zero(span):
+        return 0
+    return span * sum(weight * function(start + x * span) for x, weight in rule)
+
+
+def nested_mean(inner: Sequence[Expression], outer: Sequence[Expression]) -> Expression:
+    """The integral of inner(x) outer(y) over 0 < x < y < 1, from samples at the graded nodes.
+
+    Both sums share their samples, so n nodes cost n exponentials and not n squared.
+    """
+    nodes = len(inner)
+    return sum(
+        weight * sum(share * sample for share, sample in zip(row, inner, strict=True)) * later
+        for (_, weight), row, later in zip(
+            graded_rule(nodes), _running_weights(nodes), outer, strict=True
+        )
+    )
+
+
+def log_ratio(y: Expression) -> Expression:
+    """log(1 + y) / y, which is 1 at y = 0 and loses no digits near it.
+
+    Each square root of 1 + y halves the logarithm. What is left is the mean of 1 / (1 + z x).
+    """
+    root, divisor = 1 + y, 1
+    for _ in range(4):
+        root = root**0.5
+        divisor = divisor * (1 + root)
+    z = y / divisor
+    return 16 / divisor * sum(weight / (1 + x * z) for x, weight in even_rule(8))

@@ -1,0 +1,184 @@
+"""The order in which things happen in a cycle, as Disjunctions.
+
+A *mark* is a time that the policy sets: the end of production, the stock-out, the end of the cycle.
+An *instant* is any other time at which something changes, such as the day of payment. Each instant
+falls between two marks, and that is a case. Within a case, every integral has smooth limits.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from pyomo.core.expr import identify_variables
+from pyomo.core.expr.numvalue import is_potentially_variable
+
+from ..inputs.errors import InputError
+from ..inputs.units import DAYS_A_YEAR
+from .choices import Option, add_choice
+from .decisions import add_derived
+from .expressions import Expression, Model, is_same, least
+from .metadata import is_no_later
+from .misuse import check_amounts
+
+_MAX_INSTANTS = 12
+# From the latest mark to the earliest: the words for an event after it, and for one just before.
+_WORDS = {
+    "cycle": ("the cycle ends before {}", "out of stock when {}"),
+    "stock": ("sold out before {}", "stock left when {}"),
+    "production": ("stock left when {}", "still producing when {}"),
+}
+
+
+def earlier(
+    model: Model,
+    first: Expression,
+    second: Expression,
+    *,
+    name: str | None = None,
+    words: Sequence[str] | None = None,
+) -> Expression:
+    """The lesser of two times, as the variable `name`, set by the Disjuncts `<name>_case`.
+
+    `words` name the case in which `first` is the lesser, and the other one.
+    """
+    check_amounts("earlier", first=first, second=second)
+    if not (is_potentially_variable(first) or is_potentially_variable(second)):
+        return least(first, second)
+    name = name or _free_name(model, "earlier")
+    one, other = _spoken(first), _spoken(second)
+    words = words or (f"{one} comes before {other}", f"{other} comes before {one}")
+    if isinstance(words, str) or len(words) != 2:
+        raise InputError("earlier needs words for two cases: write words=('...', '...')")
+    literal = [text.replace("{", "{{").replace("}", "}}") for text in words]
+    return _add_cases(model, f"{name}_case", second, {name: first}, literal)[0]
+
+
+def _add_cases(
+    model: Model,
+    name: str,
+    time: Expression,
+    marks: Mapping[str, Expression],
+    words: Sequence[str],
+    numbers: Sequence[Expression] = (),
+) -> list[Expression]:
+    """A case for each gap between marks, the latest first. Returns min(time, mark) for each."""
+    ends = list(marks.values())
+    lesser = [add_derived(model, variable, "the earlier of two times, years") for variable in marks]
+    options = []
+    for gap, text in enumerate(words):
+        when = [mark <= time for mark in ends[gap : gap + 1]]
+        when += [ends[gap - 1] >= time] if gap else []
+        values = [time] * gap + ends[gap:]
+        options.append(Option(text, numbers, when, list(zip(lesser, values, strict=True))))
+    add_choice(model, name, options)
+    model.about.earlier_of |= {variable: (time, mark) for variable, mark in marks.items()}
+    return lesser
+
+
+@dataclass(frozen=True, eq=False)
+class Instant:
+    time: Expression
+    event: str  # as a clause: "payment is due"
+    by: Mapping[str, Expression]  # for each mark, the lesser of it and this time
+
+
+class Timeline:
+    """A cycle's marks, and the instants that have been placed among them."""
+
+    def __init__(self, model: Model, marks: Mapping[str, Expression]) -> None:
+        self.model = model
+        self.marks = {kind: marks[kind] for kind in _WORDS if kind in marks}
+        self._instants: list[Instant] = []
+        self._orders: dict[tuple[Instant, Instant], Expression] = {}
+
+    def place(
+        self,
+        time: Expression,
+        event: str,
+        case: str,
+        variable: str,
+        *,
+        in_shortage: bool = False,
+        numbers: Sequence[Expression] = (),
+    ) -> Instant:
+        """Add the Disjuncts `case`, which set `variable` to min(time, the stock-out).
+
+        The shortage is a gap of its own only `in_shortage`, since most events do not bear on it.
+        """
+        if len(self._instants) >= _MAX_INSTANTS:
+            raise InputError(
+                f"the stock is split at over {_MAX_INSTANTS} times, and each adds cases: "
+                "for an integral of the level, write stock.held(weight=lambda t: ...)"
+            )
+        kinds = [kind for kind in self.marks if in_shortage or kind != "cycle"]
+        names = [variable if kind == "stock" else f"{variable}_in_{kind}" for kind in kinds]
+        marks = {name: self.marks[kind] for name, kind in zip(names, kinds, strict=True)}
+        words = [_WORDS[kinds[0]][0], *(_WORDS[kind][1] for kind in kinds)]
+        words = [text.format(event) for text in words]
+        lesser = _add_cases(self.model, case, time, marks, words, numbers)
+        self._instants.append(Instant(time, event, dict(zip(kinds, lesser, strict=True))))
+        return self._instants[-1]
+
+    def find(self, time: Expression, *, in_shortage: bool = False) -> Instant:
+        """The instant at a time that the user names; a new one only if its place is not known."""
+        check_amounts("the stock", **{"a time": time})
+        kinds = [kind for kind in self.marks if in_shortage or kind != "cycle"]
+        for instant in self._instants:
+            if is_same(instant.time, time) and kinds[0] in instant.by:
+                return instant
+        times = list(self.marks.values())
+        for at, mark in enumerate(times):
+            if time is mark:
+                by = dict(zip(self.marks, [time] * at + times[at:], strict=True))
+                return Instant(time, f"{_spoken(time)} comes", by)
+        if is_no_later(time, times[-1]):
+            return Instant(time, f"{_spoken(time)} comes", dict.fromkeys(self.marks, time))
+        is_given = not is_potentially_variable(time)
+        event = "day {} comes" if is_given else f"{_spoken(time)} comes"
+        name, numbers = _free_name(self.model, "time"), [DAYS_A_YEAR * time] if is_given else []
+        return self.place(
+            time, event, f"{name}_case", name, in_shortage=in_shortage, numbers=numbers
+        )
+
+    def earliest(self, instants: Sequence[Instant], mark: str = "stock") -> Expression:
+        """The least of these instants and a mark."""
+        distinct = list(dict.fromkeys(instants))
+        if len(distinct) < 2:
+            return distinct[0].by[mark] if distinct else self.marks[mark]
+        first, second, *rest = distinct
+        if (first, second) not in self._orders:
+            events = [instant.event.replace("day {}", "that day") for instant in (first, second)]
+            words = " before ".join(events), " after ".join(events)
+            self._orders[first, second] = self.comes_first(first.time, second.time, words)
+        share = self._orders[first, second]
+        one, other = (self.earliest([instant, *rest], mark) for instant in (first, second))
+        return share * one + (1 - share) * other
+
+    def comes_first(
+        self, first: Expression, second: Expression, words: Sequence[str]
+    ) -> Expression:
+        """1 if `first` is the lesser, and 0 if `second` is. A tie may give anything between."""
+        if self._is_settled(first) and self._is_settled(second):
+            lead = second - first  # constant within a case, so no solver sees this step
+            return (1 + lead / (abs(lead) + 1e-30)) / 2
+        name = _free_name(self.model, "order")
+        share = add_derived(self.model, name, "1 if the first of two times is the earlier")
+        options = [
+            Option(words[0], when=[first <= second], sets=[(share, 1)]),
+            Option(words[1], when=[first >= second], sets=[(share, 0)]),
+        ]
+        add_choice(self.model, f"{name}_case", options)
+        return share
+
+    def _is_settled(self, time: Expression) -> bool:
+        """Whether the inputs and the choice of case give it its value."""
+        settings = (self.model.about.settings.get(part.name) for part in identify_variables(time))
+        return all(values and not any(map(is_potentially_variable, values)) for values in settings)
+
+
+def _free_name(model: Model, stem: str) -> str:
+    return next(name for at in count(1) if not hasattr(model, name := f"{stem}_{at}"))
+
+
+def _spoken(time: Expression) -> str:
+    return str(time).replace("inputs.", "")[:60]

@@ -1,0 +1,105 @@
+"""A slip in `formulate` gets a message that names the cure."""
+
+import math
+
+import pyomo.environ as pyo
+import pytest
+
+import tradelot
+from tradelot import InputError
+from tradelot import formulations as f
+
+
+def model_with(step, fields=()):
+    """A plain cost model, with one more step after its stock."""
+
+    class Mine(f.Formulation):
+        details = fields
+        first: f.Duration = 0.3
+        second: f.Duration = 0.2
+        fee: f.Amount | None = None
+
+        def formulate(self, model):
+            stock = f.add_inventory(model, self, 100)
+            model.spoiled = pyo.Expression(expr=stock.spoiled)
+            extra = step(self, model, stock)
+            costs = {"ordering": 8, "holding": stock.held()}
+            f.add_profit(model, {}, costs | (extra if isinstance(extra, dict) else {}))
+
+    return Mine
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        (lambda i, m, s: {"cost": s.held}, "amount for cost, and got a function"),
+        (lambda i, m, s: 2 * s.held, r"test_misuse.py, line \d+\): a function is used as an"),
+        (lambda i, m, s: i.fee * s.held(), "not given is used as an amount"),
+        (lambda i, m, s: {"fee": i.fee}, "amount for fee, and got None"),
+        (lambda i, m, s: f.Stock(m.cycle, lambda t: t).held(), "add_inventory.*demand.*function"),
+        (lambda i, m, s: s.held(lambda t: t), "a time, and got a function.*weight="),
+        (lambda i, m, s: s.sold(0.3), "weight must be a function"),
+        (lambda i, m, s: s.spoilt, "did you mean spoiled"),
+        (lambda i, m, s: s.spoiled(), "an amount is called like a function"),
+        (lambda i, m, s: f.add_cycle(m, i), "already has cycle, from add_inventory"),
+        (lambda i, m, s: f.add_inventory(m, i, 5), "already has cycle"),
+        (lambda i, m, s: [f.add_credit(m, s, 0.1) for _ in "12"], "from add_credit"),
+        (lambda i, m, s: [f.add_freight(m, ()) for _ in "12"], "from add_freight"),
+        (lambda i, m, s: f.add_profit(m, {}, {"x": 1}), "add_profit: call that only once"),
+        (lambda i, m, s: {"spoiled": 1}, "already has a part named spoiled"),
+        (lambda i, m, s: f.add_derived(m, "charge", ""), "nothing sets charge"),
+        (lambda i, m, s: m.price, "no price yet: call add_price"),
+        (lambda i, m, s: f.add_credit(m, f.Stock(m.cycle, 1), 0.1), "add_credit_cases"),
+        (lambda i, m, s: f.add_decision(m, i, "x", 0, m.cycle), "add a Constraint"),
+        (lambda i, m, s: f.integral(s.level, 0, m.cycle), r"stock.held\(weight="),
+        (lambda i, m, s: f.Phases(1, (i.first, 2), (i.second, 3)), "0.3, 0.2 years.*rising"),
+        (lambda i, m, s: f.Phases(1, 0.2, 3), "each later phase is a pair"),
+        (lambda i, m, s: min(m.cycle, i.first), "f.earlier"),
+    ],
+)
+def test_a_slip_is_explained(step, words):
+    with pytest.raises(InputError, match=words):
+        tradelot.solve(model_with(step)())
+
+
+@pytest.mark.parametrize(
+    ("assumptions", "words"),
+    [
+        ({"demand": lambda t: 1 if t < 0.1 else 2}, "use f.Phases"),
+        ({"demand": lambda t: math.exp(t)}, "pyomo.environ's exp"),
+        ({"demand": lambda t, price: t}, "demand must be a function of one"),
+        ({"demand": "100"}, "amount for demand"),
+        ({"decay": lambda t: t}, r"f.Weibull\(a / 2, 2\)"),
+        ({"decay": f.Weibull}, r"f.Weibull\(scale, shape\)"),
+        ({"backlog": 70}, "share who wait"),
+        ({"production_rate": lambda t: 5}, "amount for production_rate"),
+        ({"production_rate": 500, "backlog": 1}, "production_rate beside backlog"),
+        ({"production_rate": 500, "fresh_period": 0.1}, "production_rate beside fresh_period"),
+    ],
+)
+def test_an_assumption_that_cannot_be_read_is_refused_by_name(assumptions, words):
+    class Mine(f.Formulation):
+        def formulate(self, model):
+            f.add_inventory(model, self, **{"demand": 100} | assumptions)
+
+    with pytest.raises(InputError, match=words):
+        Mine().build()
+
+
+def test_a_name_in_details_that_the_model_lacks():
+    with pytest.raises(InputError, match=r"spoild.*did you mean spoiled"):
+        model_with(lambda *_: None, ("spoild",))().build()
+    (warning,) = tradelot.solve(model_with(lambda *_: None, ("waste",))()).warnings
+    assert "details names waste" in warning
+
+
+def test_a_price_is_refused_unless_the_model_uses_it():
+    with pytest.raises(InputError, match="has no price, so price would be ignored"):
+        tradelot.solve(model_with(lambda *_: None)(price=3))
+    refunded = model_with(lambda inputs, *_: {"refunds": inputs.price})
+    assert tradelot.solve(refunded(price=10)).cycle == pytest.approx(0.6)
+
+
+def test_a_fault_of_the_authors_own_is_left_as_it_is():
+    with pytest.raises(TypeError, match="len"):
+        model_with(lambda *_: len(5))().build()
