@@ -21,7 +21,7 @@ _IN_ADVANCE = re.compile(
 )
 _MONTH_END = r"(?:e\.?o\.?m\.?|end of (?:the )?month|month[ -]end)"
 _NEXT_MONTH = r"(?:of )?(?:the )?(?:following|next) month"
-_SHARE, _DAYS = r"(?P<share>\d+(?:[.,]\d+)?|\.\d+)", r"(?: ?d| ?days?)?"
+_SHARE, _DAYS = r"(?P<share>\d+(?:[.,]\d+)?|\.\d+)", r"(?: ?days?| ?d)?"
 _EARLY = rf"(?:within )?(?P<early>\d+){_DAYS}"
 _DISCOUNTS = (
     re.compile(rf"{_SHARE} ?(?:%? ?/|% ?-?)(?: discount)?(?: if paid)? ?{_EARLY}(?!\d)[ ,;/-]*"),

@@ -27,7 +27,7 @@ _PERIODS_A_YEAR |= dict.fromkeys(("yearly", "annual", "annually", "annum", "pa",
 # Not boxes, dozens or kilograms: nothing says how many units those hold.
 PIECES = ("units", "unit", "pieces", "piece", "pcs", "pc", "each", "ea", "items", "item", "stk")
 _COUNTED = re.compile(
-    rf"(?P<number>.*[\d.]) ?(?:(?:{'|'.join(PIECES)})\b\.?)?"
+    rf"(?P<number>.*?[\d.]) ?(?:(?:{'|'.join(PIECES)})\b\.?)?"
     r"(?:(?: ?/ ?| per | a | )(?P<period>[a-z]+|p\.a)\.?)?"
 )
 

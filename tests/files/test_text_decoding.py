@@ -68,6 +68,11 @@ def test_a_stray_byte_does_not_garble_utf8(saved):
     assert "line 2" in find_decoding(path).doubt
 
 
+def test_nor_does_one_on_the_line_of_the_only_accents(saved):
+    path = saved("Müsli,Crème,5".encode() + b"\xa0\n")
+    assert read_user_text(path) == "Müsli,Crème,5 \n"
+
+
 def test_a_mark_wins_over_the_option(saved):
     assert find_decoding(saved(codecs.BOM_UTF8 + b"a"), "cp1252").encoding == "utf-8-sig"
 
@@ -79,7 +84,7 @@ def test_a_mark_wins_over_the_option(saved):
         (b"a", "klingon", "--encoding klingon is not known"),
         (b"a", "base64", "--encoding base64 is not known"),
         (bytes(range(256)), None, "not a text file"),
-        (b"name,demand\nab\0c,5\n", None, "line 2 has a NUL"),
+        (b"name,demand\nab\0c\xe9,5\n", None, "line 2 has a NUL"),
         ("abc".encode("utf-16")[:-1], None, "cut short"),
     ],
 )

@@ -1,6 +1,7 @@
 """A sales history: one row for each item and period, with its controls and joined tables."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +14,14 @@ from .sales_table import AMOUNTS, PERIODS, SalesNames, SalesTable
 from .tables.column_map import ColumnMap, header_texts, no_such_column, places_of
 from .tables.decimal_mark import check_decimal
 from .tables.formats import open_joined, open_source
-from .tables.headers import key
+from .tables.headers import key, spaced_words
 from .tables.join_keys import Given, Wanted, listed, near_miss, the_one_key, wanted_joins
 from .tables.source import MAYBE_TOTAL, TOTAL, Source, name_rows
 
 _FRAME = ("row", "sku", "when", "units", "price", "unit_cost")
+_LIKE_A_CONTROL = re.compile(
+    r"promo|\b(deals?|feat|featured?|display|offer|campaign|holiday|coupon|advert\w*)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,24 @@ def read_sales(
         places = {n: p for n, p in places.items() if n in (*AMOUNTS[1:], *by) or "when" in by}
         joined = SalesTable(other, places, controls, texts, decimal, dates)
         _add_joined(frame, table, joined, by, ["price", "unit_cost", *controls])
+    table.warnings += _unused_controls(names, [own, *others], controls)
     kept = [name for name in (*_FRAME, *controls) if name in frame]
     return Sales(own.name, frame[kept], table.period, table.warnings)
+
+
+def _unused_controls(
+    names: SalesNames, sources: Sequence[Source], controls: Sequence[str]
+) -> Iterator[str]:
+    """A promotion that is left out passes for the effect of its lower price."""
+    for source in () if controls else sources:
+        used = names.places(source).values()
+        for place, header in enumerate(header_texts(source.header)):
+            if place not in used and _LIKE_A_CONTROL.search(" ".join(spaced_words(header))):
+                flag = header if header.isidentifier() else f'"{header}"'
+                yield (
+                    f"{source.name}: column {header!r} is not used: if it moves sales, add "
+                    f"--control {flag}, or its effect counts as that of the price"
+                )
 
 
 def _with_index(source: Given) -> Given:
@@ -96,7 +116,8 @@ def _sales_alone(table: SalesTable) -> pd.DataFrame:
     """The rows without totals, notes and those that give no units. Any other fault is raised."""
     frame, source, columns = table.frame, table.source, table.columns
     is_total = _totals(frame)
-    is_heading = frame["units"].isna() & (frame["when"].isna() | frame["sku"].isna())
+    is_undated, is_unnamed = frame["when"].isna(), frame["sku"].isna()
+    is_heading = (is_undated & is_unnamed) | (frame["units"].isna() & (is_undated | is_unnamed))
     left_out = frame[is_total | is_heading]
     if count := len(left_out) + len(columns.footer):
         labels = left_out["sku"].head(20).astype(object).fillna("")
@@ -160,9 +181,10 @@ def _totals(frame: pd.DataFrame) -> np.ndarray:
     for name in ("sku", "when"):
         label = pd.Series(frame[name].factorize()[0]).where(is_sale).ffill()
         groups.append(label.ne(label.shift()).cumsum().to_numpy())
-    sums = [sales.groupby(group).cumsum() for group in groups]
-    sums.append(sales.groupby(frame["when"].to_numpy(), dropna=False).transform("sum"))
-    is_sum = np.any([np.isclose(total, units, rtol=1e-9) for total in sums], axis=0)
+    runs = [sales.groupby(group).cumsum() for group in groups]
+    runs.append(sales.groupby(frame["when"].to_numpy(), dropna=False).transform("sum"))
+    is_sum = np.any([np.isclose(run, units, rtol=1e-9, atol=0.011) for run in runs], axis=0)
+    is_sum &= ~(has_price & ~says_total & (units == np.roll(units, 1)))  # an equal neighbour
     is_named_sale = ~(is_undated | is_unnamed)
     if not is_sum[is_suspect & is_named_sale].all():  # then Total is a product
         is_sum &= ~is_named_sale

@@ -15,7 +15,7 @@ from .sales_columns import Columns, Labels, Numbers
 from .tables.cells import Formatted, Unusable, parse_text, says_none
 from .tables.column_map import ColumnMap, flag_for, header_texts, places_of
 from .tables.decimal_mark import Evidence
-from .tables.headers import key, words_of
+from .tables.headers import key, spaced_words
 from .tables.join_keys import key_text
 from .tables.numerals import CURRENCY
 from .tables.source import Source
@@ -61,7 +61,7 @@ class SalesNames:
         cure = "a history has the columns sku, units, price, and date, day, week or month"
         flags: dict[str, str] = {}
         for header in header_texts(cells):
-            words = {key(header), *words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))}
+            words = {key(header), *spaced_words(header)}
             for name in lacking:
                 if words & set(_ALSO_CALLED[name].split()) and not _name_in(header):
                     flags.setdefault(name, flag_for(name, header))

@@ -93,19 +93,20 @@ def _decoding(file: BinaryIO, path: Path, named: str | None, cure: str) -> Decod
     known = marked or named or wide
     if not known and len(_CONTROLS.findall(start.decode("latin-1"))) > 2 + len(start) // 50:
         raise InputError(f"{path} is not a text file: {cure}")
-    bad_line = 0
+    bad_line = nul_line = 0
     try:
         for number, line in _lines(file, known or "utf-8", "surrogateescape"):
-            if "\0" in line:
-                raise InputError(
-                    f"{path} is not a text file (line {number} has a NUL byte): {cure}"
-                )
+            if not nul_line and "\0" in line:
+                nul_line = number
             if not (bad_line or line.isascii()) and re.search("[\udc80-\udcff]", line):
                 bad_line = number
     except UnicodeError:
         raise InputError(f"{path} is not valid {known} text, or is cut short: {cure}") from None
+    if nul_line and bad_line:
+        raise InputError(f"{path} is not a text file (line {nul_line} has a NUL byte): {cure}")
     if not bad_line:
-        return Decoding(known or "utf-8")
+        doubt = f"{path} has NUL bytes, first on line {nul_line}: check that no text is lost there"
+        return Decoding(known or "utf-8", doubt=doubt if nul_line else "")
     if known and known != "utf-8-sig":
         raise InputError(f"{path}, line {bad_line} is not valid {known} text: {cure}")
     return _guess(file, path, bad_line, marked)

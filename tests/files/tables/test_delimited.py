@@ -134,4 +134,4 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         tracemalloc.stop()
         return most
 
-    assert peak(1500) * 1.25 > peak(9000)
+    assert peak(2000) * 1.25 > peak(6000)

@@ -49,7 +49,7 @@ def test_fractions_under_a_percent_header_are_reported(table):
         ("Annual demand", "demand"),
         ("decay", "decay_rate"),
         ("constraint", "constraints"),
-        ("Demand (monthly)", "demand, in a unit that is not understood"),
+        ("Demand (pallets)", "demand, in a unit that is not understood"),
         ("Order cost per unit", "order_cost, in a unit that is not understood"),
         ("setup_cost", "an input of vendor-buyer"),
     ],

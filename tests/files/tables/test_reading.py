@@ -36,6 +36,18 @@ def test_a_users_own_formulation(table):
     assert Bakery(**row.inputs).waste == 0.05
 
 
+def test_a_cell_may_name_an_installed_model_but_no_file_of_code(table, tmp_path, monkeypatch):
+    (about := tmp_path / "mill-1.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: mill\nVersion: 1")
+    (about / "entry_points.txt").write_text("[tradelot.models]\nmill = mill_model:Mill")
+    code = "from tradelot.formulations import Formulation\nclass Mill(Formulation): stones: int = 1"
+    (tmp_path / "mill_model.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    [row] = table("Model,Stones\nmill,2").rows()
+    assert (row.model.name, row.inputs) == ("mill", {"stones": 2})
+    assert "a file of code" in next(table("model,demand\nmill_model.py:Mill,2").rows()).fault
+
+
 def test_constraints_are_split(table):
     rows = table("demand,Constraints\n5,quantity <= 8; price >= 2 | cycle <= 1\n5,").rows()
     assert [row.constraints for row in rows] == [("quantity <= 8", "price >= 2", "cycle <= 1"), ()]

@@ -1,5 +1,6 @@
 import zipfile
-from datetime import date
+from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -103,6 +104,55 @@ def test_sheets(saved):
         open_table(path, Retail, sheet="West")
     with pytest.raises(InputError, match="sheet 'Blank' is empty"):
         open_table(path, Retail, sheet="Blank")
+
+
+@pytest.mark.parametrize("name", ["synthetic.xls", "synthetic.ods"])
+def test_other_workbooks_keep_their_formats_errors_and_merged_cells(name):
+    first, second = open_table(Path(__file__).with_name("workbooks") / name, Retail).rows()
+    assert (first.number, first.fault) == (3, "")
+    assert list(first.cells.values()) == ["00123", 600, 10.5, 0.12, "30 days", datetime(2027, 1, 2)]
+    assert second.inputs["credit_period"] == "30 days"
+    assert second.fault == "price: D4 holds the error #N/A: mend its formula"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {
+            "schemas.openxmlformats.org/spreadsheetml/2006": "purl.oclc.org/ooxml/spreadsheetml",
+            "schemas.openxmlformats.org/officeDocument/2006": "purl.oclc.org/ooxml/officeDocument",
+        },
+        {"<fill>": "<fill/><fill>", "<font>": '<font><family val="99"/>'},
+    ],
+    ids=["strict", "odd styles"],
+)
+def test_workbooks_of_other_programs(saved, tmp_path, changes):
+    path = saved(items=[["sku", "Holding rate (%)"], [7, 0.12]], formats={"A2": "000", "B2": "0%"})
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "new.xls", "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            for before, after in changes.items():
+                xml = xml.replace(before, after)
+            new.writestr(name, xml)
+    opened = open_table(tmp_path / "new.xls", Retail)
+    assert (next(opened.rows()).cells, opened.warnings) == (
+        {"sku": "007", "holding_rate": 0.12},
+        [],
+    )
+
+
+def test_a_stray_cell_in_the_far_corner_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "demand", "x"
+    book.save(tmp_path / "items.xlsx")
+    with pytest.raises(InputError, match="reaches to XFD1000000"):
+        open_table(tmp_path / "items.xlsx", Retail)
+
+
+def test_of_a_result_the_data_sheet_is_read(saved):
+    path = saved(tradelot=[["model", "demand"], [None, 1]], Orders=[["demand", "price", "cycle"]])
+    opened = open_table(path, Retail)
+    assert (opened.size, opened.warnings) == (1, [])
 
 
 def test_only_a_workbook_has_sheets(table):

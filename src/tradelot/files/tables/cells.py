@@ -26,7 +26,7 @@ _NOTHING = {"", "-", "--", "---", "—", "n/a", "n.a.", "null", "(null)", "\\n",
 _NOTHING_BUT_A_NAME = {"na", "nan", "none", "nil"}
 _LONGEST_AMOUNT = 100
 _OPEN = "has a mark that may set off decimals or thousands"
-_GUARDED = re.compile(r"=\"(.*)\"|'(.*)")  # two ways to keep a spreadsheet from reading a number
+_GUARDED = re.compile(r"=\"(.*)\"|'(.*)")
 _CACHED = 4096  # a catalogue repeats its rates and terms
 
 
@@ -68,11 +68,14 @@ def as_passed_through(value: Cell) -> Cell:
     return None if isinstance(value, str) and not value else value
 
 
-def bare(text: str) -> str:
-    """Tidy text, without the marks that guard it from a spreadsheet."""
-    text = tidy(text)
+def unguarded(text: str) -> str:
+    """Without the marks that keep a spreadsheet from reading it as a number."""
     guarded = _GUARDED.fullmatch(text)
     return (guarded[1] or guarded[2] or "").strip() if guarded else text
+
+
+def bare(text: str) -> str:
+    return unguarded(tidy(text))
 
 
 def says_none(value: Cell, *, may_be_a_name: bool = False) -> bool:

@@ -62,7 +62,8 @@ def _lines(path: Path, decoding: Decoding) -> Iterator[str]:
     with readable(path), decoding.open(path) as file:
         for line in file:
             if line != "\x1a":  # the end mark of old exports
-                yield line.lstrip("\ufeff")  # files that were joined keep their marks
+                # Files that were joined keep their marks, and fixed-width exports pad with NULs.
+                yield line.lstrip("\ufeff").replace("\0", "")
 
 
 def _line_by_line(lines: Sequence[str], separator: str) -> Iterator[Record]:

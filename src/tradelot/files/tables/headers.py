@@ -54,6 +54,11 @@ def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", unicodedata.normalize("NFKC", header).casefold())
 
 
+def spaced_words(header: str) -> list[str]:
+    """With MinOrderQty as three words."""
+    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+
+
 def _leaves(annotation: Any) -> Iterator[Any]:
     if get_origin(annotation) is Literal:
         yield from map(type, get_args(annotation))
@@ -162,13 +167,20 @@ def with_units(
 
 
 def count_known(cells: Iterable[Cell], default: ModelClass) -> int:
-    """How many different inputs, of any model, these cells name."""
-    names = set()
+    """How many different inputs, of any model, these cells name.
+
+    Those that a table may hold for its own ends count only alone, so that they decide no choice
+    of header or sheet.
+    """
+    names, has_others = set(), False
     for cell in cells:
         if isinstance(cell, str) and len(cell) < 100:
             matches = (match_input(cell, model) for model in (default, *MODELS.values()))
             if key(cell) in SPECIAL:
                 names.add(key(cell))
-            elif column := next(filter(None, matches), None):
-                names.add(column.name)
-    return len(names)
+            for column in filter(None, matches):
+                if not (column.only_adds_fields or column.needs_exact_name):
+                    names.add(column.name)
+                    break
+                has_others = True
+    return len(names) or int(has_others)

@@ -16,8 +16,8 @@ from .headers import (
     inputs_of,
     key,
     match_input,
+    spaced_words,
     split_header,
-    words_of,
 )
 
 _SHORT = {
@@ -82,7 +82,7 @@ def _is_a_unit(header: str, rest: list[str]) -> bool:
 
 
 def _spaced(header: str) -> list[str]:
-    return [_SHORT.get(w, w) for w in words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))]
+    return [_SHORT.get(w, w) for w in spaced_words(header)]
 
 
 def _advice(column: InputColumn, header: str) -> str:

@@ -1,13 +1,14 @@
 """The files that `--join` names, and the keys by which their rows are matched."""
 
 import os
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .cells import as_passed_through, bare, says_none
+from .cells import as_passed_through, says_none, unguarded
 from .values import Cell, as_text
 
 if TYPE_CHECKING:
@@ -53,7 +54,8 @@ def _wanted(given: Given) -> Wanted:
 
 def key_text(cell: Cell) -> str:
     """A code as text, with its leading zeros; "" if there is none."""
-    text = bare(as_text(as_passed_through(cell)))
+    text = unicodedata.normalize("NFC", as_text(as_passed_through(cell)))
+    text = unguarded(" ".join(text.strip("\ufeff\u200b").split()))
     return "" if says_none(text, may_be_a_name=True) else text
 
 

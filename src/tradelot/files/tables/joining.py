@@ -19,10 +19,10 @@ _SAMPLE = 100
 
 
 class _Entry(NamedTuple):
-    """What a joined table says of one key."""
+    """What a joined table says of one key. `faults` are by input, and under "" for all."""
 
     inputs: dict[str, Cell]
-    fault: str = ""
+    faults: dict[str, str]
 
 
 class _Join:
@@ -59,32 +59,49 @@ class _Join:
         return f"{self.table.layout.source.row_word} {row.number}"
 
     def _entry(self, found: Key, rows: Sequence[Row]) -> _Entry:
-        inputs: dict[str, Cell] = {}
-        costs: dict[float, Cell] = {}
-        is_repeated, clash = bool(rows[1:]) and not self.is_price_list, ""
+        entry, costs, clashes = _Entry({}, {}), dict[float, Cell](), set[str]()
         for row in rows:
-            given, fault = dict(row.inputs), row.fault
-            if self.is_price_list and not fault:
-                try:
-                    start, cost = _price_break(given)
-                except ValueError as error:
-                    fault = str(error)
-                else:
-                    is_repeated |= start in costs
-                    clash = clash if costs.setdefault(start, cost) == cost else "unit_cost"
-            if fault:
-                return _Entry({}, f"{self.table.name}, {self._place(row)}: {fault}")
+            given = dict(row.inputs)
+            try:
+                if row.fault:
+                    raise InputError(row.fault)
+                if self.is_price_list:
+                    start, cost = self._price_break(given)
+                    if costs.setdefault(start, cost) != cost:
+                        clashes.update(("unit_cost", "price_breaks"))
+            except InputError as error:
+                return _Entry({}, {"": f"{self.table.name}, {self._place(row)}: {error}"})
             for name, value in given.items():
-                clash = clash if inputs.setdefault(name, value) == value else name
-        if is_repeated or clash:
+                try:
+                    self.table.validate(name, value)
+                except InputError as error:
+                    entry.faults[name] = f"{self.table.name}, {self._place(row)}: {error}"
+                if entry.inputs.setdefault(name, value) != value:
+                    clashes.add(name)
+        if clashes or len(rows) > max(1, len(costs)):
             self._repeated.append(found)
-        if clash:
-            fault = (
+        for name in clashes:
+            entry.faults[name] = (
                 f"{self.table.name} has {len(rows)} rows for {listed([found], 1)}, first "
-                f"{self._place(rows[0])}, which differ in {clash}: keep one"
+                f"{self._place(rows[0])}, which differ in {name}: keep one"
             )
-            return _Entry({}, fault)
-        return _Entry(inputs | _schedule(costs, inputs.get("min_order")) if costs else inputs)
+        if costs:
+            entry.inputs.update(_schedule(costs, entry.inputs.get("min_order")))
+        return entry
+
+    def _price_break(self, inputs: dict[str, Cell]) -> tuple[float, Cell]:
+        """Take the quantity and the cost out of a price list's row."""
+        try:
+            start = read_amount(inputs.pop(FROM_QUANTITY.name, 0))
+        except ValueError as error:
+            raise InputError(f"{FROM_QUANTITY.name}: {error}") from None
+        if (cost := inputs.pop("unit_cost", None)) is None:
+            raise InputError(
+                "unit_cost is empty: give the cost from that quantity, or delete the row"
+            )
+        if not as_text(cost).endswith("%"):  # a break may be a discount
+            self.table.validate("unit_cost", cost)
+        return start, cost
 
     def _repeats(self, keys: Sequence[str]) -> str:
         table, count = self.table, len(self._repeated)
@@ -128,17 +145,6 @@ class _Join:
                 f"{items}: for {overruled:,} of the items, their own unit_cost replaces another "
                 f"cost at the lowest quantity in {name}: empty those cells to use the price list's"
             )
-
-
-def _price_break(inputs: dict[str, Cell]) -> tuple[float, Cell]:
-    """Take the quantity and the cost out of a price list's row."""
-    try:
-        start = read_amount(inputs.pop(FROM_QUANTITY.name, 0))
-    except ValueError as error:
-        raise ValueError(f"{FROM_QUANTITY.name}: {error}") from None
-    if (cost := inputs.pop("unit_cost", None)) is None:
-        raise ValueError("unit_cost is empty: give the cost from that quantity, or delete the row")
-    return start, cost
 
 
 def _schedule(costs: dict[float, Cell], minimum: Cell) -> dict[str, Cell]:
@@ -190,12 +196,11 @@ class JoinedTable(Table):
         self, layout: Layout, decimal: str | None, others: Sequence[tuple[Layout, Wanted]]
     ) -> None:
         super().__init__(layout, decimal)
+        self._shown: dict[str, str] = {}  # the output's column for each input
+        self._shown = {name: self.column_for(name) or name for name in self.inputs}
         models = self.models or [layout.default]
         self.joined_paths = [path for _, wanted in others if (path := wanted.path)]
         self._joins = [_Join(self, Table(other, decimal, models), w) for other, w in others]
-        self._shown = {
-            name: super(JoinedTable, self).column_for(name) or name for name in self.inputs
-        }
         for join in self._joins:
             if not join.inputs:
                 join.warnings.append(
@@ -216,7 +221,7 @@ class JoinedTable(Table):
                 self.columns.append(self._shown[name])
 
     def column_for(self, name: str) -> str | None:
-        return getattr(self, "_shown", {}).get(name) or super().column_for(name)
+        return self._shown.get(name) or super().column_for(name)
 
     def hints(self, taken: Sequence[str]) -> Iterator[str]:
         yield from super().hints(taken)
@@ -234,7 +239,7 @@ class JoinedTable(Table):
                 continue
             known = inputs_of(row.model)
             offered = {name: value for name, value in entry.inputs.items() if name in known}
-            faults.append(entry.fault)
+            faults += [why for name, why in entry.faults.items() if name not in inputs][:1]
             try:
                 merged = row.model.merged(offered, inputs)
             except ValueError as error:

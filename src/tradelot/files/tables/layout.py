@@ -1,10 +1,11 @@
 """Which column of a table gives which input."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from tradelot.formulations import MODELS, find_model
+from tradelot.formulations import MODELS, find_model, installed_models
 from tradelot.formulations.inputs.errors import InputError, closest, unknown_name
 
 from .cells import Unusable, as_passed_through, says_none
@@ -81,7 +82,7 @@ class Vocabulary:
 
 
 class Layout:
-    """`slots` holds each model's inputs by name, and `special` the other known columns."""
+    """`inputs_for(model)` gives its slots by name; `special` holds the other known columns."""
 
     def __init__(self, source: Source, vocabulary: Vocabulary) -> None:
         self.source, self.default, self._models = source, vocabulary.default, vocabulary.models
@@ -94,9 +95,11 @@ class Layout:
         self._unread = set(self.mapped.values())
         self._leave_own_columns()
         self.special = self._find_special()
-        self._unread.update(self.special.values())
+        self._unread.update(place for name, place in self.special.items() if name in SPECIAL)
         self._clashes: dict[ModelClass, InputError] = {}
-        self.slots = {model: self._find_inputs(model) for model in self._models}
+        self.inputs_for = cache(self._find_inputs)
+        read = {slot.place for model in self._models for slot in self.inputs_for(model).values()}
+        self._read = [*read, *(place for name, place in self.special.items() if name != "sku")]
 
     def _take_units_row(self) -> None:
         """Move a row of units that stands right below the header into the header."""
@@ -125,6 +128,8 @@ class Layout:
         }
         if (own := inputs_of(self.default).get("variant")) and not own.choices:
             del choices["variant"]  # any value may be meant for it
+        if "model" in map(key, self.header):
+            choices["model"].update(installed_models())
         for place, typed in enumerate(self.header):
             words = choices.get(key(typed))
             if words and place not in self._unread and not self._holds(place, words):
@@ -140,6 +145,8 @@ class Layout:
         for _, cells in self._below():
             cell = cells[place] if place < len(cells) else None
             if isinstance(cell, type) or (text := as_text(as_passed_through(cell))) in words:
+                return True
+            if ".py:" in text:  # meant as a model, and refused as one
                 return True
             if says_none(text) or text == self.header[place]:
                 continue
@@ -197,16 +204,14 @@ class Layout:
         """The inputs of these models together. Where they differ, the first one's reading wins."""
         slots: dict[str, Slot] = {}
         for model in reversed(models):
+            slots |= self.inputs_for(model)
             if model in self._clashes:
                 raise self._clashes[model]
-            slots |= self.slots[model]
         return dict(sorted(slots.items(), key=lambda pair: pair[1].place))
 
     def records(self, footer: list[Record]) -> Iterator[Record]:
         """The rows below the header. `footer` receives the totals and notes at the foot."""
-        places = {slot.place for slots in self.slots.values() for slot in slots.values()}
-        places.update(place for name, place in self.special.items() if name != "sku")
-        return data_records(self.source, self._below(), list(places), footer)
+        return data_records(self.source, self._below(), self._read, footer)
 
     def model_of(self, cells: Sequence[Cell]) -> ModelClass:
         place = self.special.get("model", len(cells))

@@ -18,6 +18,8 @@ from .survey import Survey
 from .totals import Totals
 from .values import Cell, as_text, is_blank
 
+_OF_RESULTS = {"status", "profit", "solver", "message"}
+
 
 class Row(NamedTuple):
     """One item. `cells` is for the output; `fault` says why this row alone is unusable.
@@ -118,7 +120,7 @@ class Table:
 
     def hints(self, taken: Sequence[str]) -> Iterator[str]:
         """A warning for each unread column that looks like an input that is not `taken`."""
-        taken, is_results = [*taken, *self._special], {"status", "profit"} <= set(self.columns)
+        taken, is_results = [*taken, *self._special], set(self.columns) >= _OF_RESULTS
         for place, name in self._names.items():
             if is_results and name == "status":
                 return  # our own columns start here
@@ -136,7 +138,7 @@ class Table:
                 try:
                     if slot.place < len(cells):
                         value = read_input(cells[slot.place], slot.column, self._side_decimal)
-                        self._validate(slot.column.name, value)
+                        self.validate(slot.column.name, value)
                 except (CellError, InputError) as error:
                     why = str(error).removeprefix(f"{slot.column.name}: ")
                     faults.setdefault(slot, f"{self.layout.source.row_word} {number}: {why}")
@@ -152,8 +154,10 @@ class Table:
             named = "" if header == column.name else f" ({column.name})"
             self.warnings.append(f"{self.name}: column {header!r}{named} {why}")
 
-    def _validate(self, name: str, value: Cell) -> None:
-        next(model for model in self._readers if name in model.model_fields).read(name, value)
+    def validate(self, name: str, value: Cell) -> None:
+        """Raise InputError if `value` cannot be that input."""
+        if model := next((model for model in self._readers if name in model.model_fields), None):
+            model.read(name, value)
 
     def rows(self) -> Iterator[Row]:
         return (self._row(number, cells) for number, cells in self._survey.records([]))
@@ -172,7 +176,7 @@ class Table:
             faults = [self._too_many(raw)]
         is_readable = not faults
         raw = [*raw, *[None] * (width - len(raw))]
-        own = self._fixed or (layout.slots[model] if model else {})
+        own = self._fixed or (layout.inputs_for(model) if model else {})
         cells = {
             name: None if place in self._read_at else as_passed_through(raw[place])
             for place, name in self._names.items()
@@ -213,7 +217,7 @@ class Table:
             shown = read_input(raw, column._replace(unit=""), decimal)
         if column.only_adds_fields and value is not None:
             try:
-                self._validate(column.name, value)
+                self.validate(column.name, value)
             except InputError:
                 return None, shown
             if column.name in self._in_no_unit and isinstance(value, float):

@@ -21,9 +21,10 @@ _ONLY_TOTAL_WORD = (
     r"(?:grand|sub|sous)[- ]?totals?|subtotaal|subtotale|zwischensumme|gesamtergebnis|小計|小计|"
     r"^totals? (?:for|of|général|general|geral)|^sum of"
 )
-# A label that no product has, and one that a product may have.
+# A total's label, and one that a product such as Total Care may have too.
 TOTAL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\W*$|\b(?:{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
 MAYBE_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
+_LAST_TOTAL = re.compile(r"(grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale", re.I)
 _RULE = re.compile(r"[-=_+|:*~\s\u2500-\u257f—]+")
 _NOTE = re.compile(
     r"(source|notes?|exported|generated|printed|created|page|end of|total)\b.* |\*|\(?\d+ r", re.I
@@ -166,7 +167,7 @@ def _may_be_footer(
 ) -> bool:
     if not isinstance(first, str):
         return False
-    if source.ends_in_totals and TOTAL.search(first):
+    if source.ends_in_totals and _LAST_TOTAL.fullmatch(first.strip(" :")):
         return True
     is_lone = len(cells) == 1 and source.separator is not None
     if not (is_apart or is_lone or _NOTE.match(first)) or len(source.header) == 1:

@@ -74,7 +74,7 @@ class Survey:
             self.models.append(model)
         if not all(map(is_blank, cells[len(self.header) :])):
             return  # its cells stand under the wrong headers
-        for place, column, _ in (self._fixed or self._layout.slots[model]).values():
+        for place, column, _ in (self._fixed or self._layout.inputs_for(model)).values():
             if place >= length:
                 self._first_short = self._first_short or number
             elif not column.is_text:

@@ -22,11 +22,12 @@ from .values import Cell, is_blank
 _REACH = 500  # items, and as many groups, at which a run may start
 _TIES = 3  # starts tried, where empty cells give several the same sum
 _USUAL = 0.9
+_DEMAND = ("demand", "demand_scale")
 _AMOUNT = re.compile(r"(\d+\.?\d*)(%?)[^:]*")
 
 
 class _Verdict(IntEnum):
-    ITEM, DOUBTFUL, TOTAL = range(3)
+    ITEM, DOUBTFUL, LONE, TOTAL = range(4)  # LONE is doubtful until such labels prove to be totals
 
 
 class _Label(IntEnum):
@@ -57,6 +58,9 @@ class Totals:
         self._above: Sequence[Cell] = [None] * width
         self._last_number = 0
         self._has_named_totals = False
+        self._lone: list[tuple[int, str]] = []  # such as Soap Total, below one item
+        self._ahead: list[tuple[tuple[int, str], list[float], _Start]] = []
+        self._demand = {p for p, column in self._numeric if column.name in _DEMAND}
         self.certain: list[tuple[int, str]] = []
         self.doubtful: list[tuple[int, str]] = []
 
@@ -72,10 +76,8 @@ class Totals:
         label = self._label(cells, blank)
         verdict = self._judge(cells, amounts, blank, label)
         if verdict:
-            rows = self.certain if verdict is _Verdict.TOTAL else self.doubtful
-            rows.append((number, label_of(cells)))
-        if verdict is _Verdict.TOTAL or not any(amounts):
-            self._has_named_totals |= verdict is _Verdict.TOTAL and label is _Label.MAYBE_TOTAL
+            self._note((number, label_of(cells)), verdict, label, amounts)
+        if verdict is _Verdict.TOTAL or label is _Label.TOTAL or not any(amounts):
             self._open_group()
             return
         starts = self._starts
@@ -86,6 +88,34 @@ class Totals:
         if len(starts) > 3 * _REACH:
             groups = [start for start in starts[1:-_REACH] if start.opens_group]
             starts[1:-_REACH] = groups[-_REACH:]
+        if self._ahead:
+            self._settle_totals_ahead()
+
+    def _note(
+        self, row: tuple[int, str], verdict: _Verdict, label: _Label, amounts: list[float]
+    ) -> None:
+        (self.certain if verdict is _Verdict.TOTAL else self.doubtful).append(row)
+        if verdict is _Verdict.LONE:
+            self._lone.append(row)
+        elif verdict is _Verdict.DOUBTFUL and label is _Label.TOTAL:
+            self._ahead[1:] = [(row, amounts, self._starts[-1])]  # the first, and the latest
+        elif verdict is _Verdict.TOTAL and label is _Label.MAYBE_TOTAL:
+            self._has_named_totals = True
+            while self._lone:
+                self._confirm(self._lone.pop())
+
+    def _confirm(self, row: tuple[int, str]) -> None:
+        self.doubtful.remove(row)
+        self.certain.append(row)
+
+    def _settle_totals_ahead(self) -> None:
+        """A row that is labelled as a total may stand above the rows that it sums."""
+        for waiting in list(self._ahead):
+            row, amounts, start = waiting
+            sums = sum(map(_is_close, amounts, self._run_sums(start)))
+            if sums == sum(map(bool, amounts)) > 0:
+                self._confirm(row)
+                self._ahead.remove(waiting)
 
     def _open_group(self) -> None:
         self._starts[-1] = self._starts[-1]._replace(opens_group=True)
@@ -158,7 +188,10 @@ class Totals:
     def _signs(
         self, cells: Sequence[Cell], amounts: Sequence[float], blank: Sequence[bool], start: _Start
     ) -> Counter[str]:
-        """How many columns are a `sum`, a `mean`, a `repeat`, their `own`, `empty` or `unnamed`."""
+        """How many columns are a `sum`, a `mean`, a `repeat`, their `own`, `empty` or `unnamed`.
+
+        Also whether `demand` is among the sums, and whether the name is a `sequel`.
+        """
         signs: Counter[str] = Counter()
         count = self._starts[-1].items - start.items
         terms = map(sub, self._starts[-1].terms, start.terms)
@@ -173,11 +206,13 @@ class Totals:
                 signs["empty"] += self._is_usual(place)
             elif _is_close(amount, total):
                 signs["sum"] += summed >= min(count, 2)  # a lone number above says nothing
+                signs["demand"] += place in self._demand
             elif is_repeat:
                 signs["repeat"] += bool(amount)
             else:
                 signs["mean" if _is_close(amount, total / (summed or 1)) else "own"] += 1
         signs["unnamed"] = sum(blank[place] and self._is_usual(place) for place in self._labels)
+        signs["sequel"] = _is_sequel(label_of(cells), label_of(self._above))
         return signs
 
     def _of_one_row(self, signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
@@ -186,7 +221,7 @@ class Totals:
         if signs["own"] or not start.opens_group:
             return _Verdict.ITEM
         is_backed = signs["empty"] or signs["unnamed"] or self._has_named_totals
-        return _Verdict.TOTAL if is_backed else _Verdict.DOUBTFUL
+        return _Verdict.TOTAL if is_backed else _Verdict.LONE
 
 
 def _of_several_rows(signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
@@ -203,10 +238,15 @@ def _of_several_rows(signs: Counter[str], label: _Label, start: _Start) -> _Verd
         return _Verdict.TOTAL if is_total else _Verdict.DOUBTFUL
     if signs["own"]:
         return _Verdict.DOUBTFUL if sums > 2 and start.opens_group else _Verdict.ITEM
-    is_backed = sums > 2 or (start.opens_group and (sums > 1 or gaps > 1))
-    if is_backed and not (signs["repeat"] or signs["mean"]):
+    is_backed = sums > 2 or (start.opens_group and signs["demand"] and (sums > 1 or gaps > 1))
+    if is_backed and not (signs["repeat"] or signs["mean"] or signs["sequel"]):
         return _Verdict.TOTAL
     return _Verdict.DOUBTFUL if sums > 1 or gaps or signs["mean"] > 1 else _Verdict.ITEM
+
+
+def _is_sequel(name: str, above: str) -> bool:
+    """K3 after K2."""
+    return name != above and re.sub(r"\d+", "0", name) == re.sub(r"\d+", "0", above)
 
 
 def _slack(amount: float) -> float:
