@@ -1,7 +1,8 @@
 """Many items, each solved on its own. A bad one costs only itself."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -41,6 +42,17 @@ class Item(NamedTuple):
         return f"row {self.number}: {'; '.join(str(problem).splitlines())}"
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A chunk makes many objects that last, and Python's collector would keep rereading them."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 100_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 @dataclass
 class Job:
     """How each item is solved. A named solver, or `screen=False`, runs it on every case."""
@@ -76,6 +88,7 @@ class Job:
         if names:
             check_constraints(self.constraints, names)
 
+    @_collecting_seldom()
     def __call__(self, items: list[Item]) -> list[Fields]:
         """A row for each item. The chunk is solved at once, which is what makes a batch quick."""
         rows: dict[int, Fields] = {}

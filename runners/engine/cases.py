@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -21,13 +21,14 @@ from .symbolic import Array, evaluate
 
 MAX_CASES = 10_000
 _MAX_DEAD_ENDS = 1_000_000
+_LAYOUTS_KEPT = 16  # for each program
 TOUCHING = 1e-12  # ranges this close, relative to their size, meet: 3 * 0.1 reaches 0.3
 CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
 
 Ranges = dict[int, tuple[float, float]]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Case:
     """One way to make every choice, and the range that it leaves for each activity."""
 
@@ -78,6 +79,14 @@ class CaseTable:
         return np.asarray((holds | unused).all(axis=1) & np.isfinite(objective[:, 0]))
 
 
+class _Layout(NamedTuple):
+    """Cases without their numbers: which rows apply, and where each goes in a table of ranges."""
+
+    selections: Sequence[tuple[int, ...]]
+    rows: Array
+    places: Array
+
+
 class Instance:
     """A program and the values of its Params. `inputs` is the Formulation behind it, if any."""
 
@@ -88,8 +97,8 @@ class Instance:
         self.lower: list[float] = lower[0].tolist()
         self.upper: list[float] = upper[0].tolist()
         self._word_numbers: list[float] = words[0].tolist()
-        for at in np.flatnonzero(np.isnan(lower) | np.isnan(upper)):
-            name = program.rows[at].name
+        if (is_undefined := np.isnan(lower) | np.isnan(upper)).any():
+            name = program.rows[is_undefined.argmax()].name
             raise InputError(f"{name} has a limit that is not a number: check its arithmetic")
 
     @classmethod
@@ -120,19 +129,23 @@ class Instance:
 
     def cases_of(self, selections: Sequence[tuple[int, ...]]) -> list[Case]:
         """The cases in which these atoms are true."""
-        program, branches = self.program, self.program.logic.branches
-        always = [*program.bound_rows, *program.logic.root.rows]
-        applies = np.zeros((len(selections), len(program.rows)), dtype=bool)
-        applies[:, always] = True
-        for at, atoms in enumerate(selections):
-            applies[at, [row for atom in atoms for row in branches[atom].rows]] = True
-        cases, rows = np.nonzero(applies)
-        places = cases, np.array(program.activity_of)[rows]
-        lower = np.full((len(selections), program.activities.numel()), -np.inf)
+        return self._filled(self._layout(selections))
+
+    def _layout(self, selections: Sequence[tuple[int, ...]]) -> _Layout:
+        program = self.program
+        listed = [[*program.bound_rows, *self.rows_of(atoms)] for atoms in selections]
+        rows = np.array(list(chain.from_iterable(listed)), dtype=int)
+        cases = np.arange(len(listed)).repeat([len(some) for some in listed])
+        places = cases * program.activity_count + np.array(program.activity_of)[rows]
+        return _Layout(selections, rows, places)
+
+    def _filled(self, layout: _Layout) -> list[Case]:
+        selections, rows, places = layout
+        lower = np.full((len(selections), self.program.activity_count), -np.inf)
         upper = -lower
-        np.maximum.at(lower, places, np.array(self.lower)[rows])
-        np.minimum.at(upper, places, np.array(self.upper)[rows])
-        for atom, activity in program.binaries.items():
+        np.maximum.at(lower.ravel(), places, np.array(self.lower)[rows])
+        np.minimum.at(upper.ravel(), places, np.array(self.upper)[rows])
+        for atom, activity in self.program.binaries.items():
             is_true = [atom in atoms for atoms in selections]
             lower[:, activity] = np.maximum(lower[:, activity], is_true)
             upper[:, activity] = np.minimum(upper[:, activity], is_true)
@@ -140,6 +153,18 @@ class Instance:
 
     def cases(self) -> list[Case]:
         """Every case that the logic allows, and that leaves each activity some range."""
+        if self.program.rival_rows is None:
+            return self.cases_of(self._selections())
+        # Which cases there are depends only on which pairs of rows exclude each other.
+        (above, below), known = self.program.rival_rows, self.program.layouts
+        low, high = np.array(self.lower)[above], np.array(self.upper)[below]
+        if (key := (low > high + TOUCHING * np.abs(high)).tobytes()) not in known:
+            if len(known) >= _LAYOUTS_KEPT:
+                del known[next(iter(known))]
+            known[key] = self._layout(self._selections())
+        return self._filled(known[key])
+
+    def _selections(self) -> list[tuple[int, ...]]:
         logic = self.program.logic
         self._dead_ends = 0
         ranges = self._meet({}, logic.root)
@@ -150,7 +175,7 @@ class Instance:
             found.append(atoms)
             if len(found) > MAX_CASES:
                 raise _too_many()
-        return self.cases_of(found)
+        return found
 
     def _meet(self, ranges: Ranges, branch: Branch) -> Ranges | None:
         ranges = dict(ranges)
@@ -158,7 +183,7 @@ class Instance:
             activity, low, high = self.program.activity_of[row], self.lower[row], self.upper[row]
             if activity in ranges:
                 low, high = max(low, ranges[activity][0]), min(high, ranges[activity][1])
-            if low - high > TOUCHING * abs(high):
+            if low > high + TOUCHING * abs(high):
                 return None
             ranges[activity] = low, high
         return ranges

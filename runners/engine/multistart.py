@@ -19,7 +19,7 @@ from .symbolic import Array, evaluate
 COARSE, FINE = 5, 15  # samples along each side of a case
 _TIE = 1e-11
 _MAX_STARTS = 8
-_AT_ONCE = 1024  # subproblems, which bounds the memory
+_AT_ONCE = 2048  # subproblems on the coarse grid, which bounds the memory
 
 
 @dataclass(slots=True)
@@ -80,13 +80,15 @@ def ranked(found: Sequence[Solution]) -> list[int]:
     return sorted(range(len(found)), key=[-min(one.objective, tied) for one in found].__getitem__)
 
 
-def _subproblems_of(table: CaseTable) -> Iterator[tuple[Subproblems, Array, Array]]:
+def _subproblems_of(
+    table: CaseTable, most: int = _AT_ONCE
+) -> Iterator[tuple[Subproblems, Array, Array]]:
     """Groups that presolve alike: the group, its members not yet ruled out, and their rows."""
     is_empty = (table.lower - table.upper > TOUCHING * np.abs(table.upper)).any(axis=1)
     left = np.flatnonzero(~is_empty)
     for presolved, alike in presolve_rows(table.algebra, table.lower[left], table.upper[left]):
-        for first in range(0, len(alike), _AT_ONCE):
-            rows = left[alike[first : first + _AT_ONCE]]
+        for first in range(0, len(alike), most):
+            rows = left[alike[first : first + most]]
             problems = Subproblems(table[rows], presolved)
             if (members := np.flatnonzero(problems.possible)).size:
                 yield problems, members, rows[members]
@@ -96,7 +98,7 @@ def _subproblems_of(table: CaseTable) -> Iterator[tuple[Subproblems, Array, Arra
 def solve_relaxations(table: CaseTable, solver: Solver | None, grid: int = COARSE) -> Optima:
     """The best point of each case, with integer variables taken as continuous."""
     found = Optima(table)
-    for problems, members, rows in _subproblems_of(table):
+    for problems, members, rows in _subproblems_of(table, _AT_ONCE * COARSE**4 // grid**4):
         if problems.nlp.n:
             found.put(rows, _Multistart(problems, members, solver, grid).found)
         else:

@@ -15,10 +15,12 @@ from .domains import held_in_domain
 from .intervals import enclosure
 from .newton import MOST_ROWS, MOST_VARIABLES, Newton
 from .symbolic import Array, clip, evaluate, function
+from .vectorised import Vectorised
 
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size
 _PROJECTION_STEPS = 4
+_IN_CACHE = 8000  # points at a time
 
 QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
 SQP_OPTIONS: dict[str, Any] = {
@@ -58,6 +60,7 @@ class Nlp:
     def __init__(self, raw: ca.Function) -> None:
         self.raw = raw
         self.n, self.m, self.theta_size = raw.nnz_in(0), raw.nnz_out(1), raw.nnz_in(1)
+        self._is_small = self.n <= MOST_VARIABLES and self.m <= MOST_ROWS
         n, kept = self.n, self.n + self.m
         self.scale, self.low, self.high = (
             slice(self.theta_size + at * kept, self.theta_size + (at + 1) * kept) for at in range(3)
@@ -131,12 +134,15 @@ class Nlp:
         return self._rows - clip(self._rows, self._ends["lbg"], self._ends["ubg"])
 
     @cached_property
+    def _violation(self) -> ca.SX:
+        defined = ca.fabs(self._objective + ca.sum1(self._rows)) < math.inf
+        return ca.if_else(defined, ca.norm_inf(ca.vertcat(0, self._overshoot)), math.inf)
+
+    @cached_property
     def assess(self) -> ca.Function:
         """(y, data) -> objective, violation, and the kept entries' values."""
-        defined = ca.fabs(self._objective + ca.sum1(self._rows)) < math.inf
-        violation = ca.if_else(defined, ca.norm_inf(ca.vertcat(0, self._overshoot)), math.inf)
         kept = self._data[self.scale, 0] * ca.sinh(ca.vertcat(self._y, self._rows))
-        return self._of_point(self._objective, violation, kept)
+        return self._of_point(self._objective, self._violation, kept)
 
     @cached_property
     def size(self) -> ca.Function:
@@ -161,10 +167,37 @@ class Nlp:
         """Each point moved onto the rows if it can be, its objective and its violation."""
         y, todo = y.copy(), np.arange(len(y) if self.m else 0)
         for _ in range(_PROJECTION_STEPS):
-            moved, was_off = evaluate(self._sweep, y[todo], data[todo])
-            y[todo], todo = moved, todo[was_off[:, 0] > 1e-6]
+            moved, length = evaluate(self._sweep, y[todo], data[todo])
+            y[todo], todo = moved, todo[length[:, 0] > 1e-6]
         objective, violation, _ = evaluate(self.assess, y, data)
         return y, objective[:, 0], violation[:, 0]
+
+    def project_many(self, points: Array, data: Array) -> tuple[Array, Array, Array]:
+        """`project` for many points of each row of data, as [row, point, variable]."""
+        count, each, n = points.shape
+        if self._vectorised is None:
+            y, objective, violation = self.project(points.reshape(-1, n), data.repeat(each, axis=0))
+            return y.reshape(points.shape), objective.reshape(-1, each), violation.reshape(-1, each)
+        sweep, assess = self._vectorised
+        ends, block = np.empty((n + 2, each, count)), max(1, _IN_CACHE // each)
+        for rows in (slice(first, first + block) for first in range(0, count, block)):
+            moved, numbers = list(points[rows].T.copy()), data[rows].T.copy()
+            for _ in range(_PROJECTION_STEPS if self.m else 0):
+                (moved,) = sweep(moved, numbers)
+            for end, part in zip(ends, [*moved, *assess(moved, numbers)[0]], strict=True):
+                end[:, rows] = part
+        return ends[:n].T, ends[n].T, ends[n + 1].T
+
+    @cached_property
+    def _vectorised(self) -> tuple[Vectorised, Vectorised] | None:
+        if not self._is_small:  # numpy's cost for each operation would outweigh its speed
+            return None
+        moved = self._sweep(self._y, self._data)[0]
+        try:
+            merits = self._of_point(ca.vertcat(self._objective, self._violation))
+            return Vectorised(self._of_point(moved)), Vectorised(merits)
+        except KeyError:
+            return None
 
     @cached_property
     def _sweep(self) -> ca.Function:
@@ -185,7 +218,7 @@ class Nlp:
     @cached_property
     def newton(self) -> Newton | None:
         """None for a problem that is too large for it."""
-        if self.n > MOST_VARIABLES or self.m > MOST_ROWS:
+        if not self._is_small:
             return None
         ends = self._data[self.low], self._data[self.high]
         return Newton(self._y, self._data, self._objective, self._rows, *ends)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
@@ -18,7 +19,9 @@ from tradelot.formulations.pieces.metadata import about
 from .algebra import Definitions, shared_algebra
 from .domains import domain_limits
 from .logic import Logic
-from .symbolic import Translator, column, function
+from .symbolic import Array, Translator, column, function
+
+_FEW_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Program:
         self.model, self.about = model, about(model)
         self.translate = Translator()
         self.rows: list[Row] = []
+        self.layouts: dict[bytes, Any] = {}  # of its instances' cases
         self._definitions: dict[int, tuple[ca.SX, ca.SX]] = {}
 
         for variable in model.component_data_objects(pyo.Var, descend_into=pyo.Block):
@@ -73,6 +77,15 @@ class Program:
         )
         ends = column([row.lower for row in self.rows]), column([row.upper for row in self.rows])
         self.numbers = function([self.p], [coefficients, *ends, column(word_numbers)])
+
+    @cached_property
+    def rival_rows(self) -> tuple[Array, Array] | None:
+        """The pairs of constraints that limit the same activity; None if they are too many."""
+        activity = np.array(self.activity_of[: len(self.rows) - len(self.bound_rows)])
+        if len(activity) > _FEW_ROWS:
+            return None
+        above, below = np.nonzero(activity[:, None] == activity)
+        return above, below
 
     def _add_constraint(self, constraint: Component, name: str = "") -> list[int]:
         if name:
@@ -165,7 +178,7 @@ class Program:
             self.activity_of.append(place.setdefault(row.activity.element_hash(), len(activities)))
             if self.activity_of[-1] == len(activities):
                 activities.append(row.activity)
-        self.activities = column(activities)
+        self.activities, self.activity_count = column(activities), len(activities)
         variable_at = {id(variable): at for at, variable in enumerate(self.variables)}
         binaries = (boolean.get_associated_binary() for boolean in self.logic.booleans)
         # Atom -> its 0/1 twin, where the algebra uses that.

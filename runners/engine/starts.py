@@ -45,20 +45,25 @@ class Samples:
         near = problems.guess[members, None] + _cross(problems.nlp.n)
         near = np.clip(near, self._low[:, None], high[:, None])
         points = np.concatenate([near, points], axis=1)
-        self.y, self.score, self.violation = project(problems, members, points)
+        self.y, objective, self.violation = problems.nlp.project_many(
+            points, problems.data[members]
+        )
+        self.score = np.where(self.violation <= NEARLY_FEASIBLE, objective, -np.inf)
+
+    def _has_better_neighbour(self) -> Array:
+        """Compares all pairs, in small integers since those are many. The first of a tie wins."""
+        order = np.argsort(-self.score, axis=1, kind="stable")
+        rank = np.empty(order.shape[::-1], dtype=np.int16)
+        np.put_along_axis(rank.T, order, np.arange(len(rank), dtype=np.int16), axis=1)
+        beaten = rank[None] < rank[:, None]
+        spacings = (self.y - self._low[:, None]) / (self._spacing * self._width[:, None])
+        for along in np.ascontiguousarray(np.nan_to_num(500 * spacings).clip(0, 3e4).T, np.int16):
+            beaten &= np.abs(along[None] - along[:, None]) <= 505
+        return np.asarray(beaten.any(axis=1).T)
 
     def unexplained_peaks(self, optima: Array, objectives: Array) -> Array:
         """Samples that beat their neighbours, and have no rising path to the optimum found."""
-        peak = np.isfinite(self.score)
-        beaten = self.score[:, None, :] > self.score[:, :, None]
-        beaten |= (self.score[:, None, :] == self.score[:, :, None]) & np.tri(
-            peak.shape[1], k=-1, dtype=bool
-        )
-        for axis in range(self.y.shape[2]):
-            along = self.y[:, :, axis]
-            reach = 1.01 * self._spacing * self._width[:, axis, None, None]
-            beaten &= np.abs(along[:, :, None] - along[:, None, :]) <= reach
-        peak &= ~beaten.any(axis=2)
+        peak = np.isfinite(self.score) & ~self._has_better_neighbour()
         rows, columns = np.nonzero(peak)
         if rows.size:
             foot, base = self.y[rows, columns][:, None], self.score[rows, columns]
