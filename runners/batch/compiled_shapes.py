@@ -12,13 +12,14 @@ from pyomo.core.expr import RelationalExpression
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.formulations.pieces.building import build_template, split
+from tradelot.formulations.pieces.building import build_template
 from tradelot.formulations.pieces.expressions import Model
 
 from ..engine.cases import Instance
 from ..engine.program import Program
 from ..engine.text_constraints import parse_constraints
 from ..solve import read_model
+from .common_shape import common_shape
 
 _MAX_TEMPLATES = 512
 Extend = Callable[[Model, Any], object]  # given an item's model and its inputs
@@ -38,8 +39,8 @@ def instance_for(
 ) -> Instance:
     """`extend` sees the item's numbers, so it needs a model of its own; `edit` may not."""
     if extend is None and type(inputs).build is Formulation.build:
-        shape, numbers = split(inputs)
-        if template := _template((shape, constraints, edit), inputs):
+        padded, shape, numbers = common_shape(inputs, constraints)
+        if template := _template((shape, constraints, edit), padded):
             program, sources = template
             return Instance(
                 program, [numbers[s] if isinstance(s, str) else s for s in sources], inputs

@@ -21,7 +21,7 @@ from .symbolic import Array, evaluate
 
 MAX_CASES = 10_000
 _MAX_DEAD_ENDS = 1_000_000
-_LAYOUTS_KEPT = 16  # for each program
+_LAYOUTS_KEPT = 128  # for each program
 TOUCHING = 1e-12  # ranges this close, relative to their size, meet: 3 * 0.1 reaches 0.3
 CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
 
@@ -120,7 +120,12 @@ class Instance:
 
     def words(self, case: Case) -> str:
         parts = (self.program.wording[atom] for atom in case.atoms)
-        filled = (text.format(*map(in_words, self._word_numbers[at])) for text, at in parts)
+        phrases = ((text, self._word_numbers[at]) for text, at in parts)
+        filled = (
+            text.format(*map(in_words, numbers))
+            for text, numbers in phrases
+            if not any(map(math.isinf, numbers))  # "up to infinity" says nothing
+        )
         return "; ".join(filled) or "the only case"
 
     def rows_of(self, atoms: Sequence[int]) -> list[int]:
@@ -151,6 +156,7 @@ class Instance:
             upper[:, activity] = np.minimum(upper[:, activity], is_true)
         return list(map(Case, selections, lower, upper))
 
+    @np.errstate(invalid="ignore")
     def cases(self) -> list[Case]:
         """Every case that the logic allows, and that leaves each activity some range."""
         if self.program.rival_rows is None:
@@ -158,7 +164,7 @@ class Instance:
         # Which cases there are depends only on which pairs of rows exclude each other.
         (above, below), known = self.program.rival_rows, self.program.layouts
         low, high = np.array(self.lower)[above], np.array(self.upper)[below]
-        if (key := (low > high + TOUCHING * np.abs(high)).tobytes()) not in known:
+        if (key := np.packbits(is_empty(low, high)).tobytes()) not in known:
             if len(known) >= _LAYOUTS_KEPT:
                 del known[next(iter(known))]
             known[key] = self._layout(self._selections())
@@ -183,7 +189,7 @@ class Instance:
             activity, low, high = self.program.activity_of[row], self.lower[row], self.upper[row]
             if activity in ranges:
                 low, high = max(low, ranges[activity][0]), min(high, ranges[activity][1])
-            if low > high + TOUCHING * abs(high):
+            if is_empty(low, high):
                 return None
             ranges[activity] = low, high
         return ranges
@@ -225,6 +231,11 @@ class Instance:
         self._dead_ends += 1
         if self._dead_ends > _MAX_DEAD_ENDS:
             raise _too_many()
+
+
+def is_empty(low: Any, high: Any) -> Any:
+    """Whether no number lies in this range; or in each of these, for arrays."""
+    return (low > high + TOUCHING * abs(high)) | (low == math.inf) | (high == -math.inf)
 
 
 def fractions(numbers: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .as_written import solve_as_written
-from .cases import TOUCHING, CaseTable
+from .cases import CaseTable, is_empty
 from .infeasibility import look_for_point
 from .nlp import FEASIBLE
 from .presolve import presolve_rows
@@ -84,8 +84,7 @@ def _subproblems_of(
     table: CaseTable, most: int = _AT_ONCE
 ) -> Iterator[tuple[Subproblems, Array, Array]]:
     """Groups that presolve alike: the group, its members not yet ruled out, and their rows."""
-    is_empty = (table.lower - table.upper > TOUCHING * np.abs(table.upper)).any(axis=1)
-    left = np.flatnonzero(~is_empty)
+    left = np.flatnonzero(~is_empty(table.lower, table.upper).any(axis=1))
     for presolved, alike in presolve_rows(table.algebra, table.lower[left], table.upper[left]):
         for first in range(0, len(alike), most):
             rows = left[alike[first : first + most]]

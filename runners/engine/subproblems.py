@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .cases import TOUCHING, CaseTable
+from .cases import CaseTable, is_empty
 from .nlp import FEASIBLE
 from .presolve import Presolved
 from .symbolic import Array, evaluate
@@ -20,8 +20,7 @@ class Subproblems:
         self.theta, low, high, self._typical, holds = evaluate(
             presolved.ranges, self.c, self.lower, self.upper
         )
-        self.possible = (holds[:, 0] > 0) & ~(low - high > TOUCHING * np.abs(high)).any(axis=1)
-        self.possible &= ~((low == np.inf) | (high == -np.inf)).any(axis=1)
+        self.possible = (holds[:, 0] > 0) & ~is_empty(low, high).any(axis=1)
         self.low, self.high = np.minimum(low, high), high
 
         least, most = evaluate(self.nlp.enclose, self.low[:, :n], high[:, :n], self.theta)
