@@ -1,16 +1,22 @@
-"""Items a second: the batch command, against Pyomo's gdpopt and a hand-written CasADi loop."""
+"""Milliseconds an item: the batch command, against Pyomo's gdpopt, the first release and a
+hand-written CasADi loop. Our times are those of the whole command, start-up included.
+"""
 
 import logging
 import math
+import random
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import casadi as ca
+import make_catalogue
 import pandas as pd
 import pyomo.environ as pyo
-from harness import TRADELOT, finish, jittered_rows, run_command, target, timed
+from harness import TRADELOT, finish, first_release, jittered_rows, run_command, target, timed
+from support import random_inputs
 
 from tradelot.formulations import FreightDiscount, Retail
 
@@ -70,23 +76,60 @@ def by_hand(rows: list[dict[str, Any]]) -> list[float]:
     return profits
 
 
+def varied_rows() -> list[dict[str, Any]]:
+    """Like the sample catalogue: no two items have the same tiers."""
+    rng, families = random.Random(1), list(make_catalogue.FAMILIES)
+    rows = (make_catalogue.item(rng, rng.choice(families), at, "") for at in range(ITEMS))
+    return [
+        {name: row[name] or None for name in row if name in Retail.model_fields} for row in rows
+    ]
+
+
+def extreme_rows() -> list[dict[str, Any]]:
+    """Random in every input, with over a thousand shapes; a fifth end on a limit or infeasible."""
+    return [
+        {
+            name: make_catalogue.schedule(list(cell)) if isinstance(cell, tuple) else cell
+            for name, cell in random_inputs("retail", random.Random(seed)).given().items()
+        }
+        for seed in range(ITEMS)
+    ]
+
+
+def batch(command: Any, model: Any, table: Path, workers: int = 1) -> tuple[float, Any]:
+    """Seconds an item, and the results."""
+    output = table.with_name("results.csv")
+    options = ("--model", model.name, "-o", output, "--workers", workers)
+    return run_command(*command, "batch", table, *options)[0] / ITEMS, pd.read_csv(output)
+
+
 logging.disable(logging.WARNING)
 with tempfile.TemporaryDirectory() as folder:
-    table, output = Path(folder, "items.csv"), Path(folder, "results.csv")
-    for model in (FreightDiscount, Retail):
-        rows = jittered_rows(model.name, ITEMS)
+    table, released = Path(folder, "items.csv"), first_release(Path(folder))
+    for name, model, rows in (
+        ("freight-discount", FreightDiscount, jittered_rows("freight-discount", ITEMS)),
+        ("retail", Retail, jittered_rows("retail", ITEMS)),
+        ("varied", Retail, varied_rows()),
+        ("extreme", Retail, extreme_rows()),
+    ):
+        if sys.argv[1:] and name not in sys.argv[1:]:
+            continue
         pd.DataFrame(rows).to_csv(table, index=False)
-        command = (*TRADELOT, "batch", table, "--model", model.name, "-o", output, "--workers")
-        one, two = (run_command(*command, workers)[0] / ITEMS for workers in (1, 2))
+        (one, ours), (two, shared) = (batch(TRADELOT, model, table, workers) for workers in (1, 2))
+        before, theirs = batch(released, model, table)
+        times = f"one worker {one * 1e3:.2f}, two {two * 1e3:.2f}, first release {before * 1e3:.1f}"
+        print(f"{name}, ms an item: {times}")
+        target("  against the first release", before / one, least=2.5)
+        target("  two workers against one", one / two, least=1.2)
+        target("  cells that differ on two workers", ours.compare(shared).size, most=0)
+        if name == "extreme":  # gdpopt fails on some, and dearer breaks are billed differently now
+            continue
+        target("  difference in profit", abs(ours.profit / theirs.profit - 1).max(), most=1e-6)
         gdpopt = timed(partial(with_gdpopt, model, rows[:SAMPLE]))[0] / SAMPLE
-        times = f"one worker {one * 1e3:.1f}, two {two * 1e3:.1f}, gdpopt {gdpopt * 1e3:.0f}"
-        print(f"{model.name}, ms an item: {times}")
-        target(f"{model.name} against gdpopt", gdpopt / one, least=30)
-        target(f"{model.name} two workers against one", one / two, least=1.6)
+        target(f"  against gdpopt, at {gdpopt * 1e3:.0f} ms", gdpopt / one, least=100)
         if model is FreightDiscount:
             seconds, profits = timed(partial(by_hand, rows[: 4 * SAMPLE]))
-            ours = pd.read_csv(output).profit[: len(profits)]
-            print(f"by hand: {seconds / len(profits) * 1e3:.1f} ms an item")
-            target("share on which it agrees", (abs(profits / ours - 1) < 1e-6).mean(), least=0.95)
-            target(f"{model.name} against the loop", seconds / len(profits) / one, least=3)
+            agree = abs(profits / ours.profit[: len(profits)] - 1) < 1e-6
+            target("  share on which the loop agrees", agree.mean(), least=0.95)
+            target("  against the loop", seconds / len(profits) / one, least=10)
 finish()

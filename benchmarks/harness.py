@@ -2,6 +2,7 @@
 
 import csv
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -15,6 +16,7 @@ import psutil
 
 ROOT = Path(__file__).parent.parent
 TRADELOT = (sys.executable, "-m", "tradelot")
+_FIRST_RELEASE = "da66737"
 _JITTERED = ("demand", "demand_scale", "order_cost", "holding_rate", "holding_cost")
 _missed: list[str] = []
 
@@ -47,6 +49,17 @@ def run_command(*command: Any) -> tuple[float, str]:
     if done.returncode:
         sys.exit(f"{command} failed: {done.stderr}")
     return seconds, done.stdout
+
+
+def first_release(folder: Path) -> tuple[str, ...]:
+    """Check the first release out into this folder, and return the command that runs it."""
+    archive, package = folder / "release.zip", folder / "src" / "tradelot"
+    run_command("git", "-C", ROOT, "archive", "-o", archive, _FIRST_RELEASE)
+    shutil.unpack_archive(archive, folder)
+    for part in ("formulations", "runners", "data"):
+        (folder / part).rename(package / part)
+    first = f"import sys; sys.path.insert(0, {str(package.parent)!r})"
+    return sys.executable, "-c", f"{first}; from tradelot.cli import main; main()"
 
 
 def watch_command(*command: Any) -> tuple[float, float]:
