@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -14,11 +14,17 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import Stated, read_rate
 
 from .batch.job import Fields, Item, result_columns
+from .batch.own_fields import own_decisions
 
 MAX_POINTS = 1_000_000
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:/([^/]*))?")
 _WITH_UNIT = re.compile(r"\s*([\d.]+(?:e[+-]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
-_NOT_ASSUMPTIONS = ("price_min", "price_max", "cycle_min", "cycle_max", "space_per_unit")
+_NOT_ASSUMPTIONS = (
+    *("price_min", "price_max", "cycle_min", "cycle_max", "space_per_unit"),
+    *("max_price_change", "price_step", "price_ending", "service_level"),
+    *("on_hand", "on_order", "current_quantity", "elasticity_error"),
+)
+Solve = Callable[[Iterable[Item]], Iterable[Fields]]
 
 
 @dataclass
@@ -50,18 +56,23 @@ class Sweep:
 
     @property
     def size(self) -> int:
-        return 1 + 2 * len(self.axes) if self.share else math.prod(map(len, self.axes.values()))
+        """How many solves it takes."""
+        return 1 + 4 * len(self.axes) if self.share else math.prod(map(len, self.axes.values()))
 
     @property
     def labels(self) -> list[str]:
         return ["input", "change", "value"] if self.share else list(self.axes)
 
-    @property
-    def columns(self) -> list[str]:
-        results = result_columns([type(self.base)])
+    def columns(self, certified: bool = False) -> list[str]:
+        *results, solver, message = result_columns([], certified)
+        names = {*self.base.model_fields_set, *self.axes}
+        own = [*self.base._result_fields(names), *own_decisions(self.base)]
+        at = results.index("case") + 1
+        results[at:at] = own
         if self.share:
-            results.insert(results.index("profit") + 1, "profit_change")
-        return list(dict.fromkeys([*self.labels, *results]))
+            at = results.index("profit") + 1
+            results[at:at] = ["profit_change", "profit_if_kept"]
+        return list(dict.fromkeys([*self.labels, *results, solver, message]))
 
     def _points(self) -> Iterator[tuple[Fields, Fields]]:
         """Each point's label cells, and its changes to the inputs."""
@@ -74,21 +85,43 @@ class Sweep:
         for name, (value,) in self.axes.items():
             for change in (-self.share, self.share):
                 moved = _tidy(value * (1 + change))
-                yield {"input": name, "change": change, "value": moved}, {name: Stated(moved)}
+                yield {"input": name, "change": change, "value": moved}, self._moved(name, moved)
+
+    def _moved(self, name: str, value: float) -> Fields:
+        """The costs of price breaks keep their ratio to the list cost."""
+        if name != "unit_cost" or not (breaks := getattr(self.base, "price_breaks", ())):
+            return {name: Stated(value)}
+        ratio = value / getattr(self.base, name)
+        return {name: value, "price_breaks": [(at, _tidy(cost * ratio)) for at, cost in breaks]}
 
     def items(self) -> Iterator[Item]:
         given = self.base.given()
         for number, (_, changes) in enumerate(self._points(), 1):
             yield Item(number, type(self.base), self.base.merged(given, changes))
 
-    def rows(self, results: Iterable[Fields]) -> Iterator[Fields]:
-        base_profit = None
-        for (labels, changes), result in zip(self._points(), results, strict=True):
-            row = labels | result
-            base_profit = base_profit if changes else result.get("profit")
-            if base_profit and "profit" in result:
-                row["profit_change"] = (result["profit"] - base_profit) / abs(base_profit)
-            yield row
+    def rows(self, solve: Solve) -> list[Fields]:
+        solved = zip(self._points(), solve(self.items()), strict=True)
+        rows = [labels | result for (labels, _), result in solved]
+        if not self.share or "profit" not in (base := rows[0]):
+            return rows
+        moved = list(self.items())[1:]
+        for row, kept in zip(rows, [base, *solve(map(self._keeping(base), moved))], strict=True):
+            if base["profit"] and "profit" in row:
+                row["profit_change"] = (row["profit"] - base["profit"]) / abs(base["profit"])
+            if kept["status"] in ("optimal", "at_limit"):
+                row["profit_if_kept"] = kept["profit"]
+        return rows
+
+    def _keeping(self, advised: Fields) -> Callable[[Item], Item]:
+        """Hold the price, the order's size and any other decision. The cycle follows demand."""
+        base = self.base
+        chosen = ("price", "shipments", *own_decisions(base))
+        free = [name for name in chosen if name in advised and getattr(base, name, None) is None]
+        inputs = {name: advised[name] for name in free if name in type(base).model_fields}
+        held = [name for name in free if name not in inputs]
+        held += ["quantity" if "quantity" in advised else "cycle"] if base.cycle is None else []
+        rules = tuple(f"{name} == {advised[name]!r}" for name in held if name in advised)
+        return lambda item: item._replace(inputs={**item.inputs, **inputs}, constraints=rules)
 
 
 def _read_axes(base: Formulation, vary: Mapping[str, Any]) -> dict[str, list[Any]]:

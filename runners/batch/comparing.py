@@ -5,9 +5,19 @@ from dataclasses import asdict, dataclass, replace
 
 from tradelot.formulations import Retail
 
-from ..results.result import HAS_POLICY
+from ..results.result import HAS_POLICY, Comparison
 from ..results.today import Advised, Variant, compare
 from .job import Fields, Item, Job
+
+
+def varied(item: Item, variant: Variant) -> Item:
+    inputs = Retail.merged(item.inputs, variant.changes)
+    return item._replace(inputs=inputs, constraints=variant.constraints)
+
+
+def with_gain(row: Fields, comparison: Comparison, warnings: list[str]) -> Fields:
+    known = {name: value for name, value in asdict(comparison).items() if value is not None}
+    return row | known | {"message": " ".join([row["message"], *warnings]).strip()}
 
 
 @dataclass
@@ -30,18 +40,11 @@ class ComparingJob:
                 advised.append(Advised(inputs, constraints, row["price"], row["profit"], is_shared))
                 places.append(at)
 
-        def as_item(variant: Variant) -> Item:
-            item, inputs = solved[places[variant.owner]][0], advised[variant.owner].inputs
-            changed = inputs.merged(item.inputs, variant.changes)
-            return item._replace(inputs=changed, constraints=variant.constraints)
-
         def profits(variants: list[Variant]) -> list[float | None]:
             plain = replace(self.job, constraints=(), certify=False)
-            found = plain([as_item(variant) for variant in variants])
+            found = plain([varied(solved[places[v.owner]][0], v) for v in variants])
             return [r["profit"] if r["status"] in ("optimal", "at_limit") else None for r in found]
 
-        for at, (comparison, warnings) in zip(places, compare(advised, profits), strict=True):
-            known = {name: value for name, value in asdict(comparison).items() if value is not None}
-            message = " ".join([rows[at]["message"], *warnings]).strip()
-            rows[at] = rows[at] | known | {"message": message}
+        for at, found in zip(places, compare(advised, profits), strict=True):
+            rows[at] = with_gain(rows[at], *found)
         return rows

@@ -36,12 +36,13 @@ class Workers:
         count: int | None = None,
         client: Any = None,
         progress: Progress | None = None,
+        worth_a_pool: int = _WORTH_A_POOL,
     ) -> None:
         if count is not None and not (isinstance(count, int) and count >= 1):
             raise InputError(f"workers: {count!r} is no count: write 1 or more")
         if count is not None and client is not None:
             raise InputError("workers and a cluster exclude each other: remove one of them")
-        self._count = min(count or (_cores() if size > _WORTH_A_POOL else 1), max(size, 1))
+        self._count = min(count or (_cores() if size > worth_a_pool else 1), max(size, 1))
         self._size, self._client = size, client
         self._progress, self.done = progress, 0
         self._pool: ProcessPoolExecutor | None = None

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.symbolic import Array
-from .candidates import Pool, Rations, total_profit, total_use
+from .candidates import Basis, Pool, Rations, total_profit, total_use
 from .master import Master, Mix
 from .pricing import Amounts, Policy
 
 _MAX_ROUNDS = 60
 _BRANCHING_SOLVES = 4000
 _TOP_UPS = 2
+_PROOF_GAP = 1e-4
 _SMALL = 20  # items; up to here, the exact optimum is cheap
 
 
@@ -23,7 +24,7 @@ class Relaxation(NamedTuple):
     """A bound of -inf means that no plan fits."""
 
     bound: float
-    prices: Amounts
+    basis: Basis
     mix: Mix
 
 
@@ -43,6 +44,7 @@ class Search:
         self._use_sizes = tuple(limit or abs(use) or 1.0 for limit, use in uses)
         self.plan: list[Policy] | None = None
         self.bound, self.prices = total_profit(free), pool.no_prices
+        self._leaves = [(self.bound, Basis(pool.no_prices, {}))]
         self._offer(free)
 
     def least_use(self, resource: int) -> float:
@@ -61,13 +63,26 @@ class Search:
         return total_use(plan)[resource] if plan else None
 
     def run(self) -> None:
-        root = self._relax({}, self.bound)
-        self.bound, self.prices = root.bound, root.prices
+        root = self._relax({}, *self._leaves[0])
+        self.bound, self.prices = root.bound, root.basis.prices
         if root.bound > -math.inf:
             self._choose(root)
             self._branch(root)
             self._spend_what_is_left()
             self._ease_prices()
+
+    def prove(self) -> None:
+        """Rest the bound on proven item bounds. A leaf far from the best needs a rough proof."""
+        target, bounds = max(self.bound, self._profit()) + _PROOF_GAP * abs(self._profit()), []
+        for bound, basis in self._leaves:
+            worth = float(np.dot(basis.prices, self._limits))
+            if basis.weight:
+                total = self._pool.proven_total(basis, (target - bound) / len(self._free))
+                bounds.append(total + worth)
+            else:
+                total = self._pool.proven_total(basis, 1e-7 * worth / len(self._free))
+                bounds.append(-math.inf if total + worth < 0 else math.inf)
+        self.bound = max(bounds)
 
     def _master(self, candidates: list[list[Policy]], limits: Amounts | None = None) -> Master:
         return Master(candidates, limits or self._limits, self._size, self._use_sizes)
@@ -80,9 +95,8 @@ class Search:
         if is_whole and total_profit(plan) > self._profit():
             self.plan = list(plan)
 
-    def _relax(self, rations: Rations, bound: float) -> Relaxation:
+    def _relax(self, rations: Rations, bound: float, basis: Basis) -> Relaxation:
         """Column generation. At any prices, the items' own optima bound the total profit."""
-        prices = self._pool.no_prices
         for _ in range(_MAX_ROUNDS):
             mix = self._master(self._pool.candidates(rations)).mix()
             reached = max(self._profit(), -math.inf if mix.overruns else mix.profit)
@@ -92,15 +106,16 @@ class Search:
             best = self._pool.best_at(mix.prices, rations, weight=0 if mix.overruns else 1)
             spare = float(np.subtract(self._limits, total_use(best)) @ mix.prices)
             if mix.overruns and spare < -1e-11 * np.dot(self._use_sizes, mix.prices):
-                return Relaxation(-math.inf, prices, mix)  # even the thriftiest policies overrun
+                # Even the thriftiest policies overrun.
+                return Relaxation(-math.inf, Basis(mix.prices, rations, 0), mix)
             if not mix.overruns and total_profit(best) + spare < bound:
-                bound, prices = total_profit(best) + spare, mix.prices
+                bound, basis = total_profit(best) + spare, Basis(mix.prices, rations)
             if len(self._pool) == known:
                 break
         self._round(mix)
         if self.plan:  # tight limits can make the losses far larger than the free profits
             self._size = max(self._size, abs(max(bound, self._profit())))
-        return Relaxation(bound, prices, mix)
+        return Relaxation(bound, basis, mix)
 
     def _round(self, mix: Mix) -> None:
         """An item that blends policies gets, instead, its best one within the same use."""
@@ -119,7 +134,7 @@ class Search:
         if gap > enough:
             shortlists = []
             for policies in self._pool.candidates():
-                net = [policy.profit - np.dot(root.prices, policy.use) for policy in policies]
+                net = [policy.profit - np.dot(root.basis.prices, policy.use) for policy in policies]
                 least = max(net) - gap
                 shortlists.append([p for p, n in zip(policies, net, strict=True) if n >= least])
             self._offer(self._master(shortlists).choose(enough) or [])
@@ -127,16 +142,17 @@ class Search:
     def _branch(self, root: Relaxation) -> None:
         """Split the use of an item that blends policies, best bound first, while work allows."""
         enough = self._size * (1e-8 if self._is_small else 2e-4)
-        order, budget, unsplit = count(), self._pool.solves + _BRANCHING_SOLVES, -math.inf
-        nodes: list[tuple[float, int, Rations, Mix]] = [(-root.bound, next(order), {}, root.mix)]
+        order, budget, leaves = count(), self._pool.solves + _BRANCHING_SOLVES, []
+        nodes: list[tuple[float, int, Rations, Relaxation]] = [(-root.bound, next(order), {}, root)]
         while nodes and -nodes[0][0] > self._profit() + enough and self._pool.solves < budget:
-            negated, _, rations, mix = heapq.heappop(nodes)
-            halves = self._halves(rations, mix)
-            unsplit = unsplit if halves else max(unsplit, -negated)
+            *_, rations, node = heapq.heappop(nodes)
+            halves = self._halves(rations, node.mix)
+            leaves += [] if halves else [node]
             for half in halves:
-                child = self._relax(half, -negated)
-                heapq.heappush(nodes, (-child.bound, next(order), half, child.mix))
-        self.bound = max(unsplit, -nodes[0][0] if nodes else -math.inf)
+                child = self._relax(half, node.bound, node.basis)
+                heapq.heappush(nodes, (-child.bound, next(order), half, child))
+        self._leaves = [leaf[:2] for leaf in (*leaves, *(node for *_, node in nodes))]
+        self.bound = max(bound for bound, _ in self._leaves)
 
     def _halves(self, rations: Rations, mix: Mix) -> list[Rations]:
         spreads = np.array(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from .pricing import Amounts, Answer, Policy, Question
 
 Rations = dict[int, tuple[Amounts, Amounts]]  # item -> least and most use of each resource
 Ask = Callable[[list[Question]], list[Answer]]
+
+
+class Basis(NamedTuple):
+    """The questions to the items on which a bound rests. With a `weight` of 0, no plan fits."""
+
+    prices: Amounts
+    rations: Rations
+    weight: float = 1.0
 
 
 def total_use(plan: Iterable[Policy]) -> Amounts:
@@ -53,6 +62,17 @@ class Pool:
             for own in self.candidates(rations)
             if own
         ]
+
+    def proven_total(self, basis: Basis, tolerance: float) -> float:
+        """A proven bound on the sum of the items' objectives, each to within `tolerance`."""
+        questions = [
+            Question(
+                item, basis.prices, *basis.rations.get(at, self.no_ration), basis.weight, tolerance
+            )
+            for at, item in enumerate(self.items)
+        ]
+        bounds = [answer.bound for answer in self._ask(questions)]
+        return -math.inf if -math.inf in bounds else math.fsum(bounds)
 
     def best_within(self, caps: Mapping[int, Iterable[float]]) -> dict[int, Policy]:
         """Each item's best policy within its caps, which are shaved so that rounding stays in."""

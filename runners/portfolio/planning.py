@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
@@ -14,7 +14,7 @@ from ..batch.workers import Workers
 from ..results.result import Status
 from .branch_and_price import Search, fits
 from .candidates import Pool, total_profit, total_use
-from .master import MasterError
+from .highs import MasterError
 from .pricing import Answer, Policy, Pricer, Question, budget_use, space_use
 
 PROVEN_GAP = 1e-3
@@ -42,6 +42,7 @@ class Outcome:
     profit: float | None = None
     bound: float | None = None
     gap: float | None = None
+    is_proved: bool = False
 
 
 def read_resources(budget: Any, space: Any, own: Resources | None) -> Resources:
@@ -82,10 +83,10 @@ def check_items(items: Sequence[Item], resources: Resources, source: str) -> Non
 
 
 def make_plan(
-    items: Sequence[Item], resources: Resources, pricer: Pricer, workers: Workers
+    items: Sequence[Item], resources: Resources, pricer: Pricer, workers: Workers, certify: bool
 ) -> Outcome:
     def ask(questions: list[Question]) -> list[Answer]:
-        return [answer for chunk in workers.map(pricer, questions) for answer in chunk]
+        return list(workers.results(pricer, questions))
 
     limits = {name: limit for name, (_, limit) in resources.items()}
     pool = Pool(items, len(limits), ask)
@@ -101,7 +102,9 @@ def make_plan(
     except MasterError as error:
         pool.failures.append(f"{error}.")
     if search.plan:
-        return _with_plan(pool, limits, search, search.plan, free)
+        if certify:
+            search.prove()
+        return replace(_with_plan(pool, limits, search, search.plan, free), is_proved=certify)
     if not short and search.bound > -math.inf:
         pool.failures.append("No plan was found, though one may exist: raise a limit a little.")
     reasons = [
@@ -147,7 +150,9 @@ def _with_plan(
     bound = max(search.bound, profit)
     gap = (bound - profit) / (abs(profit) or 1.0)
     warnings = list(dict.fromkeys(pool.failures))[:_ROWS_NAMED]
-    if gap > PROVEN_GAP:
+    if bound == math.inf:
+        warnings.append("This is the best plan found; no bound could be proved.")
+    elif gap > PROVEN_GAP:
         warnings.append(f"This is the best plan found; a better one may earn up to {gap:.2%} more.")
     status: Status = "incomplete" if warnings else "optimal"
     if limited := sum(policy.fields["status"] == "at_limit" for policy in plan):
@@ -155,7 +160,7 @@ def _with_plan(
         warnings.append(
             f"{limited} of the items sit on a default search limit: see their messages."
         )
-    if losing := sum(policy.profit < 0 for policy in plan):
+    if losing := sum(policy.profit < 0 and bool(policy.fields.get("price")) for policy in plan):
         warnings.append(f"{losing} of the items lose money in this plan.")
     rows = [
         policy.fields
@@ -169,4 +174,5 @@ def _with_plan(
             limits.items(), total_use(plan), search.prices, strict=True
         )
     }
-    return Outcome(status, uses, rows, warnings, profit, bound, gap)
+    figures = (profit, bound, gap) if bound < math.inf else (profit, None, None)
+    return Outcome(status, uses, rows, warnings, *figures)

@@ -1,24 +1,29 @@
 """An item's own model, with the shared resources priced in or rationed."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Expression, Model
 
-from ..batch.compiled_shapes import Extend, instance_for
+from ..batch.compiled_shapes import Edit, Extend, instance_for
 from ..batch.job import Fields, Item, row_fields
 from ..engine.cases import Instance
+from ..engine.program import Program
 from ..engine.solved import Solved
+from ..results.certificate import DEFAULT_TIME_LIMIT, certify
 from ..results.status import to_result
-from ..solve import solve_instance
+from ..solve import solve_instances
 from ..solvers.casadi_solvers import ipopt
 
 Amounts = tuple[float, ...]  # one for each resource
+Use = Callable[[Model], Expression]
 _ALTERNATIVES = 3  # other cases' policies that are kept as candidates too
 
 
@@ -38,13 +43,17 @@ class Policy(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Maximise `weight * profit - prices . use`, with each use between `low` and `high`."""
+    """Maximise `weight * profit - prices . use`, with each use between `low` and `high`.
+
+    With a `tolerance`, the answer also has a proven bound that is no further than that above it.
+    """
 
     item: Item
     prices: Amounts
     low: Amounts
     high: Amounts
     weight: float = 1.0
+    tolerance: float | None = None
 
 
 class Answer(NamedTuple):
@@ -52,74 +61,109 @@ class Answer(NamedTuple):
 
     policies: list[Policy]
     failure: str = ""
+    bound: float = math.inf
+
+
+class Places(NamedTuple):
+    """Where a question's numbers go among a program's Params."""
+
+    price: list[int]
+    low: list[int]
+    high: list[int]
+    weight: int
+
+
+def price_in(model: Model, uses: Sequence[Use]) -> None:
+    """Give the model the objective and the rations that a Question sets."""
+    shared = model.shared = pyo.Block()
+    places = range(len(uses))
+    shared.weight = pyo.Param(mutable=True, initialize=1.0)
+    shared.price = pyo.Param(places, mutable=True, initialize=0.0)
+    shared.low = pyo.Param(places, mutable=True, initialize=-math.inf)
+    shared.high = pyo.Param(places, mutable=True, initialize=math.inf)
+    shared.use = pyo.Expression(places, initialize={at: uses[at](model) for at in places})
+    shared.ration = pyo.Constraint(
+        places, rule=lambda _, at: (shared.low[at], shared.use[at], shared.high[at])
+    )
+    model.about.own_constraints |= {ration.name for ration in shared.ration.values()}
+    objective = model.objective
+    if not (objective.active and objective.expr is model.profit and objective.sense < 0):
+        raise InputError(
+            "a plan maximises profit: leave model.objective alone, and edit a profit term"
+        )
+    model.objective.deactivate()
+    charge = sum(shared.price[at] * shared.use[at] for at in places)
+    shared.net = pyo.Objective(expr=shared.weight * model.profit - charge, sense=pyo.maximize)
+
+
+@lru_cache(maxsize=512)
+def shared_places(program: Program) -> Places:
+    shared, place = program.model.shared, {id(p): at for at, p in enumerate(program.params)}
+    price, low, high = (
+        [place.get(id(param), -1) for param in params.values()]
+        for params in (shared.price, shared.low, shared.high)
+    )
+    return Places(price, low, high, place[id(shared.weight)])
+
+
+def asked(instance: Instance, question: Question) -> Instance:
+    """The instance with a question's numbers in its Params."""
+    places, values = shared_places(instance.program), np.append(instance.p[0], 0)
+    values[[*places.price, *places.low, *places.high, places.weight]] = np.hstack(question[1:5])
+    return Instance(instance.program, values[:-1].tolist(), instance.inputs)
+
+
+def proven_bounds(solved: Sequence[Solved], tolerances: Sequence[float]) -> list[float]:
+    """For maximised objectives: -inf if there is no policy, and inf if nothing was proved."""
+    proofs = certify(solved, DEFAULT_TIME_LIMIT, tolerances)
+    return [
+        (-math.inf if proof.certified else math.inf) if proof.bound is None else proof.bound
+        for proof, _ in proofs
+    ]
 
 
 @dataclass(eq=False)
 class Pricer:
-    uses: Mapping[str, Callable[[Model], Expression]]
+    """Answers questions. `edit` is `price_in`, with the uses that the questions speak of."""
+
+    edit: Edit
     constraints: tuple[str, ...] = ()
     extend: Extend | None = None
     _instances: dict[int, Instance] = field(default_factory=dict)
 
-    def _price_in(self, model: Model) -> None:
-        shared = model.shared = pyo.Block()
-        places = range(len(self.uses))
-        shared.weight = pyo.Param(mutable=True, initialize=1.0)
-        shared.price = pyo.Param(places, mutable=True, initialize=0.0)
-        shared.low = pyo.Param(places, mutable=True, initialize=-math.inf)
-        shared.high = pyo.Param(places, mutable=True, initialize=math.inf)
-        uses = [use(model) for use in self.uses.values()]
-        shared.use = pyo.Expression(places, initialize=dict(enumerate(uses)))
-        shared.ration = pyo.Constraint(
-            places, rule=lambda _, at: (shared.low[at], shared.use[at], shared.high[at])
-        )
-        model.about.own_constraints |= {ration.name for ration in shared.ration.values()}
-        objective = model.objective
-        if not (objective.active and objective.expr is model.profit and objective.sense < 0):
-            raise InputError(
-                "a portfolio maximises profit: leave model.objective alone, and edit a profit term"
-            )
-        model.objective.deactivate()
-        charge = sum(shared.price[at] * shared.use[at] for at in places)
-        shared.objective = pyo.Objective(
-            expr=shared.weight * model.profit - charge, sense=pyo.maximize
-        )
-
-    def _instance(self, question: Question) -> Instance:
-        item = question.item
-        instance = self._instances.get(item.number) or instance_for(
-            item.validated(),
-            (*self.constraints, *item.constraints),
-            extend=self.extend,
-            edit=self._price_in,
-            row=item.row,
-        )
-        self._instances[item.number] = instance
-        shared = instance.program.model.shared
-        asked = {id(shared.weight): question.weight}
-        for params, amounts in zip(
-            (shared.price, shared.low, shared.high), question[1:4], strict=True
-        ):
-            asked |= {id(params[at]): amount for at, amount in enumerate(amounts)}
-        known = zip(instance.program.params, instance.p[0].tolist(), strict=True)
-        return Instance(instance.program, [asked.get(id(p), v) for p, v in known], instance.inputs)
+    def instance(self, item: Item) -> Instance:
+        if item.number not in self._instances:
+            try:
+                self._instances[item.number] = instance_for(
+                    item.validated(),
+                    (*self.constraints, *item.constraints),
+                    extend=self.extend,
+                    edit=self.edit,
+                    row=item.row,
+                )
+            except InputError as error:
+                raise InputError(item.blame(error)) from None
+        return self._instances[item.number]
 
     def __call__(self, questions: list[Question]) -> list[Answer]:
-        return [self._answer(question) for question in questions]
+        instances = [asked(self.instance(question.item), question) for question in questions]
+        solved = solve_instances(instances, ipopt(), screen=True)
+        tolerances = {at: q.tolerance for at, q in enumerate(questions) if q.tolerance is not None}
+        proved = proven_bounds([solved[at] for at in tolerances], list(tolerances.values()))
+        bounds = dict(zip(tolerances, proved, strict=True))
+        return [
+            _answer(question, solved[at])._replace(bound=bounds.get(at, math.inf))
+            for at, question in enumerate(questions)
+        ]
 
-    def _answer(self, question: Question) -> Answer:
-        try:
-            solved = solve_instance(self._instance(question), ipopt(), screen=True)
-        except InputError as error:
-            raise InputError(question.item.blame(error)) from None
-        policies = []
-        for at in solved.ranking()[: 1 + _ALTERNATIVES if question.weight else None]:
-            if solved.solutions[at].values is not None:
-                alone = Solved(
-                    solved.instance, [solved.cases[at]], [replace(solved.solutions[at], failure="")]
-                )
-                result = to_result(alone, "ipopt")
-                use = tuple(result.values[f"shared.use[{r}]"] for r in range(len(self.uses)))
-                policies.append(Policy(result.profit, use, row_fields(result)))
-        failure = next((solution.failure for solution in solved.solutions if solution.failure), "")
-        return Answer(policies, failure and question.item.blame(f"the solver failed ({failure})"))
+
+def _answer(question: Question, solved: Solved) -> Answer:
+    policies = []
+    for at in solved.ranking()[: 1 + _ALTERNATIVES if question.weight else None]:
+        if solved.solutions[at].values is not None:
+            solution = replace(solved.solutions[at], failure="")
+            result = to_result(Solved(solved.instance, [solved.cases[at]], [solution]), "ipopt")
+            use = tuple(result.values[f"shared.use[{r}]"] for r in range(len(question.prices)))
+            policies.append(Policy(result.profit, use, row_fields(result)))
+    failure = next((solution.failure for solution in solved.solutions if solution.failure), "")
+    return Answer(policies, failure and question.item.blame(f"the solver failed ({failure})"))

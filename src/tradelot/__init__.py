@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Any
 from .runners.solvers.registration import register_plugin_with_pyomo
 
 if TYPE_CHECKING:
-    from .api.batch import solve_batch, solve_portfolio, sweep
+    from .api.batch import solve_batch, sweep
+    from .api.fit import fit
+    from .api.orders import OrderPlan, solve_orders
     from .api.plan import Plan
+    from .api.portfolio import solve_portfolio
     from .files.scenario import example
     from .formulations.inputs.errors import InputError
     from .reports.item_page import write_report
@@ -20,15 +23,18 @@ __version__ = "0.2.0"
 __all__ = [
     "InputError",
     "NoPolicyError",
+    "OrderPlan",
     "Outcome",
     "Plan",
     "Result",
     "Solver",
     "Subproblem",
     "example",
+    "fit",
     "reproduce",
     "solve",
     "solve_batch",
+    "solve_orders",
     "solve_portfolio",
     "sweep",
     "write_report",
@@ -38,16 +44,19 @@ __all__ = [
 _HOMES = {
     "InputError": ".formulations.inputs.errors",
     "NoPolicyError": ".runners.results.result",
+    "OrderPlan": ".api.orders",
     "Outcome": ".runners.engine.solve_subproblem",
     "Plan": ".api.plan",
     "Result": ".runners.results.result",
     "Solver": ".runners.engine.solve_subproblem",
     "Subproblem": ".runners.engine.solve_subproblem",
     "example": ".files.scenario",
+    "fit": ".api.fit",
     "reproduce": ".runners.audit.papers",
     "solve": ".runners.solve",
     "solve_batch": ".api.batch",
-    "solve_portfolio": ".api.batch",
+    "solve_orders": ".api.orders",
+    "solve_portfolio": ".api.portfolio",
     "sweep": ".api.batch",
     "write_report": ".reports.item_page",
 }

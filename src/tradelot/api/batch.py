@@ -1,42 +1,46 @@
-"""Batches, sweeps and portfolios from Python: tables in, DataFrames out."""
+"""Batches and sweeps from Python: tables in, DataFrames out."""
 
-import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
-from tradelot.files.catalogue import Catalogue
+from tradelot.files.runs import asked_columns, catalogue_of, offer_keys, solve_chunks, with_chosen
 from tradelot.files.tables import open_table
-from tradelot.formulations import MODELS, Formulation, find_model
+from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.batch.compiled_shapes import Extend
-from tradelot.runners.batch.job import Fields, Item, Job
+from tradelot.runners.batch.job import Fields, Job
+from tradelot.runners.batch.offers import Offers
 from tradelot.runners.batch.workers import Progress, Workers
 from tradelot.runners.engine.text_constraints import as_texts
-from tradelot.runners.portfolio.planning import Resources, read_resources
+from tradelot.runners.results.certificate import DEFAULT_TIME_LIMIT
 from tradelot.runners.solvers.lookup import SolverChoice
 from tradelot.runners.sweep import Sweep
 
-from .plan import Plan, plan_catalogue, portfolio_columns
-
-Items = pd.DataFrame | str | os.PathLike[str] | Sequence[Mapping[str, Any] | Formulation]
+from .frames import Items, ModelChoice, Source, as_source, warned, with_results
 
 
 def solve_batch(
     items: Items,
-    model: str | type[Formulation] = "retail",
+    model: ModelChoice = "retail",
     *,
-    defaults: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, object] | None = None,
+    compare: bool = False,
+    best_of: str | None = None,
     constraints: str | Iterable[str] | None = None,
     extend: Extend | None = None,
     solver: SolverChoice | None = None,
     solver_options: Mapping[str, object] | None = None,
     screen: bool = True,
+    certify: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
-    client: Any = None,
+    client: object = None,
     progress: Progress | None = None,
+    columns: Mapping[str, str] | None = None,
+    join: Sequence[Source] = (),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -46,14 +50,20 @@ def solve_batch(
     `defaults` fill empty cells. `extend(model, inputs)` edits each row's Pyomo model. `client`
     is a Dask client or a scheduler's address, and `progress(done, total)` follows the run.
     """
-    source, default = _as_source(items, model)
-    table = open_table(source, default, decimal=decimal, encoding=encoding, sheet=sheet)
-    catalogue = _warned(Catalogue(table, default, defaults))
-    job = Job(as_texts(constraints), solver, dict(solver_options or {}), screen, extend)
-    job.check(catalogue.items(), catalogue.models)
+    source, default = as_source(items, model)
+    table = open_table(
+        source, default, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns, join=join
+    )
+    catalogue = catalogue_of(table, default, defaults, asked_columns(compare, best_of, certify))
+    keys = offer_keys(catalogue, best_of) if best_of else None
+    options = dict(solver_options or {})
+    job = Job(as_texts(constraints), solver, options, screen, extend, certify, time_limit)
+    job.check(warned(catalogue).items(), catalogue.models)
     tasks = catalogue.items(with_rows=extend is not None)
-    results = _run(job, tasks, Workers(table.size, workers, client, progress))
-    return _joined(source, catalogue, results)
+    with Workers(table.size, workers, client, progress) as pool:
+        results = list(chain.from_iterable(solve_chunks(job, tasks, pool, compare)))
+    offers = Offers(keys, results) if keys else None
+    return with_results(source, catalogue, with_chosen(offers, results))
 
 
 def sweep(
@@ -66,8 +76,10 @@ def sweep(
     solver: SolverChoice | None = None,
     solver_options: Mapping[str, object] | None = None,
     screen: bool = True,
+    certify: bool = False,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
-    client: Any = None,
+    client: object = None,
     progress: Progress | None = None,
     **vary: Any,
 ) -> pd.DataFrame:
@@ -77,80 +89,18 @@ def sweep(
     """
     if not isinstance(item, Formulation):
         raise InputError("a sweep starts from inputs: pass Retail(...), or tradelot.example(name)")
-    grid = Sweep.of(item, vary, sensitivity)
-    job = Job(as_texts(constraints), solver, dict(solver_options or {}), screen, extend)
-    job.check(grid.items(), [type(item)])
-    results = _run(job, grid.items(), Workers(grid.size, workers, client, progress))
-    return sweep_frame(grid, grid.rows(results))
+    grid, options = Sweep.of(item, vary, sensitivity), dict(solver_options or {})
+    job = Job(as_texts(constraints), solver, options, screen, extend, certify, time_limit)
+    with Workers(grid.size, workers, client, progress) as pool:
+        return sweep_frame(grid, solve_sweep(grid, job, pool), certify)
 
 
-def solve_portfolio(
-    items: Items,
-    model: str | type[Formulation] = "retail",
-    *,
-    budget: float | None = None,
-    space: float | None = None,
-    resources: Resources | None = None,
-    defaults: Mapping[str, Any] | None = None,
-    constraints: str | Iterable[str] | None = None,
-    extend: Extend | None = None,
-    workers: int | None = None,
-    client: Any = None,
-    progress: Progress | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Plan:
-    """The best total profit, with one policy for each item, within shared limits.
-
-    `resources` adds your own: `{"orders": (lambda model: 1 / model.cycle, 500)}`.
-    """
-    source, default = _as_source(items, model)
-    shared = read_resources(budget, space, resources)
-    table = open_table(source, default, decimal=decimal, encoding=encoding, sheet=sheet)
-    catalogue = _warned(Catalogue(table, default, defaults, portfolio_columns(shared)))
-    with Workers(table.size, workers, client, progress) as pool:
-        outcome = plan_catalogue(catalogue, shared, pool, as_texts(constraints), extend)
-    return Plan(outcome, _joined(source, catalogue, outcome.rows))
+def solve_sweep(grid: Sweep, job: Job, workers: Workers) -> list[Fields]:
+    job.check(grid.items(), [type(grid.base)])
+    return grid.rows(lambda items: chain.from_iterable(solve_chunks(job, items, workers)))
 
 
-def sweep_frame(grid: Sweep, rows: Iterable[Fields]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(rows), columns=grid.columns)
+def sweep_frame(grid: Sweep, rows: list[Fields], certified: bool = False) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=grid.columns(certified))
     frame.attrs["varied"] = [] if grid.share else list(grid.axes)
-    return frame
-
-
-def _run(job: Job, items: Iterable[Item], workers: Workers) -> list[Fields]:
-    with workers:
-        return [row for chunk in workers.map(job, items) for row in chunk]
-
-
-def _as_source(items: Any, model: str | type[Formulation]) -> tuple[Any, type[Formulation]]:
-    default = find_model(model)
-    if isinstance(items, pd.DataFrame | str | os.PathLike):
-        return items, default
-    records = list(items) if isinstance(items, Iterable) else [None]
-    for at, record in enumerate(records):
-        if isinstance(record, Formulation):
-            default = default if record.name in MODELS else type(record)
-            records[at] = {"model": record.name, **record.given()}
-        elif not isinstance(record, Mapping):
-            raise InputError("items: pass a DataFrame, a file's path, or a list of dicts or inputs")
-    return pd.DataFrame(records, dtype=object), default
-
-
-def _warned(catalogue: Catalogue) -> Catalogue:
-    for warning in catalogue.table.warnings:
-        warnings.warn(warning, stacklevel=3)
-    return catalogue
-
-
-def _joined(source: Any, catalogue: Catalogue, results: Iterable[Fields]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(catalogue.rows(results)), columns=catalogue.columns)
-    if isinstance(source, pd.DataFrame):
-        frame.index = source.index
-        for name in source.columns.unique().intersection(catalogue.table.columns):
-            own, place = source[name], catalogue.renamed.get(name, name)
-            if place not in catalogue.results and isinstance(own, pd.Series):
-                frame[place] = own.array  # the user's own column, with its dtype
     return frame

@@ -2,14 +2,15 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from tradelot import __version__
 
-from . import batch, describe, portfolio, reproduce, solve, solvers, sweep
-from .console import terminal
+from . import batch, describe, fit, orders, portfolio, reproduce, solve, solvers, sweep
+from .console import terminal, warn
 from .options import with_groups
 
 app = typer.Typer(
@@ -20,9 +21,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    fit.fit,
     solve.solve,
     sweep.sweep,
     batch.batch,
+    orders.orders,
     portfolio.portfolio,
     reproduce.reproduce,
     describe.models,
@@ -57,15 +60,19 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        app(arguments, prog_name="tradelot")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(message)
+            app(arguments, prog_name="tradelot")
     except SystemExit as stop:
         # Typer and Rich exit with 1 on a closed pipe, which here would mean no policy.
         sys.exit(141 if isinstance(stop.__context__, BrokenPipeError) else stop.code)
-    except (ValueError, OSError) as error:
+    except Exception as error:
+        from tradelot.files.own_models import fault_in_own_model
         from tradelot.formulations.inputs.errors import InputError
 
-        if not isinstance(error, InputError | OSError):
+        is_ours = isinstance(error, InputError | OSError)
+        if (message := str(error) if is_ours else fault_in_own_model(error)) is None:
             raise
-        for line in str(error).splitlines():
-            terminal(stderr=True).print(f"error: {line}", style="red", soft_wrap=True)
+        for line in message.splitlines():
+            terminal(stderr=True).print(f"error: {line}", style="red")
         sys.exit(2)

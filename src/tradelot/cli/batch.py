@@ -2,13 +2,14 @@
 
 import sys
 from itertools import chain, islice
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options
 from .console import note, warn
-from .delivery import Tally, open_catalogue, save, show, workers_for
+from .delivery import Rows, Tally, deliver, open_catalogue, show, workers_for
 from .options import option
 
 if TYPE_CHECKING:
@@ -17,63 +18,88 @@ if TYPE_CHECKING:
 
 def batch(
     table: options.TableArgument,
+    advising: options.Advising,
+    reading: options.Reading,
     solving: options.Solving,
     running: options.Running,
-    reading: options.Reading,
-    model: options.ModelName = "retail",
-    output: options.Output = None,
-    defaults: options.Set = None,
     no_screen: options.NoScreen = False,
     resume: Annotated[bool, option("--resume", None, "Finish a stopped run with this -o.")] = False,
 ) -> None:
     """Solve every row of a table."""
     from tradelot.files.checkpoint import Checkpoint, digest
-    from tradelot.files.tables import check_destination, write_csv
+    from tradelot.files.own_models import code_file
+    from tradelot.files.runs import asked_columns, solve_chunks, with_chosen
+    from tradelot.files.tables import write_csv
+    from tradelot.runners.batch.offers import Offers
 
-    if output:
-        check_destination(output, table)
-    elif resume:
+    if resume and not advising.output:
         raise typer.BadParameter("it needs the -o FILE of the run to resume", param_hint="--resume")
-    catalogue = open_catalogue(table, model, defaults, reading)
-    job = solving.job(screen=not no_screen)
+    extra = asked_columns(advising.compare, advising.best_of, solving.certify)
+    catalogue, keys = open_catalogue(table, advising, reading, extra)
+    job, tally = solving.job(screen=not no_screen), Tally(str(table))
     job.check(catalogue.items(), catalogue.models)
-    size, labels, tally = catalogue.table.size, catalogue.labels, Tally(str(table))
 
-    if output is None:
-        with workers_for(size, running) as pool:
-            results = tally.counted(chain.from_iterable(pool.map(job, catalogue.items())))
-            if sys.stdout.isatty():  # a table there would collide with the bar
-                finished = list(results)
-            else:
-                write_csv(sys.stdout, catalogue.columns, catalogue.rows(results))
-        if sys.stdout.isatty():
-            show(catalogue.rows(finished), labels)
+    def finish(solved: Rows) -> None:
+        offers = Offers(keys, solved()) if keys else None
+        deliver(advising, catalogue, lambda: with_chosen(offers, solved()))
+        rows = catalogue.rows(tally.counted(with_chosen(offers, solved())))
+        if advising.output:
+            for result in with_chosen(offers, solved()):
+                tally.add(result)
+        elif sys.stdout.isatty():
+            show(rows, catalogue.labels, [name for name in ("gain", "chosen") if name in extra])
+        else:
+            write_csv(sys.stdout, catalogue.columns, rows)
+
+    if advising.output is None:
+        # A table on the screen would collide with the bar, and the rest read the rows twice.
+        is_held = sys.stdout.isatty() or keys or advising.report
+        with workers_for(catalogue.table.size, running) as pool:
+            results = chain.from_iterable(
+                solve_chunks(job, catalogue.items(), pool, advising.compare)
+            )
+            if not is_held:
+                write_csv(sys.stdout, catalogue.columns, catalogue.rows(tally.counted(results)))
+            held = list(results)
+        if is_held:
+            finish(lambda: held)
         raise typer.Exit(tally.close())
 
-    run = {
-        "the input": digest(table),
-        "--model": model,
-        "--set": options.pairs(defaults, "--set"),
+    def digests() -> dict[str, object]:
+        others: list[Path] = [
+            *catalogue.table.joined_paths,
+            *filter(None, [code_file(advising.model)]),
+        ]
+        return {
+            "the input": digest(table),
+            "a joined table or the model": list(map(digest, others)),
+        }
+
+    inputs = digests()
+    run = inputs | {
+        "--model": advising.model,
+        "--set": options.pairs(advising.defaults, "--set"),
         "--constraint": job.constraints,
         "--solver": solving.solver,
         "--solver-option": job.solver_options,
         "--no-screen": no_screen,
-        **{f"--{name}": value for name, value in vars(reading).items()},
+        "--compare": advising.compare,
+        "--certify": job.certify,
+        **{f"--{name}": value for name, value in reading.arguments().items()},
     }
-    checkpoint = Checkpoint(output, run)
-    with workers_for(size, running) as pool:
+    checkpoint = Checkpoint(advising.output, run)
+    with workers_for(catalogue.table.size, running) as pool:
         pool.done = _finished_rows(checkpoint, resume)
         try:
-            for chunk in pool.map(job, islice(catalogue.items(), pool.done, None)):
+            left = islice(catalogue.items(), pool.done, None)
+            for chunk in solve_chunks(job, left, pool, advising.compare):
                 checkpoint.add(chunk)
-            if digest(table) != run["the input"]:
+            if digests() != inputs:
                 raise OSError(f"{table} changed during the run: run it again")
-            save(output, catalogue.columns, lambda: catalogue.rows(checkpoint.results()))
+            finish(checkpoint.results)
         except (KeyboardInterrupt, OSError):
             note(f"Stopped. The finished rows are in {checkpoint.path}: add --resume to go on.")
             raise
-    for _ in tally.counted(checkpoint.results()):
-        pass
     checkpoint.path.unlink()
     raise typer.Exit(tally.close())
 

@@ -1,52 +1,91 @@
 """The terminal: results on standard output, and everything else on standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 
 _PIPE_WIDTH = 200
+_GAP = 3  # between columns
+_LONGEST_WORD = 24  # that is kept whole
 
 
 def terminal(*, stderr: bool = False) -> Console:
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
-    # No markup: users' text stays text.
-    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+    """On a screen, lines break between words. In a pipe they stay whole, for other programs."""
+    has_edge = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
+    return Console(
+        stderr=stderr,
+        width=None if has_edge else _PIPE_WIDTH,
+        soft_wrap=not has_edge,
+        markup=False,  # users' text stays text
+        highlight=False,
+        emoji=False,
+    )
+
+
+def say(*lines: str, style: str | None = None) -> None:
+    terminal().print(*lines, sep="\n", style=style)
 
 
 def note(message: str) -> None:
-    terminal(stderr=True).print(message, soft_wrap=True)
+    terminal(stderr=True).print(message)
 
 
-def warn(*messages: str) -> None:
+def warn(*messages: object) -> None:
     for message in messages:
-        terminal(stderr=True).print(f"warning: {message}", style="yellow", soft_wrap=True)
+        terminal(stderr=True).print(f"warning: {message}", style="yellow")
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, right: Iterable[int] = ()
 ) -> None:
-    """The columns whose places are in `right` hold numbers, and never wrap."""
-    table, numeric = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False), set(right)
-    for at, header in enumerate(headers):
-        is_number = at in numeric
-        table.add_column(header, justify="right" if is_number else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
-    console = terminal()
-    with console.capture() as capture:
-        console.print(table)
-    print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
+    """The columns whose places are in `right` hold numbers, which never break.
+
+    Text wraps. Columns that do not fit even so go on in a further table, beside the first again.
+    """
+    console, numeric, cells = terminal(), set(right), [list(row) for row in rows]
+    columns = [[header, *(row[at] for row in cells)] for at, header in enumerate(headers)]
+    widths = [max(map(cell_len, column)) for column in columns]
+    if sum(widths) + _GAP * (len(widths) - 1) > console.width:
+        for at in numeric:
+            columns[at][0] = columns[at][0].replace("_", " ")
+    least = [_least_width(column, at in numeric) for at, column in enumerate(columns)]
+    parts = [[0]]
+    for at in range(1, len(columns)):
+        if sum(least[place] + _GAP for place in parts[-1]) + least[at] > console.width:
+            parts.append([0] if least[0] + _GAP + least[at] <= console.width else [])
+        parts[-1].append(at)
+    for part in parts:
+        fitted = {at: widths[at] for at in part}
+        while sum(fitted.values()) + _GAP * (len(part) - 1) > console.width:
+            widest = max(part, key=lambda at: fitted[at] - least[at])
+            fitted[widest] -= 1
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for at, width in fitted.items():
+            side: Literal["right", "left"] = "right" if at in numeric else "left"
+            table.add_column(columns[at][0], justify=side, overflow="fold", width=width)
+        for row in cells:
+            table.add_row(*(row[at] for at in part))
+        with console.capture() as capture:
+            console.print(table, soft_wrap=False)
+        print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
+
+
+def _least_width(column: Sequence[str], is_numeric: bool) -> int:
+    longest = max((cell_len(word) for cell in column for word in cell.split()), default=1)
+    return longest if is_numeric else min(longest, _LONGEST_WORD)
 
 
 @contextmanager

@@ -1,46 +1,68 @@
-"""What batch, sweep and portfolio share: opening a table, and delivering rows."""
+"""What the commands for many items share: opening a table, and delivering its rows."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .console import note, print_table, progress_bar, warn
-from .options import Reading, Running, Texts, pairs
+from .options import PAGES, Advising, Reading, Running
 
 if TYPE_CHECKING:
     from tradelot.files.catalogue import Catalogue
+    from tradelot.runners.batch.job import Fields, Item
     from tradelot.runners.batch.workers import Workers
 
-Rows = Callable[[], Iterable[dict[str, Any]]]
+Rows = Callable[[], Iterable["Fields"]]
 _MESSAGES_SHOWN = 10
 _ON_A_TERMINAL = ("status", "price", "cycle_days", "quantity", "profit")
 
 
 def open_catalogue(
-    path: Path, model: str, changes: Texts, reading: Reading, extra: Sequence[str] = ()
-) -> "Catalogue":
-    from tradelot.files.catalogue import Catalogue
+    path: Path, advising: Advising, reading: Reading, extra: Sequence[str]
+) -> tuple["Catalogue", list[str | None] | None]:
+    """The catalogue, and what each row is an offer for if rivals are to be compared."""
+    from tradelot.files.runs import catalogue_of, offer_keys
     from tradelot.files.tables import open_table
-    from tradelot.formulations import find_model
 
-    defaults = pairs(changes, "--set")
-    default = find_model(defaults.pop("model", None) or model)
-    catalogue = Catalogue(open_table(path, default, **vars(reading)), default, defaults, extra)
+    check_destinations(advising, [path])
+    model, defaults = advising.model_and_defaults()
+    catalogue = catalogue_of(open_table(path, model, **reading.arguments()), model, defaults, extra)
+    check_destinations(advising, catalogue.table.joined_paths)
+    keys = offer_keys(catalogue, advising.best_of) if advising.best_of else None
+    introduce(catalogue)
+    return catalogue, keys
+
+
+def check_destinations(advising: Advising, sources: Iterable[Path]) -> None:
+    from tradelot.files import destination, tables
+
+    for source in sources:
+        if advising.output:
+            tables.check_destination(advising.output, source)
+        if advising.report:
+            destination.check_destination(advising.report, source, PAGES)
+
+
+def introduce(catalogue: "Catalogue") -> None:
     if passed := catalogue.table.passed_through:
         renamed = catalogue.renamed
         names = (f"{name} (as {renamed[name]})" if name in renamed else name for name in passed)
         note(f"Passed through, not used: {', '.join(names)}")
     warn(*catalogue.table.warnings)
-    return catalogue
 
 
 @contextmanager
-def workers_for(size: int, running: Running, title: str = "Solving") -> Iterator["Workers"]:
+def workers_for(
+    size: int, running: Running, title: str = "Solving", **more: int
+) -> Iterator["Workers"]:
     from tradelot.runners.batch.workers import Workers
 
-    with progress_bar(title) as bar, Workers(size, running.workers, running.scheduler, bar) as pool:
+    with (
+        progress_bar(title) as bar,
+        Workers(size, running.workers, running.scheduler, bar, **more) as pool,
+    ):
         yield pool
 
 
@@ -51,7 +73,47 @@ def save(output: Path, columns: Sequence[str], rows: Rows) -> None:
     note(f"Wrote {output}")
 
 
-def show(rows: Iterable[dict[str, Any]], labels: Sequence[str], more: Sequence[str] = ()) -> None:
+def deliver(
+    advising: Advising,
+    catalogue: "Catalogue",
+    results: Rows,
+    summary: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+    suppliers: Sequence["Fields"] = (),
+    items: Sequence["Item"] | None = None,
+) -> None:
+    """Write the table and the page that were asked for."""
+    from tradelot.reports.run import Run
+
+    def rows() -> Iterator["Fields"]:
+        for item, row in zip(items or catalogue.items(), catalogue.rows(results()), strict=True):
+            yield row | {"inputs": _as_read(item)}
+
+    output, title = advising.output, Path(catalogue.table.name).name
+    notes = [*warnings, *catalogue.table.warnings]
+    run = Run(title, catalogue.columns, rows, catalogue.labels, summary, notes, suppliers)
+    if output and output.suffix.lower() == ".xlsx":
+        from tradelot.reports.workbook import write_workbook
+
+        write_workbook(output, run)
+        note(f"Wrote {output}")
+    elif output:
+        save(output, catalogue.columns, lambda: catalogue.rows(results()))
+    if advising.report:
+        from tradelot.reports.catalogue_page import write_page
+
+        write_page(advising.report, run)
+        note(f"Wrote {advising.report}")
+
+
+def _as_read(item: "Item") -> "Fields":
+    """The inputs, whatever their headers and wherever they came from."""
+    with suppress(ValueError):
+        return item.validated().given()
+    return {}
+
+
+def show(rows: Iterable["Fields"], labels: Sequence[str], more: Sequence[str] = ()) -> None:
     from tradelot.files.tables import text_rows
 
     columns = list(dict.fromkeys([*labels, *_ON_A_TERMINAL, *more]))
@@ -60,27 +122,50 @@ def show(rows: Iterable[dict[str, Any]], labels: Sequence[str], more: Sequence[s
 
 
 class Tally:
-    """Counts results by status as they pass, and keeps the first few complaints."""
+    """Counts results as they pass, and keeps the first few complaints."""
 
     def __init__(self, source: str) -> None:
         self._source = source
         self._counts: Counter[str] = Counter()
         self._complaints: list[str] = []
+        self._losing = self._warned = self._unproved = 0
+        self._gain: float | None = None
 
-    def counted(self, results: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    def counted(self, results: Iterable["Fields"]) -> Iterator["Fields"]:
         for result in results:
-            self._counts[result["status"]] += 1
-            is_fault = result["status"] == "invalid" or result["message"].startswith("row ")
-            if is_fault and len(self._complaints) < _MESSAGES_SHOWN:
-                self._complaints.append(f"{self._source}, {result['message']}")
+            self.add(result)
             yield result
 
+    def add(self, *results: "Fields") -> None:
+        for result in results:
+            self._counts[result["status"]] += 1
+            message = result.get("message", "")
+            is_fault = result["status"] == "invalid" or message.startswith("row ")
+            if is_fault and len(self._complaints) < _MESSAGES_SHOWN:
+                self._complaints.append(f"{self._source}, {message}")
+            if "profit" in result and result.get("chosen", True):
+                self._losing += bool(result["profit"] < 0 and result.get("price"))
+                self._warned += bool(message)
+                self._unproved += result.get("certified") is False
+                self._gain = (self._gain or 0) + result["gain"] if "gain" in result else self._gain
+
     def close(self) -> int:
-        """Print the count, and return the exit code."""
+        """Print the counts, and return the exit code."""
+        from tradelot.formulations.inputs.display import money
+        from tradelot.runners.batch.offers import NOT_CHOSEN
         from tradelot.runners.results.result import HAS_POLICY
 
         warn(*self._complaints)
         total = self._counts.total()
         parts = ", ".join(f"{count:,} {status}" for status, count in self._counts.most_common())
         note(f"{total:,} row{'' if total == 1 else 's'}{': ' if parts else ''}{parts}")
-        return 0 if all(status in HAS_POLICY for status in self._counts) else 1
+        counts = (
+            (self._losing, "loses money", "lose money"),
+            (self._warned, "carries a warning in message", "carry a warning in message"),
+            (self._unproved, "is not certified", "are not certified"),
+        )
+        if marked := [f"{count:,} {words[count > 1]}" for count, *words in counts if count]:
+            note(f"Of these, {', and '.join(marked)}.")
+        if self._gain is not None:
+            note(f"Gain over today: {money(self._gain)} a year.")
+        return 0 if all(status in (*HAS_POLICY, NOT_CHOSEN) for status in self._counts) else 1

@@ -1,31 +1,39 @@
 """`tradelot models` and `example`."""
 
+from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
 
-from .console import print_table, terminal
+from .console import print_table, say
 
 
 def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
     """List the models, or one model's inputs."""
-    from tradelot.formulations import MODELS, find_model
+    from tradelot.files.own_models import load_model
+    from tradelot.formulations import MODELS
 
     def purpose(name: str) -> str:
-        return (MODELS[name].__doc__ or "").partition("\n")[0]
+        return (load_model(name).__doc__ or "").strip().partition("\n")[0]
 
     if model is None:
-        print_table(["Model", "What it covers"], [(name, purpose(name)) for name in MODELS])
+        names = dict.fromkeys([*MODELS, *sorted(entry_points(group="tradelot.models").names)])
+        print_table(["Model", "What it covers"], [(name, purpose(name)) for name in names])
         return
-    formulation = find_model(model)
-    terminal().print(f"{formulation.name}: {purpose(formulation.name)}")
-    rows = []
-    for name, info in formulation.describe().items():
-        default = "none" if info.default in (None, ()) else str(info.default).removesuffix(".0")
-        rows.append(
-            (name, info.symbol, info.unit, "required" if info.required else default, info.meaning)
-        )
-    print_table(["Input", "Symbol", "Unit", "Default", "Meaning"], rows)
+    formulation = load_model(model)
+    say(f"{formulation.name}: {purpose(model)}")
+    inputs = formulation.describe()
+    required = [name for name, info in inputs.items() if info.required]
+    topics = {**formulation._topics, "Required": required, "Other inputs": list(inputs)}
+    rows: list[tuple[str, str, str]] = []
+    for topic, members in topics.items():
+        if left := [(name, inputs.pop(name)) for name in members if name in inputs]:
+            rows += [("", "", ""), (topic.upper(), "", "")][not rows :]
+        for name, info in left:
+            default = "" if info.default in (None, ()) else f" Default: {info.default}."
+            about = f"{info.meaning} ({info.unit}).{default.replace('.0.', '.')}"
+            rows.append((name, info.symbol, about))
+    print_table(["Input", "Symbol", "Meaning"], rows)
 
 
 def example(

@@ -41,7 +41,7 @@ def fit(
     if plot:
         check_file(plot, sales, (".png", ".svg", ".pdf"))
     with progress_bar("Reading"):
-        found = read_sales(sales, controls=controls or [], dates=dates, **vars(reading))
+        found = read_sales(sales, controls=controls or [], dates=dates, **reading.arguments())
         history = History(found.frame, found.period, every, found.name)
     for warning in (*found.warnings, *history.warnings):
         warn(warning)

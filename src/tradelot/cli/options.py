@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from tradelot.files.scenario import Scenario
+    from tradelot.formulations import Formulation
     from tradelot.runners.batch.job import Job
 
 
@@ -21,25 +23,73 @@ def option(flag: str, metavar: str | None, help: str, **more: Any) -> Any:
 Text = str | None
 Texts = list[str] | None
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML or JSON file, or a model's name.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A TOML or JSON file, a model's name for its example, or FILE.py:CLASS.",
+    ),
 ]
 TableArgument = Annotated[
-    Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, Excel or Parquet file, an item a row.")
+    Path, typer.Argument(metavar="TABLE", help="A CSV, workbook or Parquet file, an item a row.")
 ]
 Set = Annotated[Texts, option("--set", "NAME=VALUE", "Set an input. NAME= removes it.")]
 Constraints = Annotated[Texts, option("--constraint", "TEXT", 'Add one, as "quantity <= 800".')]
 AsJson = Annotated[bool, option("--json", None, "Print JSON, at full precision.")]
-ModelName = Annotated[str, option("--model", "MODEL", "For rows without a model cell.")]
+ModelName = Annotated[
+    str, option("--model", "MODEL", "A name or FILE.py:CLASS, for rows without one.")
+]
 _FORMATS = ".csv, .tsv, .xlsx, .parquet, .jsonl, .md or .tex"
 Output = Annotated[Path | None, option("-o --output", "FILE", _FORMATS)]
+OwnModel = Annotated[Text, option("--model", "FILE.py:CLASS", "Your own model, for a scenario.")]
+Compare = Annotated[bool, option("--compare", None, "Add the gain over today's price and order.")]
+Report = Annotated[Path | None, option("--report", "FILE.html", "Write a page that opens offline.")]
+Certify = Annotated[bool, option("--certify", None, "Prove each item's optimum, to 0.01%.")]
+CertifyPlan = Annotated[bool, option("--certify", None, "Rest the bound on a proof for each item.")]
+PAGES = (".html", ".htm")
 NoScreen = Annotated[bool, option("--no-screen", None, "Run Ipopt on every case.")]
 
 
 @dataclass
 class Reading:
+    column: Annotated[
+        Texts, option("--column", "INPUT=HEADER", "Read your own header as that input.")
+    ] = None
+    columns: Annotated[
+        Path | None, option("--columns", "FILE.toml", "The same pairs, from a file.")
+    ] = None
+    join: Annotated[
+        Texts, option("--join", "FILE[:HEADER]", "Add another table's inputs, by a shared column.")
+    ] = None
     decimal: Annotated[Text, option("--decimal", "MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[Text, option("--encoding", "NAME", "The encoding, as cp1252.")] = None
-    sheet: Annotated[Text, option("--sheet", "NAME", "The Excel sheet.")] = None
+    sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet.")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """For `open_table` and `read_sales`."""
+        from tradelot.files.tables import read_columns
+
+        columns = read_columns(self.columns) if self.columns else {}
+        columns |= {name: header or "" for name, header in pairs(self.column, "--column").items()}
+        plain = {"decimal": self.decimal, "encoding": self.encoding, "sheet": self.sheet}
+        return plain | {"columns": columns, "join": self.join or []}
+
+
+@dataclass
+class Advising:
+    output: Output = None
+    report: Report = None
+    defaults: Set = None
+    model: ModelName = "retail"
+    compare: Compare = False
+    best_of: Annotated[
+        Text, option("--best-of", "HEADER", "Rows that share this column are rival offers.")
+    ] = None
+
+    def model_and_defaults(self) -> tuple[type["Formulation"], dict[str, str | None]]:
+        from tradelot.files.own_models import load_model
+
+        defaults = pairs(self.defaults, "--set")
+        return load_model(defaults.pop("model", None) or self.model), defaults
 
 
 @dataclass
@@ -47,6 +97,9 @@ class Solving:
     constraints: Constraints = None
     solver: Annotated[Text, option("--solver", "NAME", "See `tradelot solvers`.")] = None
     given: Annotated[Texts, option("--solver-option", "KEY=VALUE", "A solver option.")] = None
+
+    certify: Certify = False
+    time_limit: Annotated[float, option("--time-limit", "SECONDS", "For each item's proof.")] = 60
 
     @property
     def solver_options(self) -> dict[str, object]:
@@ -56,7 +109,8 @@ class Solving:
     def job(self, stated: tuple[str, ...] = (), *, screen: bool) -> "Job":
         from tradelot.runners.batch.job import Job
 
-        return Job((*stated, *(self.constraints or ())), self.solver, self.solver_options, screen)
+        constraints, proof = (*stated, *(self.constraints or ())), (self.certify, self.time_limit)
+        return Job(constraints, self.solver, self.solver_options, screen, None, *proof)
 
 
 @dataclass
@@ -81,6 +135,12 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     vars(run)["__signature__"] = inspect.Signature(flat)
     run.__annotations__ = {p.name: p.annotation for p in flat}
     return run
+
+
+def scenario(source: str, changes: Texts, model: Text) -> "Scenario":
+    from tradelot.files.scenario import read_scenario
+
+    return read_scenario(source, pairs(changes, "--set") | ({"model": model} if model else {}))
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str | None]:

@@ -5,45 +5,52 @@ from typing import Annotated
 import typer
 
 from . import options
-from .console import print_json, terminal, warn
-from .delivery import open_catalogue, save, show, workers_for
+from .console import print_json, say, warn
+from .delivery import Tally, deliver, open_catalogue, show, workers_for
 from .options import Text, option
 
 
 def portfolio(
     table: options.TableArgument,
-    running: options.Running,
+    advising: options.Advising,
     reading: options.Reading,
-    budget: Annotated[Text, option("--budget", "MONEY", "For cost paid × quantity.")] = None,
-    space: Annotated[Text, option("--space", "AMOUNT", "For space_per_unit × quantity.")] = None,
-    output: options.Output = None,
+    running: options.Running,
+    budget: Annotated[
+        Text, option("--budget", "MONEY", "Limit on unit cost paid × quantity, summed.")
+    ] = None,
+    space: Annotated[
+        Text, option("--space", "AMOUNT", "Limit on space_per_unit × quantity, summed.")
+    ] = None,
     as_json: options.AsJson = False,
-    model: options.ModelName = "retail",
-    defaults: options.Set = None,
     constraints: options.Constraints = None,
+    certify: options.CertifyPlan = False,
 ) -> None:
     """Plan a table's items under one budget and one warehouse."""
-    from pandas import DataFrame
-
-    from tradelot.api.plan import Plan, describe, plan_catalogue, portfolio_columns
-    from tradelot.files.tables import check_destination
+    from tradelot.api.frames import with_results
+    from tradelot.api.plan import Plan
+    from tradelot.api.portfolio import plan_catalogue, portfolio_columns
+    from tradelot.runners.batch.job import Job
     from tradelot.runners.portfolio.planning import read_resources
 
-    if output:
-        check_destination(output, table)
     resources = read_resources(budget, space, None)
-    catalogue = open_catalogue(table, model, defaults, reading, portfolio_columns(resources))
+    extra = portfolio_columns(resources, advising.compare, advising.best_of)
+    catalogue, keys = open_catalogue(table, advising, reading, extra)
+    job = Job(tuple(constraints or ()), certify=certify)
     with workers_for(catalogue.table.size, running, "Pricing items") as pool:
-        outcome = plan_catalogue(catalogue, resources, pool, tuple(constraints or ()))
+        outcome = plan_catalogue(catalogue, resources, job, pool, advising.compare, keys)
 
-    rows, has_plan = list(catalogue.rows(outcome.rows)), outcome.profit is not None
+    plan = Plan(outcome, with_results(None, catalogue, outcome.rows))
     if as_json:
-        print_json(Plan(outcome, DataFrame(rows, None, catalogue.columns, object)).to_dict())
+        print_json(plan.to_dict())
     else:
-        terminal().print(*describe(outcome), sep="\n", soft_wrap=True)
-    if has_plan and output:
-        save(output, catalogue.columns, lambda: rows)
-    elif has_plan and not as_json:
-        show(rows, catalogue.labels, ["profit_given_up"])
-    warn(*outcome.warnings)
-    raise typer.Exit(0 if has_plan else 1)
+        say(*plan._lines())
+    if plan.has_policy:
+        deliver(advising, catalogue, lambda: outcome.rows, plan._lines(), plan.warnings)
+        if not (as_json or advising.output):
+            show(catalogue.rows(outcome.rows), catalogue.labels, ["profit_given_up", "gain"])
+    warn(*plan.warnings)
+    if plan.has_policy:
+        tally = Tally(str(table))
+        tally.add(*outcome.rows)
+        tally.close()
+    raise typer.Exit(0 if plan.has_policy else 1)

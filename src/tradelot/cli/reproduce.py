@@ -52,7 +52,7 @@ def _counts(findings: list["AuditedRow"]) -> str:
 def _show(findings: list["AuditedRow"]) -> None:
     console, source = terminal(), findings[0].source
     console.print(f"{source.model}: {source.title}", style="bold")
-    console.print(_counts(findings), f"Tolerances, {source.precision}.", sep="\n", soft_wrap=True)
+    console.print(_counts(findings), f"Tolerances, {source.precision}.", sep="\n")
 
     notes: dict[str, int] = {}  # rows share most notes, so each is numbered and printed once
 
@@ -74,7 +74,7 @@ def _show(findings: list["AuditedRow"]) -> None:
     print_table(headers, zip(*columns, strict=True))
     print()
     for text, number in notes.items():
-        console.print(f"{number}. {text}", soft_wrap=True)
+        console.print(f"{number}. {text}")
     print()
 
 

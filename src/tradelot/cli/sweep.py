@@ -1,7 +1,6 @@
 """`tradelot sweep`."""
 
 import sys
-from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -25,15 +24,16 @@ def sweep(
     output: options.Output = None,
     plot: Annotated[Path | None, option("--plot", "FILE", "A .png, .svg or .pdf.")] = None,
     changes: options.Set = None,
+    model: options.OwnModel = None,
     no_screen: options.NoScreen = False,
 ) -> None:
     """Solve one item over a grid of inputs, or make a sensitivity table."""
+    from tradelot.api.batch import solve_sweep, sweep_frame
     from tradelot.files.destination import check_destination as check_file
-    from tradelot.files.scenario import read_scenario
     from tradelot.files.tables import check_destination, write_csv
     from tradelot.runners.sweep import Sweep
 
-    stated = read_scenario(scenario, options.pairs(changes, "--set"))
+    stated = options.scenario(scenario, changes, model)
     axes = {name: values or "" for name, values in options.pairs(vary, "--vary").items()}
     if len(axes) < len(vary or ()):
         raise typer.BadParameter(
@@ -46,29 +46,23 @@ def sweep(
     if plot:
         check_file(plot, Path(scenario), (".png", ".svg", ".pdf"))
     grid = Sweep.of(stated.inputs, axes, sensitivity)
-    if grid.share and (
-        kept := [k for k, v in stated.inputs.given().items() if isinstance(v, tuple)]
-    ):
-        note(f"Schedules are not moved, even with the cost that they replace: {', '.join(kept)}")
     job = solving.job(stated.constraints, screen=not no_screen)
-    job.check(grid.items(), [type(stated.inputs)])
 
     tally = Tally(scenario)
     with workers_for(grid.size, running) as pool:
-        rows = list(grid.rows(tally.counted(chain.from_iterable(pool.map(job, grid.items())))))
-    columns = grid.columns
+        rows = solve_sweep(grid, job, pool)
+    rows, columns = list(tally.counted(rows)), grid.columns(solving.certify)
     if output and output.suffix.lower() in _FOR_A_PAPER:
         columns = [name for name in columns if name in grid.labels or name not in _NOT_FOR_A_PAPER]
     if output:
         save(output, columns, lambda: rows)
     elif sys.stdout.isatty():
-        show(rows, grid.labels, ["profit_change"] if grid.share else [])
+        show(rows, grid.labels, ["profit_change", "profit_if_kept"] if grid.share else [])
     else:
         write_csv(sys.stdout, columns, rows)
     code = tally.close()
     if plot:
         from tradelot import plots
-        from tradelot.api.batch import sweep_frame
 
         draw = plots.tornado if grid.share else plots.sweep_lines
         draw(sweep_frame(grid, rows)).savefig(plot)

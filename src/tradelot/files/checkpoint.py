@@ -1,6 +1,6 @@
 """The finished rows of a long run, kept beside its output until that is written whole.
 
-The file is JSON Lines: a header, then one list of results for each finished chunk.
+The file is JSON Lines: a header, then lists of finished rows' results.
 """
 
 import hashlib
@@ -14,6 +14,7 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.batch.job import Fields
 
 FORMAT_VERSION = 1
+_ROWS_A_LINE = 25  # a line that is cut short is lost
 
 
 def digest(path: Path) -> str:
@@ -30,7 +31,7 @@ class Checkpoint:
 
     def start(self) -> None:
         self.path.write_bytes(b"")
-        self.add({"format_version": FORMAT_VERSION, "run": self._run})
+        self._append({"format_version": FORMAT_VERSION, "run": self._run})
 
     def resume(self) -> int:
         """The number of finished rows, after dropping a line that was cut short."""
@@ -54,7 +55,9 @@ class Checkpoint:
                 f"{self.path} has format version {version}, and this tradelot reads version "
                 f"{FORMAT_VERSION}: use the tradelot that wrote it, {afresh}"
             )
-        if changed := [name for name, now in self._run.items() if header["run"].get(name) != now]:
+        # An option that an older checkpoint lacks was at its default, which is off or empty.
+        then = header["run"]
+        if changed := [k for k, now in self._run.items() if (then.get(k) or None) != (now or None)]:
             raise InputError(
                 f"cannot resume: {' and '.join(changed)} changed since {self.path} was written: "
                 f"change that back, {afresh}"
@@ -65,7 +68,11 @@ class Checkpoint:
             if isinstance(chunk, list):
                 yield from chunk
 
-    def add(self, entry: object) -> None:
+    def add(self, results: list[Fields]) -> None:
+        for first in range(0, len(results), _ROWS_A_LINE):
+            self._append(results[first : first + _ROWS_A_LINE])
+
+    def _append(self, entry: object) -> None:
         with self.path.open("ab") as file:
             file.write(json.dumps(entry).encode() + b"\n")
 

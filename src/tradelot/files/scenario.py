@@ -4,7 +4,9 @@ import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 from tradelot.data import read_text
@@ -12,6 +14,7 @@ from tradelot.formulations import MODELS, Formulation, find_model
 from tradelot.formulations.inputs.errors import InputError, closest
 from tradelot.runners.engine.text_constraints import as_texts
 
+from .own_models import code_file, load_model
 from .text_decoding import read_user_text
 
 
@@ -23,16 +26,26 @@ class Scenario:
 
 def example(model: str) -> Formulation:
     """A model's bundled example."""
-    return read_scenario(find_model(model).name).inputs
+    if (name := find_model(model).name) not in MODELS:
+        raise InputError(f"{name} has no bundled example: give its inputs")
+    return read_scenario(name).inputs
 
 
 def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """From a TOML or JSON file, or a model's name. A change to None removes that input."""
+    """From a TOML or JSON file, or a model's name. A change to None removes that input.
+
+    `source` and `changes` come from the user's own command, and so may name a file of code.
+    """
+    fields: dict[str, Any]
     if source in MODELS:
         fields = tomllib.loads(read_text(f"examples/{source}.toml"))
+    elif own := _own_model(source):
+        fields = {"model": own}
     else:
         fields = _read_file(Path(source))
     fields |= changes or {}
+    if changes and changes.get("model"):
+        fields["model"] = load_model(changes["model"])
     try:
         if (name := fields.pop("model", None)) is None:
             raise InputError(f'model is missing: add model = "retail" (known: {", ".join(MODELS)})')
@@ -42,6 +55,12 @@ def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scen
         raise InputError(
             "\n".join(f"{source}: {line}" for line in str(error).splitlines())
         ) from None
+
+
+def _own_model(source: str) -> type[Formulation] | None:
+    """One from a file of code, or from an installed package."""
+    is_installed = source in entry_points(group="tradelot.models").names
+    return load_model(source) if code_file(source) or is_installed else None
 
 
 def _read_file(path: Path) -> dict[str, Any]:
@@ -80,22 +99,36 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def starter_file(model: str) -> str:
     """The example as a TOML file, with each input explained and the unused ones commented out."""
-    formulation = find_model(model)
-    title, _, body = read_text(f"examples/{formulation.name}.toml").partition("\n")
+    formulation = load_model(model)
+    title, _, body = _example_text(formulation).partition("\n")
     given = {line.partition(" = ")[0]: line for line in body.splitlines()}
-    lines = [title, '# Durations are years, or text such as "30d". Rates are 0.15 or "15%".']
+    lines = [
+        *_comment(title[2:]),
+        '# Durations are years, or text such as "30d". Rates are 0.15 or "15%".',
+    ]
     lines.append(given["model"])
     for name, info in formulation.describe().items():
         default = "" if info.default in (None, ()) else json.dumps(info.default)
         unused = f"# {name} = {default}".rstrip()
-        lines += ["", f"# {info.meaning} ({info.unit})", given.get(name, unused)]
+        lines += ["", *_comment(f"{info.meaning} ({info.unit})"), given.get(name, unused)]
     return "\n".join([*lines, "", '# constraints = ["quantity <= 800"]', ""])
 
 
 def starter_table(model: str) -> str:
     """CSV for `batch`: the synthetic catalogue for retail, and the example for another model."""
-    name = find_model(model).name
-    if name == "retail":
+    formulation = load_model(model)
+    if formulation.name == "retail":
         return read_text("catalogue.csv")
-    fields = tomllib.loads(read_text(f"examples/{name}.toml"))
+    fields = tomllib.loads(_example_text(formulation))
+    fields |= dict.fromkeys(formulation.missing(fields), "")
     return f"item,{','.join(fields)}\nexample,{','.join(map(str, fields.values()))}\n"
+
+
+def _example_text(model: type[Formulation]) -> str:
+    if MODELS.get(model.name) is model:
+        return read_text(f"examples/{model.name}.toml")
+    return f'# Fill in the inputs. A model from a file also needs --model.\nmodel = "{model.name}"'
+
+
+def _comment(text: str) -> list[str]:
+    return wrap(text, 78, initial_indent="# ", subsequent_indent="# ")

@@ -1,5 +1,7 @@
 """A tornado: what a change in each input does to the best profit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -14,6 +16,8 @@ from .lettering import literal, shorten, signed_money, text_width
 from .scales import need_columns, numbers
 
 _LABEL = SMALL - 1
+_KEPT = "If the advised price and order are kept"
+_KEPT_STYLE: dict[str, Any] = {"marker": "D", "markersize": 4, "linestyle": "", "color": INK}
 
 
 def tornado(frame: pd.DataFrame) -> Figure:
@@ -26,10 +30,13 @@ def tornado(frame: pd.DataFrame) -> Figure:
     if not np.isfinite(base := float(profits[~varied][0])):
         raise InputError("the base scenario has no policy, so there is no profit to compare with")
     gains = np.where(np.abs(profits - base) <= 1e-10 * abs(base), 0, profits - base)
+    kept = numbers(frame["profit_if_kept"]) - base if "profit_if_kept" in frame else gains * np.nan
     status = frame["status"].astype(str).tolist() if "status" in frame else [""] * len(frame)
 
     def swing(name: str) -> float:
-        return float(np.ptp(np.append(np.nan_to_num(gains[varied & (inputs == name)]), 0)))
+        return float(
+            np.ptp(np.append(np.nan_to_num([gains, kept])[:, varied & (inputs == name)], 0))
+        )
 
     names = sorted(dict.fromkeys(inputs[varied]), key=swing, reverse=True)
     steps = np.unique(changes[varied]).tolist()
@@ -43,11 +50,19 @@ def tornado(frame: pd.DataFrame) -> Figure:
         strength = 0.4 + 0.6 * abs(step) / max(map(abs, steps))
         colour = (ORANGE if step < 0 else BLUE, strength)
         levels = [names.index(name) - 0.4 + thickness * (at + 0.5) for name in inputs[rows]]
-        bars = axes.barh(levels, np.nan_to_num(gains[rows]), thickness, color=colour)
+        axes.barh(levels, np.nan_to_num(gains[rows]), thickness, color=colour)
+        if np.isfinite(kept[rows]).any():
+            legend[_KEPT] = axes.plot(kept[rows], levels, gid="kept", **_KEPT_STYLE)[0]
         labels = [_label(gains[row], status[row]) for row in rows]
-        axes.bar_label(bars, list(map(literal, labels)), padding=3, size=_LABEL, color=INK)
-        widest = max(widest, *(text_width(label, _LABEL) + 6 for label in labels))
+        for label, level, ends in zip(labels, levels, np.c_[gains[rows], kept[rows]], strict=True):
+            side = -1 if ends[0] < 0 else 1  # clear of both the bar and its marker
+            place = side * np.nanmax([0, *(side * ends)]), level
+            style: dict[str, Any] = {"ha": "right" if side < 0 else "left", "va": "center"}
+            style |= {"textcoords": "offset points", "size": _LABEL, "color": INK}
+            axes.annotate(literal(label), place, (5 * side, 0), **style)
+        widest = max(widest, *(text_width(label, _LABEL) + 8 for label in labels))
         legend[f"Input {'down' if step < 0 else 'up'} {100 * abs(step):.4g}%"] = Patch(color=colour)
+    legend = dict(sorted(legend.items(), key=lambda entry: entry[0] == _KEPT))
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set_yticks(range(len(names)), [literal(shorten(name, 30)) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
@@ -56,7 +71,7 @@ def tornado(frame: pd.DataFrame) -> Figure:
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
 
-    low, high = np.nanmin(gains), np.nanmax(gains)
+    low, high = np.nanmin([gains, kept]), np.nanmax([gains, kept])
     margin = ((high - low) or 1) * widest / max(72 * (WIDTH - 2.2) - 2 * widest, widest)
     axes.set_xlim(low - margin, high + margin)
     return picture.finish(f"What moves the best profit of {money(base)} a year", legend)

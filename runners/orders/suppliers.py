@@ -1,0 +1,110 @@
+"""A supplier's terms for a whole order, and the items that are bought on them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from pydantic import create_model
+
+from tradelot.formulations import Amount, Formulation, FreightSchedule, Retail, described
+from tradelot.formulations.inputs.units import Pairs
+from tradelot.formulations.pieces.expressions import Expression, Model
+
+from ..batch.job import Item
+
+Basis = Literal["value", "weight", "units"]
+ORDER_TERMS = ("order_cost", "freight", "freight_basis", "min_order_value")
+TOUCHING = 1e-12  # a load this close to a limit, relatively, is on it
+
+
+class Bracket(NamedTuple):
+    """No load from `low` to `high` pays more freight than `charge`."""
+
+    low: float
+    high: float
+    charge: float
+
+
+@dataclass(frozen=True)
+class Supplier:
+    """`items` hold the inputs of their lines, and `weights` what a unit of each weighs."""
+
+    name: str
+    items: Sequence[Item]
+    weights: Sequence[float]
+    order_cost: float = 0.0
+    freight: Pairs = ()
+    freight_basis: Basis = "value"
+    min_order_value: float = 0.0
+
+    @property
+    def per_value(self) -> float:
+        """A line's load is `per_value` times its value, plus `per_unit` times its quantity."""
+        return float(self.freight_basis == "value")
+
+    def per_unit(self, at: int) -> float:
+        return {"value": 0.0, "units": 1.0, "weight": self.weights[at]}[self.freight_basis]
+
+    def brackets(self) -> list[Bracket]:
+        pairs = self.freight or ((math.inf, 0.0),)
+        lows = [0.0, *(top for top, _ in pairs)]
+        return [Bracket(low, *pair) for low, pair in zip(lows, pairs, strict=False)]
+
+    def spans(self) -> list[Bracket]:
+        """For each charge, the widest ranges of load that pay no more. Cheapest first."""
+        brackets, spans = self.brackets(), []
+        for charge in sorted({bracket.charge for bracket in brackets}):
+            for _, group in groupby(brackets, lambda bracket: bracket.charge <= charge):  # noqa: B023
+                run = list(group)
+                if max(bracket.charge for bracket in run) == charge:
+                    spans.append(Bracket(run[0].low, run[-1].high, charge))
+        return spans
+
+    def charge(self, smallest: float, largest: float) -> float | None:
+        """The dearest freight for any load between these two; None beyond the last bracket."""
+        smallest, largest = smallest * (1 + 2 * TOUCHING), largest * (1 - 2 * TOUCHING)
+        holding = (s.charge for s in self.spans() if s.low <= smallest and largest <= s.high)
+        return next(holding, None)
+
+
+@cache
+def row_model(model: type[Formulation]) -> type[Formulation]:
+    """The model's inputs and the order's, for reading tables. It is never solved."""
+    own = {
+        "supplier": (str | None, described("", "who sells the item", None)),
+        "weight": (Amount | None, described("", "of a unit, for freight", None, unit="a unit")),
+        "line_cost": (Amount | None, described("", "fixed cost of an order's line", None)),
+        "order_cost": (Amount | None, described("", "fixed cost of an order", None)),
+        "freight": (FreightSchedule, described("", "up to this load : charge per order", ())),
+        "freight_basis": (Basis, described("", "what an order's load is measured in", "value")),
+        "min_order_value": (Amount | None, described("", "least value of an order", None)),
+    }
+    row: type[Formulation] = create_model(model.__name__, __base__=model, **own)  # type: ignore[call-overload]
+    row.name = model.name
+    return row
+
+
+@cache
+def line_model(model: type[Formulation]) -> type[Formulation]:
+    """Stock is reviewed only once a cycle, so safety stock must cover that too."""
+    if not issubclass(model, Retail):
+        return model
+
+    def covered_time(item: Retail, built: Model) -> Expression:
+        return item.lead_time + built.cycle
+
+    own = {"name": model.name, "_covered_time": covered_time, "__module__": __name__}
+    return type(model.__name__, (model,), own)
+
+
+def as_line(item: Item) -> Item:
+    """Items that share a cycle cannot all fill whole packs: the average order is one or more."""
+    inputs = item.validated()
+    changes = {}
+    if pack := getattr(inputs, "pack_size", None):
+        least = getattr(inputs, "min_order", None) or 0
+        changes = {"pack_size": None, "min_order": max(pack, least)}
+    return item._replace(model=line_model(type(inputs)), inputs={**item.inputs, **changes})

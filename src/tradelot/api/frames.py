@@ -1,0 +1,55 @@
+"""What the functions that take a table share: opening it, and giving it back with results."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tradelot.files.catalogue import Catalogue
+from tradelot.files.own_models import load_model
+from tradelot.files.tables.joining import JoinedTable
+from tradelot.formulations import MODELS, Formulation
+from tradelot.formulations.inputs.errors import InputError
+from tradelot.runners.batch.job import Fields
+
+Source = pd.DataFrame | str | os.PathLike[str]
+Items = Source | Sequence[Mapping[str, object] | Formulation]
+ModelChoice = str | type[Formulation]
+
+
+def as_source(items: Items, model: ModelChoice) -> tuple[Source, type[Formulation]]:
+    default = load_model(model)
+    if isinstance(items, pd.DataFrame | str | os.PathLike):
+        return items, default
+    records: list[Any] = list(items) if isinstance(items, Iterable) else [None]
+    for at, record in enumerate(records):
+        if isinstance(record, Formulation):
+            default = default if record.name in MODELS else type(record)
+            records[at] = {"model": record.name, **record.given()}
+        elif not isinstance(record, Mapping):
+            raise InputError("items: pass a DataFrame, a file's path, or a list of dicts or inputs")
+    return pd.DataFrame(records, dtype=object), default
+
+
+def warned(catalogue: Catalogue) -> Catalogue:
+    for warning in catalogue.table.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return catalogue
+
+
+def with_results(
+    source: Source | None, catalogue: Catalogue, results: Iterable[Fields]
+) -> pd.DataFrame:
+    frame = pd.DataFrame(list(catalogue.rows(results)), columns=catalogue.columns)
+    if isinstance(source, pd.DataFrame):
+        frame.index, table = source.index, catalogue.table
+        is_joined = isinstance(table, JoinedTable)  # which may have filled some of the cells
+        for name in source.columns.unique().intersection(
+            table.passed_through if is_joined else table.columns
+        ):
+            own, place = source[name], catalogue.renamed.get(name, name)
+            if place not in catalogue.results and isinstance(own, pd.Series):
+                frame[place] = own.array  # the user's own column, with its dtype
+    return frame

@@ -1,0 +1,80 @@
+"""A catalogue that is ready for a run: its result columns, its solves, and its rival offers."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from tradelot.formulations import MODELS, Formulation, Retail
+from tradelot.formulations.inputs.errors import InputError, unknown_name
+from tradelot.runners.batch.comparing import ComparingJob
+from tradelot.runners.batch.job import Fields, Item, Job
+from tradelot.runners.batch.offers import Offers
+from tradelot.runners.batch.own_fields import own_decisions
+from tradelot.runners.batch.workers import CHUNK, Workers
+from tradelot.runners.results.result import GAIN_FIELDS
+from tradelot.runners.results.today import check_can_compare
+
+from .catalogue import Catalogue
+from .tables import Table
+from .tables.values import as_text, plain
+
+_SLOW_CHUNK = 25  # so that progress shows, and a checkpoint grows, every few seconds
+
+
+def asked_columns(compare: bool, best_of: str | None, certify: bool = False) -> list[str]:
+    proof = ["certified", "bound", "gap"] if certify else []
+    return [*(GAIN_FIELDS if compare else ()), *proof, *(["chosen"] if best_of else [])]
+
+
+def catalogue_of(
+    table: Table,
+    model: type[Formulation],
+    defaults: Mapping[str, object] | None,
+    extra: Sequence[str],
+) -> Catalogue:
+    """With a column for each decision of a user's own model."""
+    catalogue = Catalogue(table, model, defaults, extra)
+    if "gain" in extra and not any(issubclass(own, Retail) for own in catalogue.models):
+        check_can_compare(catalogue.models[0])
+    for item in catalogue.items() if model not in MODELS.values() else ():
+        with suppress(InputError):
+            if item.model is model and (own := own_decisions(item.validated())):
+                catalogue = Catalogue(table, model, defaults, [*own, *extra])
+            if item.model is model:
+                break
+    table.warnings[:] = dict.fromkeys(table.warnings)
+    return catalogue
+
+
+def solve_chunks(
+    job: Job, items: Iterable[Item], workers: Workers, compare: bool = False
+) -> Iterator[list[Fields]]:
+    is_slow = job.extend or job.solver or job.certify or not job.screen
+    return workers.map(
+        ComparingJob(job) if compare else job, items, _SLOW_CHUNK if is_slow else CHUNK
+    )
+
+
+def offer_keys(catalogue: Catalogue, header: str) -> list[str | None]:
+    """What each row is an offer for."""
+    table = catalogue.table
+    if (column := table.column_for(header)) is None:
+        raise InputError(
+            f"--best-of: {table.name}: {unknown_name('column', header, table.columns)}"
+        )
+    keys, unequal = [], []
+    demands: dict[str, object] = {}
+    for row in table.rows():
+        keys.append(key := as_text(plain(row.cells[column])).strip() or None)
+        if key and demands.setdefault(key, row.inputs.get("demand")) != row.inputs.get("demand"):
+            unequal.append(key)
+    if unequal:
+        table.warnings.append(
+            f"{table.name}: the offers for {len(set(unequal)):,} items, such as {unequal[0]!r}, "
+            "differ in demand, which sways the choice: give each offer the item's whole demand"
+        )
+    return keys
+
+
+def with_chosen(offers: Offers | None, results: Iterable[Fields]) -> Iterator[Fields]:
+    for at, row in enumerate(results):
+        yield row | {"chosen": offers.is_chosen(at)} if offers else row
