@@ -14,7 +14,8 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import Stated, read_rate
 
 from .batch.job import Fields, Item, result_columns
-from .batch.own_fields import own_decisions
+from .batch.own_columns import about_own_model
+from .results.result import own_fields
 
 MAX_POINTS = 1_000_000
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:/([^/]*))?")
@@ -66,7 +67,7 @@ class Sweep:
     def columns(self, certified: bool = False) -> list[str]:
         *results, solver, message = result_columns([], certified)
         names = {*self.base.model_fields_set, *self.axes}
-        own = [*self.base._result_fields(names), *own_decisions(self.base)]
+        own = [*self.base._result_fields(names), *own_fields(about_own_model(self.base))]
         at = results.index("case") + 1
         results[at:at] = own
         if self.share:
@@ -115,7 +116,7 @@ class Sweep:
     def _keeping(self, advised: Fields) -> Callable[[Item], Item]:
         """Hold the price, the order's size and any other decision. The cycle follows demand."""
         base = self.base
-        chosen = ("price", "shipments", *own_decisions(base))
+        chosen = ("price", "shipments", *about_own_model(base).decisions)
         free = [name for name in chosen if name in advised and getattr(base, name, None) is None]
         inputs = {name: advised[name] for name in free if name in type(base).model_fields}
         held = [name for name in free if name not in inputs]

@@ -23,7 +23,7 @@ from .cluster import Cluster, Pending, connected
 Progress = Callable[[int, int | None], None]
 Work = Callable[[list[Any]], list[Any]]
 _WORTH_A_POOL = 100  # items; fewer are done before the processes have started
-CHUNK = 250
+CHUNK = 1000
 _AHEAD = 4  # chunks in flight for each worker, which bounds the memory
 
 

@@ -7,17 +7,18 @@ from itertools import count, pairwise
 
 import numpy as np
 
+from ..engine.multistart import best_of_each
 from ..engine.symbolic import Array
 from ..portfolio.highs import MasterError
 from .incumbent import Held, Incumbent
 from .lines import CYCLE, ORDERS, USES, Asking, Lines, Questions
-from .relaxation import RULES, Bound, Mix, Node, Options, Relaxation
+from .relaxation import RULES, WIDE, Bound, Mix, Node, Options, Relaxation
 
 _EXACT, _NEAR = 2e-7, 0.004  # gaps to aim for, as shares of the yearly order and line costs
+# Work is counted in subproblems, so that a plan is the same on any machine.
 _SMALL = 12  # items; up to here, the exact optimum is cheap
-_EXACT_ROUNDS, _MOST_ROUNDS = (40, 600), 1500  # of questions to the items: many items, and few
+_EXACT_WORK_SMALL, _EXACT_WORK, _MOST_WORK = 4000, 250, 8000  # for each item
 _ROUNDS_A_NODE = 40
-_WIDE = 2.5  # a node whose cycles differ by more than this factor has a weak relaxation
 _PENALTIES = (1e2, 1e4, 1e6, 1e8)
 
 
@@ -57,7 +58,8 @@ class Search:
         relaxation, incumbent = self.relaxation, self.incumbent
         if incumbent.plan is None:
             return 0.0
-        is_exact = relaxation.rounds < _EXACT_ROUNDS[relaxation.count <= _SMALL]
+        work = _EXACT_WORK_SMALL if relaxation.count <= _SMALL else _EXACT_WORK
+        is_exact = relaxation.solves < work * relaxation.count
         return float((_EXACT if is_exact else _NEAR) * incumbent.costs + self.rounding)
 
     def _cannot_win(self, profit: float) -> bool:
@@ -66,59 +68,60 @@ class Search:
     def _start(self) -> Asking[None]:
         """One node for each way to pay, each span of freight and each of a few ranges of cycles."""
         relaxation, supplier = self.relaxation, self.relaxation.supplier
-        cases, item, items = relaxation.cases, relaxation.item, relaxation.count
-        # Each case with no share of the order's cost, for a bound, and with one, for a guess.
+        cases, item = relaxation.cases, relaxation.item
+        # A guess: each item's best cycle if it bore an even share of the order's cost.
+        fixed = supplier.order_cost + supplier.spans()[-1].charge
         prices = np.zeros((2 * len(cases), len(USES)))
-        prices[len(cases) :, ORDERS] = (supplier.order_cost + supplier.spans()[-1].charge) / items
+        prices[len(cases) :, ORDERS] = fixed / relaxation.count
         anywhere = np.zeros(len(prices)), np.full(len(prices), np.inf)
-        answers = yield Questions(np.tile(cases, 2), *anywhere, prices)
-        relaxation.failures += int(answers.failed[: len(cases)].sum())
+        starts = np.tile(relaxation.starts, (2, 1))
+        answers = yield Questions(np.tile(cases, 2), *anywhere, prices, starts)
         (free, sharing), (liked, shared) = (
             part.reshape(2, -1) for part in (answers.objective, answers.use[:, CYCLE])
         )
+        relaxation.starts = answers.values[len(cases) :]
         relaxation.has_policy = np.isfinite(free) | answers.failed[: len(cases)]
-        last = np.cumsum(np.bincount(item)) - 1
-        best_shared = np.lexsort((sharing, item))[last]
-        guess = float(np.nanquantile(np.append(shared[best_shared], np.nan), 0.3))
-        fixed = prices[-1, ORDERS] * items + self.incumbent.line_costs.sum()
-        relaxation.size = max(fixed / guess, 1e-6 * np.abs(sharing[best_shared]).sum(), 1e-12)
+        best = best_of_each(item, sharing)
+        if np.isinf(sharing[best]).any():
+            raise MasterError("The solver found no policy for an item in a shared order")
+        guess = float(np.quantile(shared[best], 0.3))
+        costs = (fixed + self.incumbent.line_costs.sum()) / guess
+        relaxation.size = max(costs, 1e-6 * np.abs(sharing[best]).sum(), 1e-12)
 
         limits = self._lines.limits("cycle", cases)
         shortest, longest = limits[:, 0].min(), relaxation.best_by_item(item, limits[:, 1]).min()
-        shortest = min(shortest, longest / 64)  # another item may have a shorter cycle still
-        edges = np.unique(
-            np.clip([shortest, *guess * 2.0 ** np.arange(-2, 3), longest], shortest, longest)
-        )
+        around = np.clip(guess * 2.0 ** np.arange(-2, 3), shortest, longest)
+        edges = np.unique([shortest, *around, longest]).tolist()
         early = self._lines.limits("takes_early_discount", cases)[:, 0]
         is_offered = relaxation.best_by_item(item, early)[item] > 0
         ways = [~is_offered | (early == taken) for taken in range(1 + bool(is_offered.any()))]
         ways.sort(key=lambda way: -relaxation.best_by_item(item[way], sharing[way]).sum())
+        scores = np.where(ways[0], free, -np.inf)
+        first = best_of_each(item, scores)
+        scores[first] = -np.inf
+        self.incumbent.liked = np.nan_to_num(liked[np.array([first, best_of_each(item, scores)])])
         for allowed in ways:
-            ranked = np.lexsort((np.where(allowed, free, -np.inf), item))
-            top = [ranked[np.maximum(last - rank, np.r_[0, last[:-1] + 1])] for rank in (0, 1)]
-            self.incumbent.liked = (
-                np.nan_to_num(liked[np.array(top)]) if allowed is ways[0] else self.incumbent.liked
-            )
-            best = relaxation.best_by_item(item[allowed], free[allowed])
-            yield from self._add_roots(allowed, best, edges.tolist())
+            yield from self._add_roots(allowed, edges * (2 if len(edges) == 1 else 1), guess)
 
-    def _add_roots(self, allowed: Array, best: Array, edges: list[float]) -> Asking[None]:
-        """`best` is what each item earns with no regard to the others."""
-        relaxation, items = self.relaxation, self.relaxation.count
-        zeros = np.zeros(items)
-        free = Options(
-            np.arange(items), zeros, zeros + np.inf, np.zeros((items, len(USES))), zeros, allowed
+    def _add_roots(self, allowed: Array, edges: list[float], guess: float) -> Asking[None]:
+        """The first bound: each item at its best cycle that is no shorter than the node's."""
+        relaxation, nodes = self.relaxation, []
+        zeros, item = np.zeros(relaxation.count), np.arange(relaxation.count)
+        multiples, no_prices = (
+            np.array([zeros + 1, zeros + np.inf]),
+            np.zeros((len(item), len(USES))),
         )
-        multiples, nodes = np.array([zeros + 1, zeros + np.inf]), []
-        for span in relaxation.supplier.spans():
-            for shortest, longest in pairwise(edges):
+        for shortest, longest in pairwise(edges):
+            options = Options(item, zeros + shortest, zeros + np.inf, no_prices, zeros, allowed)
+            best = (yield from relaxation.ask(options))[1].objective
+            for span in relaxation.supplier.spans():
                 least_cost = (relaxation.supplier.order_cost + span.charge) / longest
-                bound = Bound(float(best.sum() - least_cost), free, best, -least_cost)
-                nodes.append(
-                    Node(span, shortest, longest, multiples, allowed, bound, np.zeros(len(RULES)))
-                )
-        if not all(self._cannot_win(node.bound.value) for node in nodes):
-            for cycle in edges[1:]:
+                bound = Bound(float(best.sum() - least_cost), options, best, -least_cost)
+                rule_prices = np.zeros(len(RULES))
+                nodes.append(Node(span, shortest, longest, multiples, allowed, bound, rule_prices))
+        for cycle in sorted(set(edges[1:]), key=lambda cycle: abs(math.log(cycle / guess))):
+            beside = (node for node in nodes if cycle in (node.shortest, node.longest))
+            if not all(self._cannot_win(node.bound.value) for node in beside):
                 yield from self.incumbent.hold(nodes[0], cycle)
         for node in nodes:
             self._push(node)
@@ -134,13 +137,13 @@ class Search:
     def _work_on(self, node: Node, mix: Mix | None) -> Asking[None]:
         """Price until the node cannot win, or else split it."""
         relaxation, level, rooms = self.relaxation, 0, [math.inf, math.inf]
-        may_split = relaxation.rounds < _MOST_ROUNDS
+        may_split = relaxation.solves < _MOST_WORK * relaxation.count
         for _ in range(_ROUNDS_A_NODE if may_split else 3):
             if self._cannot_win(node.bound.value):
                 break
             mix = mix or relaxation.mix(node, _PENALTIES[level])
             node.rule_prices = mix.rule_prices
-            is_wide = node.longest > _WIDE * node.shortest
+            is_wide = node.longest > WIDE * node.shortest
             if may_split and not mix.overruns and not self._cannot_win(mix.profit):
                 held = yield from self.incumbent.round(node, mix, self._enough() / 4)
                 if not self._cannot_win(mix.profit):
@@ -174,7 +177,7 @@ class Search:
         ratio = node.longest / node.shortest
         if ratio < 1 + 1e-9:
             return False
-        margin = min(ratio ** (0.25 if ratio < _WIDE else 0.5), 2.0)
+        margin = min(ratio ** (0.25 if ratio < WIDE else 0.5), 2.0)
         cut = min(max(likely, node.shortest * margin), node.longest / margin)
         if cut != self.incumbent.last_held:
             yield from self.incumbent.hold(node, cut)

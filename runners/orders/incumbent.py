@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.multistart import best_of_each
 from ..engine.symbolic import Array
 from .lines import ORDERS, VALUE, Answers, Asking
-from .relaxation import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation, best_of_each
+from .relaxation import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation
 from .suppliers import TOUCHING
 
 _MOST_STEPS = 7
@@ -125,7 +126,8 @@ class Incumbent:
         return Held(replace(node), cycle, item, multiple, case, answers)
 
     def _best(self, held: Held, among: Array) -> Held:
-        return held.picked(best_of_each(held.item, held.answers.objective, among))
+        scores = np.where(among, np.maximum(held.answers.objective, -1e300), -np.inf)
+        return held.picked(best_of_each(held.item, scores))
 
     def _offer(self, plan: Held) -> None:
         """It is judged by the supplier's own terms, whatever node it came from."""

@@ -39,6 +39,7 @@ class Questions(NamedTuple):
     shortest: Array
     longest: Array
     prices: Array
+    start: Array  # values to climb from; NaN to search the whole case
 
 
 class Answers(NamedTuple):
@@ -68,10 +69,11 @@ class _Shape:
 
     def solve(self, members: Array, asked: Questions) -> tuple[Array, Array, Array, Array]:
         p, lower, upper = self._p[members], self._lower[members], self._upper[members]
+        start = asked.start[:, : len(self.program.variables)]
         p[:, self._prices] = asked.prices
         lower[:, self._cycle] = np.maximum(lower[:, self._cycle], asked.shortest)
         upper[:, self._cycle] = np.minimum(upper[:, self._cycle], asked.longest)
-        objective, values, failed = self._with_whole_numbers(p, lower, upper)
+        objective, values, failed = self._with_whole_numbers(p, lower, upper, start)
         for row in np.flatnonzero(failed):
             instance, case = self._members[members[row]]
             instance = Instance(self.program, p[row].tolist(), instance.inputs)
@@ -84,13 +86,15 @@ class _Shape:
             results[has] = named[:, self._results]
         return objective, results, values, failed
 
-    def _with_whole_numbers(self, p: Array, lower: Array, upper: Array) -> tuple[Array, ...]:
+    def _with_whole_numbers(
+        self, p: Array, lower: Array, upper: Array, start: Array
+    ) -> tuple[Array, ...]:
         """Branch and bound on all rows at once, for a price that goes in steps."""
         best, failed = np.full(len(p), -np.inf), np.zeros(len(p), bool)
         values = np.full((len(p), len(self.program.variables)), np.nan)
         origin, integers = np.arange(len(p)), np.append(self.program.integers, self._cycle)
         for _ in range(_MOST_SPLITS):
-            objective, found, lost = screen_rows(self.program, p[origin], lower, upper)
+            objective, found, lost = screen_rows(self.program, p[origin], lower, upper, start)
             failed[origin[lost]] = True
             error = np.nan_to_num(np.abs(found - np.round(found))[:, integers])
             error[:, -1] = 1e-9  # stands for no fractional variable
@@ -103,7 +107,8 @@ class _Shape:
                 return best, values, failed
             variable, count = variable[split], np.arange(len(split))
             below = np.floor(found[split, variable])
-            origin, lower, upper = (part[np.tile(split, 2)] for part in (origin, lower, upper))
+            twice = np.tile(split, 2)
+            origin, lower, upper, start = origin[twice], lower[twice], upper[twice], found[twice]
             upper[count, variable], lower[len(split) + count, variable] = below, below + 1
         failed[origin] = True
         return best, values, failed
@@ -127,7 +132,7 @@ class Lines:
             self._shape[places], self._place[places] = len(self._shapes), range(len(places))
             pairs = [(instances[self.item[at]], self.cases[at]) for at in places]
             self._shapes.append(_Shape(program, pairs))
-        self._width = max((len(program.variables) for program in members), default=0)
+        self.width = max((len(program.variables) for program in members), default=0)
 
     def limits(self, name: str, cases: Array) -> Array:
         """A variable's lower and upper limit in each of these cases; 0 where there is none."""
@@ -143,7 +148,7 @@ class Lines:
     def answer(self, asked: Questions) -> Answers:
         count, shape = len(asked.case), self._shape[asked.case]
         objective, failed = np.empty(count), np.empty(count, bool)
-        results, values = np.empty((count, 1 + len(USES))), np.full((count, self._width), np.nan)
+        results, values = np.empty((count, 1 + len(USES))), np.full((count, self.width), np.nan)
         for at in np.unique(shape).tolist():
             rows = np.flatnonzero(shape == at)
             some = Questions(*(part[rows] for part in asked))

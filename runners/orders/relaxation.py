@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.multistart import best_of_each
 from ..engine.symbolic import Array
 from ..portfolio.highs import Columns, MasterError, best_blend
 from .lines import CYCLE, QUANTITY, USES, VALUE, Answers, Asking, Lines, Questions
@@ -18,6 +19,7 @@ from .suppliers import Bracket, Supplier
 
 # What the whole order must meet, each as `use >= limit` and scaled by its limit.
 LEAST_LOAD, LEAST_VALUE, IN_EVERY_ORDER, MOST_LOAD = RULES = range(4)
+WIDE = 2.5  # cycles that differ by more than this factor give a weak relaxation
 _PROFIT = 1e3  # HiGHS's tolerances are absolute, so the order's costs are scaled to this size
 _ROW = 1e2  # and so are the rows
 
@@ -78,11 +80,6 @@ class Mix(NamedTuple):
         return best_of_each(self.item, self.weights)
 
 
-def best_of_each(group: Array, *keys: Array) -> Array:
-    """For each group from 0 up, the place of its greatest member; the last key counts most."""
-    return np.asarray(np.lexsort((*keys, group))[np.cumsum(np.bincount(group)) - 1])
-
-
 class Relaxation:
     """A supplier's items, and the candidate policies that they have proposed."""
 
@@ -91,8 +88,9 @@ class Relaxation:
         self.cases = np.arange(lines.first[first_item], lines.first[first_item + self.count])
         self.item = lines.item[self.cases] - first_item
         self.has_policy = np.ones(len(self.cases), bool)
+        self.starts = np.full((len(self.cases), lines.width), np.nan)
         self.size = 1.0  # of the order's yearly costs
-        self.failures = self.rounds = 0
+        self.failures = self.solves = 0
         self._per_unit = np.array([supplier.per_unit(at) for at in range(self.count)])
         self._case, self._profit = np.empty(0, int), np.empty(0)
         self._use = np.empty((0, len(USES)))
@@ -100,15 +98,19 @@ class Relaxation:
     def ask(self, options: Options, is_for_bound: bool = True) -> Asking[tuple[Array, Answers]]:
         """Each option's best case and answer; `objective` includes the option's `extra`."""
         cases = np.flatnonzero(options.allowed & self.has_policy)
-        starts = np.searchsorted(self.item[cases], np.arange(self.count + 1))
-        counts = np.diff(starts)[options.item]
+        firsts = np.searchsorted(self.item[cases], np.arange(self.count + 1))
+        counts = np.diff(firsts)[options.item]
         option = np.repeat(np.arange(len(counts)), counts)
         ends = np.cumsum(counts)
         case = cases[
-            starts[options.item][option] + np.arange(len(option)) - (ends - counts)[option]
+            firsts[options.item][option] + np.arange(len(option)) - (ends - counts)[option]
         ]
-        answers = yield Questions(self.cases[case], *(part[option] for part in options[1:4]))
-        self.rounds += 1
+        # A wide range of cycles may hold a peak that the case's own best does not lead to.
+        is_narrow = options.longest <= WIDE * options.shortest
+        starts = np.where(is_narrow[option, None], self.starts[case], np.nan)
+        ranges = options.shortest[option], options.longest[option]
+        answers = yield Questions(self.cases[case], *ranges, options.prices[option], starts)
+        self.solves += len(case)
         self.failures += int(answers.failed.sum()) if is_for_bound else 0
         best = np.lexsort((answers.objective, option))[ends - 1]
         found = Answers(*(part[best] for part in answers))

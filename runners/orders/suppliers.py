@@ -107,4 +107,5 @@ def as_line(item: Item) -> Item:
     if pack := getattr(inputs, "pack_size", None):
         least = getattr(inputs, "min_order", None) or 0
         changes = {"pack_size": None, "min_order": max(pack, least)}
-    return item._replace(model=line_model(type(inputs)), inputs={**item.inputs, **changes})
+    model = line_model(type(inputs)) if getattr(inputs, "service_level", None) else type(inputs)
+    return item._replace(model=model, inputs={**item.inputs, **changes})

@@ -7,6 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.formulations.pieces.metadata import About
 from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.formulations.pieces.tiers import JUST_SHORT
 from tradelot.reports.advice import advise, gain_in_words
@@ -90,6 +91,7 @@ class Result:
     _instance: Any = field(default=None, compare=False)  # the compiled problem, for pictures
     _comparison: Comparison | None = None
     _decisions: tuple[str, ...] = ()  # the model's own, from add_decision
+    _own_fields: tuple[str, ...] = ()
 
     price = _policy_field("price", "The selling price.")
     cycle = _policy_field("cycle", "Years between orders.")
@@ -108,8 +110,8 @@ class Result:
 
     def __post_init__(self) -> None:
         if self._instance is not None:
-            own = getattr(self._instance.program.about, "decisions", ())
-            object.__setattr__(self, "_decisions", tuple(own))
+            about = self._instance.program.about
+            vars(self).update(_decisions=tuple(about.decisions), _own_fields=own_fields(about))
 
     @property
     def has_policy(self) -> bool:
@@ -172,7 +174,7 @@ class Result:
     @property
     def _details(self) -> tuple[str, ...]:
         given = self.inputs._result_fields(self.inputs.model_fields_set) if self.inputs else ()
-        return tuple(dict.fromkeys([*given, *self._decisions]))
+        return tuple(dict.fromkeys([*given, *self._own_fields]))
 
     def _record(self, case: CaseResult) -> dict[str, Any]:
         numbers = {name: case.values.get(name) for name in (*_CASE_FIELDS, *self._details)}
@@ -229,6 +231,11 @@ class Result:
         rows += [("warning", warning) for warning in self.warnings]
         cells = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in rows)
         return f"<table>{''.join(cells)}</table>"
+
+
+def own_fields(about: About) -> tuple[str, ...]:
+    """The result fields that a model's pieces bring."""
+    return (*about.decisions, *about.shortage_fields)
 
 
 def _differ(one: float | None, other: float | None) -> bool:

@@ -1,23 +1,23 @@
 """`tradelot models` and `example`."""
 
-from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .console import print_table, say
+from .console import note, print_table, say
 
 
 def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
     """List the models, or one model's inputs."""
     from tradelot.files.own_models import load_model
-    from tradelot.formulations import MODELS
+    from tradelot.formulations import MODELS, installed_models
 
     def purpose(name: str) -> str:
         return (load_model(name).__doc__ or "").strip().partition("\n")[0]
 
     if model is None:
-        names = dict.fromkeys([*MODELS, *sorted(entry_points(group="tradelot.models").names)])
+        names = dict.fromkeys([*MODELS, *sorted(installed_models())])
         print_table(["Model", "What it covers"], [(name, purpose(name)) for name in names])
         return
     formulation = load_model(model)
@@ -37,10 +37,13 @@ def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = Non
 
 
 def example(
-    model: Annotated[str, typer.Argument(metavar="MODEL")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model, or shop.")],
     as_csv: Annotated[bool, typer.Option("--csv", help="A table, for batch.")] = False,
 ) -> None:
-    """Print a commented starter file."""
-    from tradelot.files.scenario import starter_file, starter_table
+    """Print a commented starter file, or write a sample shop's tables."""
+    from tradelot.files.scenario import starter_file, starter_table, write_shop
 
-    print(starter_table(model) if as_csv else starter_file(model), end="")
+    if model == "shop":
+        note(f"Wrote {', '.join(write_shop(Path()))}")
+    else:
+        print(starter_table(model) if as_csv else starter_file(model), end="")

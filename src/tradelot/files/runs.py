@@ -8,9 +8,9 @@ from tradelot.formulations.inputs.errors import InputError, unknown_name
 from tradelot.runners.batch.comparing import ComparingJob
 from tradelot.runners.batch.job import Fields, Item, Job
 from tradelot.runners.batch.offers import Offers
-from tradelot.runners.batch.own_fields import own_decisions
+from tradelot.runners.batch.own_columns import about_own_model
 from tradelot.runners.batch.workers import CHUNK, Workers
-from tradelot.runners.results.result import GAIN_FIELDS
+from tradelot.runners.results.result import GAIN_FIELDS, own_fields
 from tradelot.runners.results.today import check_can_compare
 
 from .catalogue import Catalogue
@@ -37,7 +37,7 @@ def catalogue_of(
         check_can_compare(catalogue.models[0])
     for item in catalogue.items() if model not in MODELS.values() else ():
         with suppress(InputError):
-            if item.model is model and (own := own_decisions(item.validated())):
+            if item.model is model and (own := own_fields(about_own_model(item.validated()))):
                 catalogue = Catalogue(table, model, defaults, [*own, *extra])
             if item.model is model:
                 break
@@ -48,10 +48,9 @@ def catalogue_of(
 def solve_chunks(
     job: Job, items: Iterable[Item], workers: Workers, compare: bool = False
 ) -> Iterator[list[Fields]]:
-    is_slow = job.extend or job.solver or job.certify or not job.screen
-    return workers.map(
-        ComparingJob(job) if compare else job, items, _SLOW_CHUNK if is_slow else CHUNK
-    )
+    is_slow = job.extend or job.solver or not job.screen
+    most = _SLOW_CHUNK if is_slow else CHUNK // 4 if job.certify or compare else CHUNK
+    return workers.map(ComparingJob(job) if compare else job, items, most)
 
 
 def offer_keys(catalogue: Catalogue, header: str) -> list[str | None]:

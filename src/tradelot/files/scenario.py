@@ -4,18 +4,19 @@ import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
 
 from tradelot.data import read_text
-from tradelot.formulations import MODELS, Formulation, find_model
+from tradelot.formulations import MODELS, Formulation, find_model, installed_models
 from tradelot.formulations.inputs.errors import InputError, closest
 from tradelot.runners.engine.text_constraints import as_texts
 
 from .own_models import code_file, load_model
 from .text_decoding import read_user_text
+
+_SHOP = ("sales.csv", "items.csv", "price-list.csv", "suppliers.csv")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scen
 
 def _own_model(source: str) -> type[Formulation] | None:
     """One from a file of code, or from an installed package."""
-    is_installed = source in entry_points(group="tradelot.models").names
+    is_installed = source in installed_models()
     return load_model(source) if code_file(source) or is_installed else None
 
 
@@ -122,6 +123,17 @@ def starter_table(model: str) -> str:
     fields = tomllib.loads(_example_text(formulation))
     fields |= dict.fromkeys(formulation.missing(fields), "")
     return f"item,{','.join(fields)}\nexample,{','.join(map(str, fields.values()))}\n"
+
+
+def write_shop(folder: Path) -> list[str]:
+    """The synthetic exports that the tutorial starts from. No other file is written over."""
+    texts = {name: read_text(name).encode() for name in _SHOP}
+    for name, text in texts.items():
+        if (folder / name).exists() and (folder / name).read_bytes() != text:
+            raise InputError(f"{name} is here already: move it, or go to an empty folder")
+    for name, text in texts.items():
+        (folder / name).write_bytes(text)
+    return list(texts)
 
 
 def _example_text(model: type[Formulation]) -> str:
