@@ -62,6 +62,12 @@ def first_release(folder: Path) -> tuple[str, ...]:
     return sys.executable, "-c", f"{first}; from tradelot.cli import main; main()"
 
 
+def _memory(process: psutil.Process) -> int:
+    """Forked workers share pages, which PSS counts once. Only Linux has it."""
+    info = process.memory_full_info() if psutil.LINUX else process.memory_info()
+    return int(getattr(info, "pss", info.rss))
+
+
 def watch_command(*command: Any) -> tuple[float, float]:
     """Seconds, and the peak memory in MB of the process and its children together."""
     peak = 0
@@ -70,7 +76,7 @@ def watch_command(*command: Any) -> tuple[float, float]:
         while not run.done():
             with suppress(psutil.NoSuchProcess):
                 processes = psutil.Process().children(recursive=True)
-                peak = max(peak, sum(process.memory_info().rss for process in processes))
+                peak = max(peak, sum(map(_memory, processes)))
             time.sleep(0.05)
     return run.result()[0], peak / 1e6
 

@@ -5,30 +5,22 @@ idle variables, on which nothing depends. Every limit of the case ends up as one
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import casadi as ca
 import numpy as np
 
 from .algebra import Algebra
-from .cases import Case
 from .nlp import FEASIBLE, shared_nlp
 from .symbolic import Array, column, function
 
 _UNUSED, _RANGE, _EQUAL = 0, 1, 2
 
 
-def presolve(algebra: Algebra, cases: Sequence[Case]) -> Iterator[tuple["Presolved", list[int]]]:
-    """Group cases that differ only in numbers."""
-    lower, upper = np.array([c.lower for c in cases]), np.array([c.upper for c in cases])
-    for presolved, rows in presolve_rows(algebra, lower, upper):
-        yield presolved, rows.tolist()
-
-
 def presolve_rows(
     algebra: Algebra, lower: Array, upper: Array
 ) -> Iterator[tuple["Presolved", Array]]:
-    """The same for cases that are given by their ranges, a row each."""
+    """Group cases, given by their ranges, that differ only in numbers: each group's rows."""
     if not len(lower):
         return
     states = (np.isfinite(lower) | np.isfinite(upper)).astype(np.uint8)

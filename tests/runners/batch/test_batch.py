@@ -147,7 +147,7 @@ def test_a_named_solver_and_its_failures_show_in_the_rows():
     ("items", "options", "words"),
     [
         (CATALOGUE.drop(columns="unit_cost"), {}, "no column for unit_cost"),
-        (CATALOGUE.drop(columns="elasticity"), {}, r"elasticity \(or price\)"),
+        (CATALOGUE.drop(columns="reference_price"), {}, r"reference_price \(or price\)"),
         (CATALOGUE, {"constraints": ["quantty <= 8"]}, "did you mean quantity"),
         (CATALOGUE, {"defaults": {"credit_period": 30}}, "30d"),
         (CATALOGUE, {"defaults": {"demnd": 30}}, "did you mean demand"),
