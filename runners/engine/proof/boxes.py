@@ -59,6 +59,8 @@ class _Dual(NamedTuple):
 def advance(family: Family, boxes: Boxes, target: Array) -> Step:
     """Drop the points that cannot beat `target`."""
     n = family.nlp.n
+    if not family.relaxation.is_usable:
+        return _ended(boxes.bound, boxes)
     lines = family.relaxation.linearise(boxes.low, boxes.high, family.constants[boxes.root])
     lattice = family.lattice.of(boxes.root)
     is_empty = (lines.lower > np.abs(lines.slopes[:, 1:]).sum(axis=2) * (1 + _MARGIN)).any(axis=1)
@@ -85,7 +87,7 @@ def advance(family: Family, boxes: Boxes, target: Array) -> Step:
     dropped = np.where(was_open, target, dropped)
     target, cube = target[live], cube[:, stays]
     if not live.size:
-        return Step(dropped, boxes, Leads(live, boxes.low, target, stays[:0]))
+        return _ended(dropped, boxes)
 
     leads, point, misses = _probe(family, boxes, lines, dual, target)
     ends = _from_cube(family, lines, cube, np.array([-1, 1])[:, None, None])
@@ -97,6 +99,11 @@ def advance(family: Family, boxes: Boxes, target: Array) -> Step:
     parts, is_stuck = _split(family, boxes, dual, target, point, row_blame, (cube[1] - cube[0]) / 2)
     dropped[live[is_stuck]] = boxes.bound[is_stuck]
     return Step(dropped, parts, leads)
+
+
+def _ended(dropped: Array, boxes: Boxes) -> Step:
+    none = boxes.where(slice(0))
+    return Step(dropped, none, Leads(none.root, none.low, none.bound, none.bound))
 
 
 def _unit_rows(lines: Linearised) -> tuple[Array, Array, Array, Array]:

@@ -15,6 +15,8 @@ from . import enclosures as rules
 from .enclosures import ROUNDING, Enclosure, Packed, outward
 from .terms import ONE, ZERO, Factor, Product, Sum, Terms, alone, scaled, total
 
+_MAX_WORK = 100_000  # variables times operations: about a second to compile
+
 
 class Linearised(NamedTuple):
     """Bounds on each box, whose points are `centre + radius * e` for e in [-1, 1]^n.
@@ -70,6 +72,16 @@ class Relaxation:
     def __init__(self, nlp: Nlp, its_traits: Array) -> None:
         self.nlp = nlp
         self.is_logarithmic, self._is_zero = np.split(its_traits, [nlp.n])
+
+    @cached_property
+    def is_usable(self) -> bool:
+        """False for a case too large or too deeply nested to compile in good time."""
+        if self.nlp.n * self.nlp.raw.n_instructions() > _MAX_WORK:
+            return False
+        try:
+            return bool(self._compiled)
+        except RecursionError:
+            return False
 
     def constants(self, theta: Array) -> Array:
         """All that depends on the case and not on the box."""

@@ -16,7 +16,7 @@ from .incumbent import Incumbent
 MAX_BOXES = 300_000  # for each item
 _LEAST_CHARGE = 100  # boxes, for a round: this ends a dive towards one point
 _WIDEST = 512  # boxes of one case in one round; those with lower bounds wait
-_AT_ONCE = 4096
+_AT_ONCE = 2**16  # boxes, times the size of one's linear program
 _CROWDED = 300_000  # with more boxes waiting than this, items take turns
 _FIRST_BOUND = 0.25  # seconds that any time limit allows, for the first round
 
@@ -94,8 +94,9 @@ class _Search:
         if not chosen.any():
             return []
         waiting, boxes, leads = [boxes.where(~chosen)], boxes.where(chosen), []
-        for first in range(0, len(boxes.root), _AT_ONCE):
-            some = boxes.where(slice(first, first + _AT_ONCE))
+        count = max(1, _AT_ONCE // (family.nlp.n + family.nlp.m + 1) ** 2)
+        for first in range(0, len(boxes.root), count):
+            some = boxes.where(slice(first, first + count))
             is_late = (self.seconds >= limits)[family.roots.item[some.root]]
             if is_late.any():
                 waiting.append(some.where(is_late))

@@ -58,7 +58,7 @@ def test_the_examples_are_certified(model, without_scip):
     assert (result.values, result.warnings) == (unproved.values, unproved.warnings)
 
 
-@pytest.mark.parametrize("table", ["retail-shop"])
+@pytest.mark.parametrize("table", ["retail-shop", "retail-cycle"])
 def test_the_wider_retail_rows_are_certified(table, without_scip):
     rows = list(reference_rows(table))[::5]
     proofs = certify(screened([inputs for _, inputs, _ in rows]), 600)
@@ -203,6 +203,14 @@ def test_what_intervals_cannot_close_is_not_certified(without_scip):
     assert (result.status, result.certified, result.bound) == ("optimal", False, None)
     assert "could not close a case" in result.warnings[-1]
     assert ".[scip]" in result.warnings[-1]
+
+
+def test_an_expression_too_deep_to_compile_is_not_certified(without_scip):
+    model = plain(lambda x, y: x + y, bounds=(1, 2))
+    for _ in range(400):
+        model.cost.expr = pyo.sqrt(model.cost.expr + 1)
+    result = tradelot.solve(model, certify=True)
+    assert (result.status, result.certified, result.bound) == ("optimal", False, None)
 
 
 def test_scip_closes_what_intervals_cannot():

@@ -87,7 +87,7 @@ def test_bounds_do_not_depend_on_the_chunk(monkeypatch):
     together = bounds_of(items)
     assert [bounds_of([item])[0] for item in items] == together
     monkeypatch.setattr(searching, "_CROWDED", 100)
-    monkeypatch.setattr(searching, "_AT_ONCE", 17)
+    monkeypatch.setattr(searching, "_AT_ONCE", 270)
     assert bounds_of(items[::-1])[::-1] == together
 
 
