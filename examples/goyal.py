@@ -1,7 +1,5 @@
 """A formulation of your own: Goyal's (1985) EOQ under permissible delay in payments."""
 
-from typing import Any
-
 import tradelot
 from tradelot import formulations as f
 
@@ -9,7 +7,7 @@ from tradelot import formulations as f
 class Goyal(f.Formulation):
     """Steady demand, no pricing, and a supplier who waits for payment."""
 
-    demand: f.Positive = f.described("D", "units a year")
+    demand: f.UnitsAYear = f.described("D", "units a year")
     unit_cost: f.Positive = f.described("p", "purchase cost of a unit")
     order_cost: f.Positive = f.described("S", "cost of an order")
     holding_cost: f.Amount = f.described("h", "money a unit-year, without interest")
@@ -17,18 +15,16 @@ class Goyal(f.Formulation):
     interest_earned: f.Rate = f.described("Id", "earned on sales until payment is due")
     credit_period: f.CreditPeriod = f.described("t", "the permissible delay")
 
-    def formulate(self, model: Any) -> None:
-        stock = f.Stock(f.add_cycle(model, self), self.demand)
-        f.add_quantity(model, stock)
-        used = f.add_credit_cases(model, self.credit_period)
-        banked = stock.banked(used, self.credit_period)
+    def formulate(self, model):
+        stock = f.add_inventory(model, self, self.demand)
+        credit = f.add_credit(model, stock, self.credit_period)
         f.add_profit(
             model,
-            income={"interest_income": self.unit_cost * self.interest_earned * banked},
+            income={"interest_income": self.unit_cost * self.interest_earned * credit.banked},
             costs={
                 "ordering": self.order_cost,
                 "holding": self.holding_cost * stock.held(),
-                "interest_cost": self.unit_cost * self.interest_charged * stock.held(used),
+                "interest_cost": self.unit_cost * self.interest_charged * credit.financed,
             },
         )
 

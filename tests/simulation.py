@@ -29,9 +29,10 @@ class Cycle:
         self.ordered = self.falling(0) + self.backordered
         if self.production:
             self.rising = self._solve(self.production, 0, self.stock_out)
-            self.peak = brentq(
-                lambda t: self.rising(t) - self.falling(t), 0, self.stock_out, xtol=1e-15
-            )
+            self.peak = self.stock_out  # if production only just keeps up
+            if self.rising(self.stock_out) > 0:
+                ends = 0, self.stock_out
+                self.peak = brentq(lambda t: self.rising(t) - self.falling(t), *ends, xtol=1e-15)
             self.ordered = self.production * self.peak
 
     def _between(self, start, end, *more):

@@ -11,6 +11,7 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.inventory import StockPath
+from tradelot.formulations.pieces.profit import is_cost_only
 
 from ..engine.branch_and_bound import solve_cases
 from ..engine.cases import TOUCHING, Case, Instance
@@ -71,6 +72,16 @@ class Landscape:
         self.sense: float = program.sense
         self.best_terms = result.case.split("; ")
         self.rivals = [case.values for case in result._cases[1:] if case.values]
+        self.goal = ("Objective", "Objective")  # its name, and its label on an axis
+        if self.best["objective"] == self.best["profit"]:
+            name = "Cost" if is_cost_only(self.best) else "Profit"
+            self.goal = (name, f"{name} (money a year)")
+        if self.goal[0] == "Cost":  # drawn as a cost to lower, and not as a loss
+            self.sense = -self.sense
+            self.best, *self.rivals = (
+                {**values, "objective": -values["objective"]}
+                for values in (self.best, *self.rivals)
+            )
         names = program.names[: len(program.variables)]
         self._place = {name: at for at, name in enumerate(names)}
         self._x = np.array([[self.best[name] or 0 for name in names]], dtype=float)

@@ -4,11 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tradelot.formulations.inputs.display import money
+from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.runners.results.landscape import NoPictureError, policy_of
 from tradelot.runners.results.result import Result
 
 from .canvas import BLUE, GREY, INK, ORANGE, SMALL, WIDTH, Picture, dress
 from .lettering import literal, shorten, signed_money, text_width
+
+_COST = "total cost"
 
 
 def waterfall(result: Result) -> Figure:
@@ -17,7 +20,7 @@ def waterfall(result: Result) -> Figure:
 
 
 def measure(result: Result) -> list[tuple[str, float]]:
-    """The amounts that are not zero, and last their sum."""
+    """The amounts that are not zero, and last their sum. With no revenue, costs count up."""
     profit = policy_of(result)["profit"]
     if list(result.breakdown) == ["profit"]:
         raise NoPictureError("the model does not break its profit down: use add_profit in it")
@@ -25,7 +28,10 @@ def measure(result: Result) -> list[tuple[str, float]]:
     size = sum(abs(amount) for _, amount in amounts)
     rest = profit - sum(amount for _, amount in amounts)  # an edit of `model.profit` leaves this
     amounts = [*amounts, ("other", rest)]
-    return [*(pair for pair in amounts if abs(pair[1]) > 1e-12 * size), ("profit", profit)]
+    amounts = [pair for pair in amounts if abs(pair[1]) > 1e-12 * size]
+    if is_cost_only(result.values):
+        return [*((name, -amount) for name, amount in amounts), (_COST, -profit)]
+    return [*amounts, ("profit", profit)]
 
 
 def draw(amounts: list[tuple[str, float]], width: float = WIDTH) -> Figure:
@@ -35,7 +41,8 @@ def draw(amounts: list[tuple[str, float]], width: float = WIDTH) -> Figure:
     picture = Picture(width, 0.6 + 0.28 * len(rows))
     axes = picture.subplots()
     dress(axes, "Money a year", None, width=width - 2.5)
-    colours = [*(BLUE if size > 0 else ORANGE for size in sizes[:-1]), INK]
+    gain = -1 if names[-1] == _COST else 1
+    colours = [*(BLUE if gain * size > 0 else ORANGE for size in sizes[:-1]), INK]
     # The edge keeps a tiny amount visible.
     axes.barh(rows, sizes, 0.66, ends - sizes, color=colours, edgecolor=colours, linewidth=0.8)
     axes.vlines(ends[:-1], rows[:-1] + 0.33, rows[1:] - 0.33, color=GREY, linewidth=0.7)
@@ -55,4 +62,4 @@ def draw(amounts: list[tuple[str, float]], width: float = WIDTH) -> Figure:
         length=0, labelsize=SMALL, pad=6 + max(text_width(t, SMALL) for t in labels)
     )
     figures.spines["right"].set_visible(False)
-    return picture.finish(f"From {shorten(names[0].replace('_', ' '), 24)} to profit")
+    return picture.finish(f"From {shorten(names[0].replace('_', ' '), 24)} to {names[-1]}")

@@ -15,7 +15,7 @@ from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoP
 from tradelot.runners.results.result import Result
 
 from .canvas import BLUE, GREY, RULED_OUT_STYLE, STAR, WIDTH, Picture, dress
-from .lettering import goal, terms_text
+from .lettering import terms_text
 from .sampling import Curve, along_quantity, runs, whole_packs
 from .term_strip import ROW_HEIGHT, draw_terms, term_rows
 
@@ -72,7 +72,7 @@ def draw(curves: Curves, width: float = WIDTH) -> Figure:
     heights = [_HEIGHT, ROW_HEIGHT * len(rows)] if rows else [_HEIGHT]
     picture = Picture(width, sum(heights) + 0.5)
     axes, *strip = picture.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    name, label = goal(best)
+    name, label = landscape.goal
     dress(axes, "Order quantity (units)", label, width=width)
     axes.set(xlim=(x[0], x[-1]), ylim=_profit_range(curves))
 

@@ -19,7 +19,7 @@ from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoP
 from tradelot.runners.results.result import Result
 
 from .canvas import INK, RED, RULED_OUT_STYLE, SHADE, SMALL, STAR, TEXT, WIDTH, Picture, dress
-from .lettering import goal, tick_text
+from .lettering import tick_text
 from .regions import Regions
 from .sampling import Grid, over_price_and_cycle, whole_packs
 
@@ -89,7 +89,7 @@ def draw(surface: Surface, width: float = WIDTH) -> Figure:
     dress(axes, "Cycle (days between orders)", "Price (money a unit)", width=width - 1)
     axes.grid(visible=False)
     x, y = DAYS_A_YEAR * grid.cycle, grid.price
-    name, label = goal(best)
+    name, label = landscape.goal
     _fill(picture, axes, surface, label)
 
     legend: dict[str, Artist] = {}

@@ -30,7 +30,7 @@ def oracle_profit(inputs, quantity, near):
         def excess(cycle):
             return oracle.earned(inputs, price, cycle, quantity)[0] - quantity
 
-        shortest = getattr(inputs, "customer_credit_period", 1e-4)
+        shortest = getattr(inputs, "customer_credit_period", None) or 1e-4
         return oracle.earned(inputs, price, brentq(excess, shortest, 10, xtol=1e-14), quantity)[1]
 
     if inputs.price:
