@@ -34,12 +34,15 @@ def fit(
     from tradelot.files.destination import check_destination as check_file
     from tradelot.files.sales import read_sales
     from tradelot.files.tables import check_destination, text_rows, write_csv
+    from tradelot.files.tables.join_keys import wanted_joins
     from tradelot.history.estimates import History
 
-    if output:
-        check_destination(output, sales)
-    if plot:
-        check_file(plot, sales, (".png", ".svg", ".pdf"))
+    joined = (wanted.source for wanted in wanted_joins(reading.join or []))
+    for source in (sales, *(Path(str(path)) for path in joined)):
+        if output:
+            check_destination(output, source)
+        if plot:
+            check_file(plot, source, (".png", ".svg", ".pdf"))
     with progress_bar("Reading"):
         found = read_sales(sales, controls=controls or [], dates=dates, **reading.arguments())
         history = History(found.frame, found.period, every, found.name)
