@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.network import Port
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Block, Component, Expression, Model
@@ -12,7 +13,7 @@ from tradelot.formulations.pieces.expressions import Block, Component, Expressio
 Rule = Callable[[Collection[int]], object]
 
 _UNDERSTOOD = {
-    *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Suffix),
+    *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Suffix, Port),
     *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
     *(pyo.Constraint, pyo.LogicalConstraint, pyo.Objective, Disjunct, Disjunction),
 }

@@ -31,7 +31,10 @@ def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
     added = [row for row in added if not program.rows[row].is_domain]
     reports, are_many = [], len(added) > _FEW
     for row in added:
-        value, size = activities[program.activity_of[row]], sizes[program.activity_of[row]] or 1.0
+        value, size = activities[program.activity_of[row]], sizes[program.activity_of[row]]
+        size = (
+            size if 0 < size < math.inf else max(abs(value), 1.0)
+        )  # a root's slope is infinite at 0
         at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
         binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
         step = _STEP * size if at_top else -_STEP * size

@@ -21,6 +21,14 @@ def test_the_terminal_shows_the_policy_for_a_person(cli):
         assert text in run.out
 
 
+def test_an_ipopt_opt_in_the_working_folder_is_not_obeyed(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_iter 0\n")
+    assert cli("solve", "ramp-demand", "--json").json["status"] == "optimal"
+    named = cli("solve", "ramp-demand", "--json", "--solver-option", "option_file_name=ipopt.opt")
+    assert named.json["status"] == "failed"
+
+
 def test_json_has_the_documented_fields(cli):
     fields = cli("solve", "vendor-buyer", "--json", "--certify", "--constraint", "cycle <= 1").json
     assert set(fields) == {
@@ -96,6 +104,7 @@ def test_a_solvers_log_stays_out_of_the_json(cli):
         (["solve", "retail", "--set", "[bold]x=1"], "[bold]x"),
         (["solve", "retail", "--solver", "highs"], "linear"),
         (["solve", "retail", "--solver-option", "tol=-1"], "tol"),
+        (["solve", "retail", "--solver-option", "linear_solver=ma57"], "linear_solver=ma57"),
         (["solve", "retail", "--certify", "--time-limit", "-1"], "time_limit"),
         (["solve", "retail", "--report", "nowhere/page.html"], "no folder"),
         (["solve", "items.csv"], "tradelot batch"),
