@@ -18,8 +18,9 @@ class Run:
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run the command line in this process: cli("solve", "retail")."""
+    monkeypatch.delenv("COLUMNS", raising=False)
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

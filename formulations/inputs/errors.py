@@ -10,8 +10,9 @@ class InputError(ValueError):
 
 def closest(name: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
     """The known name that `name` is most likely a misspelling of."""
-    matches = get_close_matches(name.lower(), list(known), n=1, cutoff=cutoff)
-    return matches[0] if matches else None
+    spelt = {one.lower(): one for one in known}
+    matches = get_close_matches(name.lower(), spelt, n=1, cutoff=cutoff)
+    return spelt[matches[0]] if matches else None
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

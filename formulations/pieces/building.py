@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.numeric_types import RegisterNumericType
 from pyomo.gdp import Disjunct
 
+from ..inputs.units import Discounted, Stated
 from .expressions import Expression, Model
 from .loose_ends import refuse_idle_price, refuse_loose_ends
 from .metadata import About, fill_in_variables
@@ -16,6 +18,9 @@ from .misuse import explained
 
 if TYPE_CHECKING:
     from ..inputs.formulation import Formulation
+
+for _kind in (Discounted, Stated):  # or Pyomo prints a notice when it first meets one
+    RegisterNumericType(_kind)
 
 
 def split(inputs: "Formulation") -> tuple[Hashable, dict[str, float]]:

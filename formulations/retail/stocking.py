@@ -20,6 +20,7 @@ _CLASHES = {
 
 
 def cycle_fields(names: Collection[str]) -> tuple[str, ...]:
+    """A table gets these columns only if it has an input that could make them differ."""
     is_wider = any(name in names for name in WIDER_CYCLE)
     return ("in_stock_days", "backorders", "lost_sales") if is_wider else ()
 
@@ -39,8 +40,7 @@ def add_stock(model: Model, item: Item, demand: Expression) -> Inventory:
     )
     if item.shelf_life is not None:
         model.sold_within_shelf_life = pyo.Constraint(expr=stock.stock_out <= item.shelf_life)
-    if cycle_fields(item.model_fields_set):
-        model.about.shortage_fields = shortage_fields(stock)
+    model.about.shortage_fields = shortage_fields(stock)
     return stock
 
 

@@ -95,7 +95,8 @@ def connected(client: Any) -> Iterator[Cluster]:
         yield Cluster(client)
         return
     distributed = require("distributed", "a cluster", "cluster")
-    levels = {logger: logger.level for logger in map(logging.getLogger, _NOISY)}
+    names = [name for name in logging.root.manager.loggerDict if name.split(".")[0] in _NOISY]
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     try:
         for logger in levels:
             logger.setLevel(logging.CRITICAL + 1)

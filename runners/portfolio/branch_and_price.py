@@ -189,7 +189,7 @@ class Search:
         eased = tuple(np.add(self._limits, np.multiply(1e-6, self._use_sizes)).tolist())
         for _ in range(_MAX_ROUNDS if self.plan else 0):
             prices = self._master(self._pool.candidates(), eased).mix().prices
-            if np.allclose(prices, self.prices, rtol=1e-3 if self._is_small else 0.05):
+            if np.allclose(prices, self.prices, rtol=1e-3 if self._is_small else 0.01):
                 return
             self.prices = prices
             self._pool.best_at(prices, {})

@@ -2,6 +2,7 @@ import pytest
 
 import tradelot
 from tradelot import InputError
+from tradelot.formulations import Retail
 
 approx = pytest.approx
 ITEM = tradelot.example("retail").replace(payment_terms="2/10 net 30")
@@ -67,3 +68,20 @@ def test_a_contradictory_point_costs_only_itself():
 def test_bad_sweeps_are_refused_at_once(options, words):
     with pytest.raises(InputError, match=words):
         tradelot.sweep(ITEM, **options)
+
+
+def test_price_breaks_move_with_the_list_cost():
+    item = Retail(demand=1200, price=10, unit_cost=5, order_cost=50, price_breaks="100:4")
+    table = tradelot.sweep(item.replace(holding_cost=1), sensitivity="10%").set_index("input")
+    changes = table.profit["unit_cost"] - table.profit["base"]
+    assert list(changes) == pytest.approx([480, -480])
+
+
+def test_a_wrong_guess_costs_the_advised_policy_what_it_should():
+    item = Retail(demand=1200, reference_price=10, elasticity=3, unit_cost=5, order_cost=50)
+    table = tradelot.sweep(item.replace(holding_cost=1), sensitivity="20%").set_index("input")
+    price, order = table.price["base"], table.quantity["base"]
+    demands = [1200 * (price / 10) ** -elasticity for elasticity in (2.4, 3.6)]
+    kept = [(price - 5 - 50 / order) * demand - order / 2 for demand in demands]
+    assert list(table.profit_if_kept["elasticity"]) == pytest.approx(kept)
+    assert (table.profit_if_kept <= table.profit * (1 + 1e-12)).all()

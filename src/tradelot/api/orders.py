@@ -65,7 +65,9 @@ class OrderPlan(BoundedPlan):
         if not self.has_policy:
             return [*lines, "There is no plan."]
         sign, total = (1, "Profit") if any(row.get("price") for row in planned) else (-1, "Cost")
-        lines.append(f"{total}: {money(sign * self.profit)} a year.")
+        parts = -math.fsum(row["profit"] for row in planned if not row.get("price"))
+        after = f", after {money(parts)} for items that are not sold" if parts and sign > 0 else ""
+        lines.append(f"{total}: {money(sign * self.profit)} a year{after}.")
         if self.saving is not None:
             lines.append(f"Saving: {money(self.saving)} a year, against ordering each item alone.")
         if self._outcome.bound is not None:
@@ -146,13 +148,13 @@ class OrderBook:
         extra = ["every", *(["next_quantity", "next_value"] if "on_hand" in given else [])]
         extra += [*(["order_share"] if compare else []), *asked_columns(compare, best_of)]
         extra = [*model._result_fields(given), *extra]
-        self.catalogue: Catalogue = catalogue_of(table, table.layout.default, defaults, extra)
+        self.catalogue: Catalogue = catalogue_of(table, model, defaults, extra)
         self._keys = offer_keys(self.catalogue, best_of) if best_of else None
         self.terms = SupplierTerms(self.catalogue, listed, model, constraints)
         Job(constraints).check(self.terms.items, [model])
         self._all = self.terms.suppliers(range(table.size))
         self.size = len(self._all)
-        table.warnings += [*(listed.warnings if listed else ()), *self.terms.warnings]
+        table.warnings += [*(listed.warnings if listed else ()), *self.terms.warnings()]
 
     def plan(self, job: SupplierJob, workers: Workers, source: Source | None = None) -> OrderPlan:
         items, groups = self.terms.items, self._all

@@ -9,7 +9,7 @@ import typer
 
 from . import options
 from .console import note, warn
-from .delivery import Rows, Tally, deliver, open_catalogue, show, workers_for
+from .delivery import POLICY, Rows, Tally, deliver, open_catalogue, show, workers_for
 from .options import option
 
 if TYPE_CHECKING:
@@ -47,7 +47,11 @@ def batch(
             for result in with_chosen(offers, solved()):
                 tally.add(result)
         elif sys.stdout.isatty():
-            show(rows, catalogue.labels, [name for name in ("gain", "chosen") if name in extra])
+            show(
+                rows,
+                catalogue.labels,
+                [*POLICY, *(name for name in ("gain", "chosen") if name in extra)],
+            )
         else:
             write_csv(sys.stdout, catalogue.columns, rows)
 

@@ -19,8 +19,8 @@ _LONGEST_WORD = 24  # that is kept whole
 
 
 def terminal(*, stderr: bool = False) -> Console:
-    """On a screen, lines break between words. In a pipe they stay whole, for other programs."""
-    has_edge = (sys.stderr if stderr else sys.stdout).isatty() or "COLUMNS" in os.environ
+    """On a screen, lines break between words. In a pipe or a log they stay whole."""
+    has_edge = sys.stderr.isatty() if stderr else sys.stdout.isatty() or "COLUMNS" in os.environ
     return Console(
         stderr=stderr,
         width=None if has_edge else _PIPE_WIDTH,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Rows = Callable[[], Iterable["Fields"]]
 _MESSAGES_SHOWN = 10
-_ON_A_TERMINAL = ("status", "price", "cycle_days", "quantity", "profit")
+POLICY = ("price", "cycle_days", "quantity", "profit")
 
 
 def open_catalogue(
@@ -113,19 +113,21 @@ def _as_read(item: "Item") -> "Fields":
     return {}
 
 
-def show(rows: Iterable["Fields"], labels: Sequence[str], more: Sequence[str] = ()) -> None:
+def show(rows: Iterable["Fields"], labels: Sequence[str], fields: Sequence[str]) -> None:
+    """A short table for a screen. Statuses are shown only if some row is not optimal."""
     from tradelot.files.tables import text_rows
 
-    columns = list(dict.fromkeys([*labels, *_ON_A_TERMINAL, *more]))
-    headers, cells, numeric = text_rows(columns, list(rows))
+    rows = list(rows)
+    status = ["status"] if any(row["status"] != "optimal" for row in rows) else []
+    headers, cells, numeric = text_rows(list(dict.fromkeys([*labels, *status, *fields])), rows)
     print_table(headers, cells, right=numeric)
 
 
 class Tally:
     """Counts results as they pass, and keeps the first few complaints."""
 
-    def __init__(self, source: str) -> None:
-        self._source = source
+    def __init__(self, source: str, today: str = "today") -> None:
+        self._source, self._today = source, today
         self._counts: Counter[str] = Counter()
         self._complaints: list[str] = []
         self._losing = self._warned = self._unproved = 0
@@ -167,5 +169,5 @@ class Tally:
         if marked := [f"{count:,} {words[count > 1]}" for count, *words in counts if count]:
             note(f"Of these, {', and '.join(marked)}.")
         if self._gain is not None:
-            note(f"Gain over today: {money(self._gain)} a year.")
+            note(f"Gain over {self._today}: {money(self._gain)} a year.")
         return 0 if all(status in (*HAS_POLICY, NOT_CHOSEN) for status in self._counts) else 1

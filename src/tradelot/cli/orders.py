@@ -1,6 +1,7 @@
 """`tradelot orders`."""
 
 from collections.abc import Sequence
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from tradelot.runners.batch.job import Fields
 
 _WARNINGS_SHOWN = 20
+_SHOWN = ("price", "every", "quantity", "next_quantity", "gain")
 
 
 def orders(
@@ -44,6 +46,8 @@ def orders(
         plan = book.plan(SupplierJob(None, advising.compare, certify), pool)
 
     results = plan._outcome.rows
+    about = plan._lines(), plan.warnings, plan._suppliers, book.terms.items
+    deliver(advising, catalogue, lambda: results, *about)
     if as_json:
         print_json(plan.to_dict())
     else:
@@ -52,13 +56,15 @@ def orders(
         _show_suppliers(plan._suppliers)
         if not advising.output:
             labels = [*catalogue.labels[:1], catalogue.table.column_for("supplier") or "supplier"]
-            show(catalogue.rows(results), labels, ["every", "next_quantity", "gain"])
-    about = plan._lines(), plan.warnings, plan._suppliers, book.terms.items
-    deliver(advising, catalogue, lambda: results, *about)
+            show(
+                catalogue.rows(results),
+                labels,
+                [name for name in _SHOWN if name in catalogue.results],
+            )
     warn(*plan.warnings[:_WARNINGS_SHOWN])
     if more := len(plan.warnings[_WARNINGS_SHOWN:]):
         warn(f"and {more:,} more, which --json and --report give")
-    tally = Tally(str(table))
+    tally = Tally(str(table), "today's prices and sizes, with each item ordered alone")
     tally.add(*results)
     raise typer.Exit(tally.close())
 
@@ -66,6 +72,7 @@ def orders(
 def _show_suppliers(suppliers: Sequence["Fields"]) -> None:
     from tradelot.formulations.inputs.display import days, money, or_blank
 
+    suppliers = sorted(suppliers, key=lambda one: (one["next_order"] or {}).get("in_days", inf))
     next_orders = [one["next_order"] or {} for one in suppliers]
     columns = {
         "Supplier": [one["supplier"] for one in suppliers],

@@ -6,7 +6,7 @@ import typer
 
 from . import options
 from .console import print_json, say, warn
-from .delivery import Tally, deliver, open_catalogue, show, workers_for
+from .delivery import POLICY, Tally, deliver, open_catalogue, show, workers_for
 from .options import Text, option
 
 
@@ -40,17 +40,16 @@ def portfolio(
         outcome = plan_catalogue(catalogue, resources, job, pool, advising.compare, keys)
 
     plan = Plan(outcome, with_results(None, catalogue, outcome.rows))
+    if plan.has_policy:
+        deliver(advising, catalogue, lambda: outcome.rows, plan._lines(), plan.warnings)
     if as_json:
         print_json(plan.to_dict())
     else:
         say(*plan._lines())
-    if plan.has_policy:
-        deliver(advising, catalogue, lambda: outcome.rows, plan._lines(), plan.warnings)
-        if not (as_json or advising.output):
-            show(catalogue.rows(outcome.rows), catalogue.labels, ["profit_given_up", "gain"])
+    if plan.has_policy and not (as_json or advising.output):
+        fields = [*POLICY, "profit_given_up", *(["gain"] if advising.compare else [])]
+        show(catalogue.rows(outcome.rows), catalogue.labels, fields)
     warn(*plan.warnings)
-    if plan.has_policy:
-        tally = Tally(str(table))
-        tally.add(*outcome.rows)
-        tally.close()
-    raise typer.Exit(0 if plan.has_policy else 1)
+    tally = Tally(str(table))
+    tally.add(*outcome.rows)
+    raise typer.Exit(tally.close() if plan.has_policy else 1)

@@ -10,7 +10,7 @@ _KNOWN = {
     "ipopt": ("the default: Ipopt, from CasADi's wheel", "pip install casadi"),
     "sqp": ("CasADi's SQP method", "pip install casadi"),
     "slsqp": ("SciPy's SLSQP", "pip install scipy"),
-    "scip": ("SCIP, a global solver; --certify uses it", _EXTRA.format("scip")),
+    "scip": ("SCIP, a global solver; it also backs up --certify", _EXTRA.format("scip")),
     "pounce": ("POUNCE, through Pyomo", _EXTRA.format("pounce")),
     "pyomo:ipopt": ("an ipopt executable, through Pyomo", "conda install -c conda-forge ipopt"),
     "pyomo:cyipopt": (

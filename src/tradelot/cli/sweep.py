@@ -8,7 +8,7 @@ import typer
 
 from . import options
 from .console import note
-from .delivery import Tally, save, show, workers_for
+from .delivery import POLICY, Tally, save, show, workers_for
 from .options import Text, Texts, option
 
 _FOR_A_PAPER = (".md", ".tex")
@@ -57,7 +57,11 @@ def sweep(
     if output:
         save(output, columns, lambda: rows)
     elif sys.stdout.isatty():
-        show(rows, grid.labels, ["profit_change", "profit_if_kept"] if grid.share else [])
+        show(
+            rows,
+            grid.labels,
+            [*POLICY, *(["profit_change", "profit_if_kept"] if grid.share else [])],
+        )
     else:
         write_csv(sys.stdout, columns, rows)
     code = tally.close()

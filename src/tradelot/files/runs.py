@@ -31,16 +31,18 @@ def catalogue_of(
     defaults: Mapping[str, object] | None,
     extra: Sequence[str],
 ) -> Catalogue:
-    """With a column for each decision of a user's own model."""
-    catalogue = Catalogue(table, model, defaults, extra)
+    """With columns for the decisions of a user's own `model`, which is the one that is solved."""
+    reader = table.layout.default
+    catalogue = Catalogue(table, reader, defaults, extra)
     if "gain" in extra and not any(issubclass(own, Retail) for own in catalogue.models):
         check_can_compare(catalogue.models[0])
     for item in catalogue.items() if model not in MODELS.values() else ():
         with suppress(InputError):
-            if item.model is model and (own := own_fields(about_own_model(item.validated()))):
-                catalogue = Catalogue(table, model, defaults, [*own, *extra])
-            if item.model is model:
-                break
+            inputs = model(**{k: v for k, v in item.inputs.items() if k in model.model_fields})
+            catalogue = Catalogue(
+                table, reader, defaults, [*own_fields(about_own_model(inputs)), *extra]
+            )
+            break
     table.warnings[:] = dict.fromkeys(table.warnings)
     return catalogue
 

@@ -1,7 +1,7 @@
 """Items sorted by supplier, with each supplier's terms from its own table or from the items."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,7 +67,7 @@ class SupplierTerms:
     ) -> None:
         self._table, self._model, self._reader = table, model, catalogue.models[0]
         self._listed = self._read_suppliers(table) if table else {}
-        self.warnings: list[str] = []
+        self._disagreeing: dict[str, dict[str, None]] = {}
         self.items: list[Item] = []
         self._rows: list[tuple[str, Fields, float | None]] = []
         for item, row in zip(catalogue.items(with_rows=True), catalogue.table.rows(), strict=True):
@@ -162,18 +162,24 @@ class SupplierTerms:
                 one.places.append(at)
         return [(self._supplier(one), one.places) for one in gathered.values()]
 
+    def warnings(self) -> Iterator[str]:
+        for name, suppliers in self._disagreeing.items():
+            names = list(suppliers)
+            more = f" and {len(names) - 3:,} more" if names[3:] else ""
+            taken = "first" if name == "freight_basis" else "dearest"
+            yield (
+                f"the rows of {'; '.join(names[:3])}{more} differ in {name}, so the {taken} is "
+                "taken: give one value for each supplier, as with --suppliers"
+            )
+
     def _supplier(self, one: _Gathered) -> Supplier:
         given = {
             name: list(dict.fromkeys(t[name] for t in one.terms if t[name] not in (None, ())))
             for name in ORDER_TERMS
         }
-        if differing := [name for name, values in given.items() if values[1:]]:
-            warning = (
-                f"{one.name}: its rows differ in {' and '.join(differing)}, so the dearest is taken"
-            )
-            if "freight_basis" in differing:
-                warning += f", and freight goes by {given['freight_basis'][0]}"
-            self.warnings += [] if warning in self.warnings else [warning]
+        for name, values in given.items():
+            if values[1:]:
+                self._disagreeing.setdefault(name, {})[one.name] = None
         return Supplier(
             one.name,
             one.items,

@@ -30,8 +30,9 @@ def gain_in_words(comparison: Values, today: float | None, is_cost: bool) -> lis
     line = f"That is {money(abs(gain))} a year {better if gain >= 0 else worse} than today's "
     line += money(-current if is_cost else current)
     if from_price and today:
-        line += f" at a price of {shelf_price(today)}: {money(from_price)} from the price, and "
-        line += f"{money(comparison['gain_from_order'])} from the order"
+        line += f" at a price of {shelf_price(today)}"
+        if from_order := comparison["gain_from_order"]:
+            line += f": {money(from_price)} from the price, and {money(from_order)} from the order"
     elif not gain:
         return ["There is no gain over today's price and order, as far as they are given."]
     lines = [f"{line}."]

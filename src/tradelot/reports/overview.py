@@ -130,6 +130,8 @@ def _line(row: Fields, at: int, labels: list[str], run: Run) -> dict[str, Any]:
     line["message"] = as_text(plain(row.get("message")))
     if run.suppliers or "chosen" in row:
         line["supplier"] = as_text(plain(row.get("supplier")))
+    if row.get("status") == "not_chosen":
+        return line | {"is_chosen": False}
     if row.get("status") not in HAS_POLICY:  # a fault in a rival offer still needs attention
         return line | {"concern": NO_ADVICE, "message": line["message"] or row.get("status")}
     line |= _policy(_as_read(row), is_joint=bool(run.suppliers))

@@ -64,7 +64,7 @@ def test_zeros_and_defaults_leave_the_plain_model():
     plain, zeroed = map(tradelot.solve, (item, item.replace(**dict.fromkeys(zeros, 0))))
     assert (zeroed.profit, list(zeroed.cases.case)) == (plain.profit, list(plain.cases.case))
     assert (zeroed.in_stock_days, zeroed.backorders) == (plain.cycle_days, 0)
-    assert "in_stock_days" not in plain.to_dict()
+    assert "in_stock_days" not in tradelot.solve_batch([item])
 
 
 def test_items_with_the_same_assumptions_share_a_template():

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -39,3 +41,36 @@ def test_a_run_survives_the_loss_of_a_worker(client):
     assert not doomed
     here = tradelot.sweep(ITEM, order_cost=range(1, 501), workers=1)
     pd.testing.assert_frame_equal(there, here, check_exact=True)
+
+
+def test_a_worker_with_another_version_is_refused(client):
+    def set_version(version):
+        import tradelot
+
+        tradelot.__version__ = version
+
+    client.wait_for_workers(2, timeout=30)
+    client.run(set_version, "0.0.9")
+    try:
+        with pytest.raises(tradelot.InputError, match=r"has tradelot 0\.0\.9"):
+            tradelot.sweep(ITEM, order_cost=[1, 2], client=client)
+    finally:
+        client.run(set_version, tradelot.__version__)
+
+
+def test_a_cluster_with_no_workers_says_so_and_one_that_goes_away_leaves_no_traceback():
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        sweep = ["sweep", "ramp-demand", "--vary", "order_cost=1,2"]
+        command = [
+            sys.executable,
+            "-m",
+            "tradelot",
+            *sweep,
+            "--scheduler",
+            cluster.scheduler_address,
+        ]
+        process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        assert "has no workers" in process.stderr.readline()
+    _, errors = process.communicate(timeout=90)
+    assert process.returncode == 2
+    assert errors.startswith("error: the cluster failed") and len(errors.splitlines()) == 1

@@ -179,3 +179,13 @@ def test_an_item_without_a_policy_is_named_and_not_left_out():
     items = TEXTBOOK.assign(pack_size=[1, 7, 1], max_order=5)
     plan = tradelot.solve_portfolio(items, budget=100)
     assert (plan.status, plan.warnings[0][:5]) == ("infeasible", "row 2")
+
+
+@pytest.mark.parametrize("budget", [900, 2500, 1e9])
+def test_a_certified_bound_holds_the_plan_and_stays_tight(budget):
+    item = {"price": 10, "unit_cost": 5, "order_cost": 50, "holding_cost": 1, "pack_size": 40}
+    items = [item | {"demand": demand, "price_breaks": "200:4.8"} for demand in (900, 2000, 3100)]
+    local, proved = (tradelot.solve_portfolio(items, budget=budget, certify=c) for c in (0, 1))
+    assert (proved.status, proved.profit) == ("optimal", local.profit)
+    assert local.bound <= proved.bound <= local.bound * 1.00011
+    assert "proven" in proved.summary() and "proven" not in local.summary()

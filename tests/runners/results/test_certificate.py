@@ -62,9 +62,11 @@ def test_the_examples_are_certified(model, without_scip):
 def test_the_wider_retail_rows_are_certified(table, without_scip):
     rows = list(reference_rows(table))[::5]
     proofs = certify(screened([inputs for _, inputs, _ in rows]), 600)
-    for (proof, _), (*_, best) in zip(proofs, rows, strict=True):
-        assert proof.certified
-        assert -1e-6 <= (proof.bound - best["profit"]) / abs(best["profit"]) <= 1.01e-4
+    for (proof, _), (_, inputs, best) in zip(proofs, rows, strict=True):
+        above = (proof.bound - best["profit"]) / abs(best["profit"])
+        assert proof.certified and above >= -1e-6
+        # The reference left out cycles that are shorter than the customers' credit.
+        assert above <= 1.01e-4 or tradelot.solve(inputs).cycle < inputs.customer_credit_period
 
 
 @pytest.mark.parametrize("model", ["freight-discount", "ramp-demand", "retail"])
