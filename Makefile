@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: $(VENV)/base.installed
 	$(BIN)/tradelot solve retail
@@ -20,7 +20,12 @@ lint: $(VENV)/dev.installed
 	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
 	cd build/tree && $(abspath $(BIN))/python -m tradelot solve freight-discount | grep 8,821.13
 
+lowest:
+	$(PYTHON) .ci/lowest.py
+
+# One benchmark compares with a function of stockpyl, which needs none of its many dependencies.
 bench: $(VENV)/dev.installed
+	$(BIN)/python -m pip install -q --no-deps stockpyl
 	code=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || code=1; done; exit $$code
 
 $(BIN)/python:

@@ -7,23 +7,26 @@ dependencies:
   - python>=3.11
   - ipopt
   - casadi>=3.8
-  - charset-normalizer
-  - cloudpickle
-  - distributed
-  - highspy
-  - jinja2
-  - matplotlib-base
-  - numpy
-  - openpyxl
+  - charset-normalizer>=3.3
+  - cloudpickle>=3
+  - distributed>=2024.8
+  - highspy>=1.9
+  - jinja2>=3.1
+  - matplotlib-base>=3.8
+  - numpy>=1.26
+  - openpyxl>=3.1.5
   - packaging
-  - pandas
-  - pyarrow
+  - pandas>=2.2
+  - pyarrow>=16
   - pydantic>=2.9
   - pyomo>=6.11
-  - pyscipopt
-  - rich
-  - scipy
-  - typer
+  - pyscipopt>=5.5
+  - python-calamine>=0.4
+  - rich>=13.7
+  - scipy>=1.11.1
+  - statsmodels>=0.14.4
+  - typer>=0.17.5
+  - xlrd>=2.0.1
   - pip
   - pip:
       - --editable .

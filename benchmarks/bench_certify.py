@@ -1,20 +1,52 @@
-"""The share of each model's reference rows that SCIP certifies, and how long it takes."""
+"""The share of items that the interval proof certifies without SCIP, and its time against SCIP's."""
 
-import time
-from statistics import mean, median
+import random
+import sys
+import warnings
+from importlib import import_module
 
-from harness import finish, target
-from support import MODELS, reference_rows
+from harness import finish, target, timed
+from support import MODELS, random_inputs, reference_rows
 
 import tradelot
+from tradelot.runners.engine.proof import search
 
+RANDOM, FOR_SCIP = 300, 8
+
+
+def certified(items: list[object]) -> tuple[float, float]:
+    """The share, and the seconds an item for the whole batch: solve, compile and prove."""
+    rows = [item.given() for item in items]
+    seconds, results = timed(
+        lambda: tradelot.solve_batch(rows, type(items[0]), certify=True, workers=1)
+    )
+    return results.certified.mean(), seconds / len(items)
+
+
+def by_scip(items: list[object]) -> float:
+    """Seconds an item if the interval search stops after its first bound."""
+    most, search.MAX_BOXES = search.MAX_BOXES, 1
+    sys.modules["pyscipopt"] = scip
+    seconds = certified(items)[1]
+    search.MAX_BOXES, sys.modules["pyscipopt"] = most, None
+    return seconds
+
+
+warnings.simplefilter("ignore")  # some rows fix a price beside an elasticity
+scip = import_module("pyscipopt")
+sys.modules["pyscipopt"] = None  # as if it were not installed
 for model in MODELS:
-    times, certified = [], []
-    for _, inputs, _ in reference_rows(model):
-        began = time.perf_counter()
-        certified.append(tradelot.solve(inputs, certify=True).certified)
-        times.append(time.perf_counter() - began)
-    print(f"{model}: {len(times)} rows, slowest {max(times):.1f} s")
-    target(f"{model} certified", mean(certified), least=0.95)
-    target(f"{model} median seconds", median(times), most=10)
+    known = [inputs for _, inputs, _ in reference_rows(model)]
+    drawn = [random_inputs(model, random.Random(seed)) for seed in range(RANDOM)]
+    (share, ours), (drawn_share, drawn_time) = certified(known), certified(drawn)
+    theirs = by_scip(known[:FOR_SCIP])
+    times = f"reference {ours * 1e3:.0f}, random {drawn_time * 1e3:.0f}, SCIP {theirs * 1e3:.0f}"
+    print(f"{model}, ms an item: {times}")
+    target(f"  share of {len(known)} reference rows", share, least=0.99)
+    target(f"  share of {RANDOM} random items", drawn_share, least=0.99)
+    target("  against SCIP", theirs / ours, least=20)
+for table in ("retail-shop", "retail-cycle"):
+    known = [inputs for _, inputs, _ in reference_rows(table)]
+    share, ours = certified(known)
+    print(f"{table}: {share:.1%} of {len(known)} rows, {ours * 1e3:.0f} ms an item")
 finish()

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import tomllib
 from importlib import import_module
 
 import pytest
@@ -51,3 +52,9 @@ def test_a_plan_keeps_its_fields():
     assert fields <= set(plan.to_dict())
     assert all(hasattr(plan, name) for name in [*fields, "has_policy", "summary"])
     assert set(vars(plan.resources["budget"])) >= {"limit", "use", "shadow_price", "least"}
+
+
+def test_the_conda_environment_has_each_dependency_with_its_lower_bound():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    listed = (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib").split()
+    assert [need for need in needs if need not in listed] == []
