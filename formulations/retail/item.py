@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal
 
+from pydantic import PrivateAttr
+
 from ..inputs.declaration import described
 from ..inputs.errors import InputError
 from ..inputs.formulation import Formulation
@@ -178,7 +180,12 @@ class Item(Formulation):
     variant: Literal["exact"] = described("", "this model has no published form", "exact")
     price: Amount | None = described("P", "fixes the selling price; 0 if it is not sold", None)
 
+    # The limits allow today's price alone, as a fit sets them where it has no evidence.
+    _is_pinned_to_today: bool = PrivateAttr(False)
+
     def model_post_init(self, context: Any) -> None:
+        if self.price_step and self.reference_price:
+            self._is_pinned_to_today = self.price_min == self.price_max == self.reference_price
         if self.payment_terms is None:
             return
         implied = spell_out(self.payment_terms)

@@ -21,7 +21,7 @@ def settled_price(item: Item) -> Expression | None:
     """The price where it is no decision: a fixed one, or today's if nothing may move it."""
     if item.price is not None:
         return item.price
-    stays = item.elasticity is None or is_zero(item.max_price_change)
+    stays = item.elasticity is None or is_zero(item.max_price_change) or item._is_pinned_to_today
     return item.reference_price if stays or is_zero(item.reference_price) else None
 
 

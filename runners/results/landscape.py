@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -71,7 +71,9 @@ class Landscape:
         self._program = program = result._instance.program
         self.sense: float = program.sense
         self.best_terms = result.case.split("; ")
-        self.rivals = [case.values for case in result._cases[1:] if case.values]
+        self.rivals: Sequence[Mapping[str, float]] = [
+            case.values for case in result._cases[1:] if case.values
+        ]
         self.goal = ("Objective", "Objective")  # its name, and its label on an axis
         if self.best["objective"] == self.best["profit"]:
             name = "Cost" if is_cost_only(self.best) else "Profit"

@@ -206,8 +206,7 @@ class Result:
         lean = (">=" in binding) - ("<=" in binding)
         lines = advise(self.values, self.inputs, self._decisions, lean)
         if self._comparison:
-            today = self.inputs.reference_price
-            lines += gain_in_words(asdict(self._comparison), today, is_cost_only(self.values))
+            lines += gain_in_words(asdict(self._comparison), self.inputs, is_cost_only(self.values))
         return lines
 
     def summary(self) -> str:

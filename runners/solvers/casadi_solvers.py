@@ -59,11 +59,19 @@ def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str
     """`casadi.nlpsol`, with our defaults under the user's options."""
     if method == "ipopt":
         own = {name: _as_ipopt_takes(name, value) for name, value in options.items()}
-        settings = QUIET | {"calc_lam_p": False, "ipopt": _IPOPT_DEFAULTS | own}
+        settings = QUIET | {"calc_lam_p": False, "ipopt": _left_by_file(_IPOPT_DEFAULTS | own)}
     else:
         settings = SQP_OPTIONS | dict(options)
     with redirect_stdout(StringIO()):
         return ca.nlpsol("solver", method, dict(problem), settings)
+
+
+def _left_by_file(options: dict[str, object]) -> dict[str, object]:
+    """Those that a named options file does not set, since Ipopt would keep ours over the file's."""
+    path = Path(str(options["option_file_name"]))
+    lines = path.read_text(errors="replace").splitlines() if path.is_file() else []
+    named = {word for line in lines for word in line.split()[:1]}
+    return {name: value for name, value in options.items() if name not in named}
 
 
 def _as_ipopt_takes(name: str, value: object) -> object:

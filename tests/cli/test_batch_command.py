@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import io
 import json
 import os
@@ -178,3 +179,24 @@ def test_a_checkpoint_of_format_1_resumes_and_a_later_format_is_refused(cli, tmp
     first, second = rows_of((tmp_path / "out.csv").read_text())
     assert float(first["profit"]) == json.loads(stored.splitlines()[1])[0]["profit"]
     assert second["status"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("lines", "stray"),
+    [
+        (["---,---,---,---,---,---", "A,1000", "B,2000", "C,400"], 0),
+        (["A,1000", "B,2000", "Subtotal,3000", "C,400"], 2),
+    ],
+)
+def test_an_old_checkpoint_that_took_a_total_or_a_rule_for_an_item_shifts_no_row(
+    cli, tmp_path, lines, stray
+):
+    folder, table = ROOT / "tests" / "cli" / "format-1", tmp_path / "items.csv"
+    header, (row,) = map(json.loads, (folder / "out.csv.checkpoint").read_text().splitlines())
+    cells = [line if line[0] == "-" else f"{line},5,3,20,0.2" for line in lines]
+    table.write_text("\n".join(["sku,demand,price,unit_cost,order_cost,holding_rate", *cells]))
+    header["run"]["the input"] = hashlib.sha256(table.read_bytes()).hexdigest()
+    rows = [row] * 3 if stray else [{"status": "invalid", "message": "row 2: demand: no number"}]
+    (tmp_path / "out.csv.checkpoint").write_text(f"{json.dumps(header)}\n{json.dumps(rows)}\n")
+    assert cli("batch", table, "-o", tmp_path / "out.csv", "--resume").code == 0
+    assert (tmp_path / "out.csv").read_text() == cli("batch", table).out.replace("\r", "")

@@ -14,6 +14,7 @@ from tradelot.files.tables.values import as_json
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.display import money
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.reports.listing import counted
 from tradelot.runners.batch.compiled_shapes import Extend
 from tradelot.runners.batch.job import Fields, Job
 from tradelot.runners.batch.offers import NOT_CHOSEN, Offers
@@ -61,7 +62,8 @@ class OrderPlan(BoundedPlan):
     def _lines(self) -> list[str]:
         planned = [row for row in self._outcome.rows if row["status"] in HAS_POLICY]
         count = sum(one["status"] in HAS_POLICY for one in self._suppliers)
-        lines = [f"orders of {len(planned):,} items from {count:,} suppliers: {self.status}"]
+        sizes = f"{counted(len(planned), 'item')} from {counted(count, 'supplier')}"
+        lines = [f"orders of {sizes}: {self.status}"]
         if not self.has_policy:
             return [*lines, "There is no plan."]
         sign, total = (1, "Profit") if any(row.get("price") for row in planned) else (-1, "Cost")

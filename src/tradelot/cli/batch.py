@@ -13,6 +13,7 @@ from .delivery import POLICY, Rows, Tally, deliver, open_catalogue, show, worker
 from .options import option
 
 if TYPE_CHECKING:
+    from tradelot.files.catalogue import Catalogue
     from tradelot.files.checkpoint import Checkpoint
 
 
@@ -93,7 +94,7 @@ def batch(
     }
     checkpoint = Checkpoint(advising.output, run)
     with workers_for(catalogue.table.size, running) as pool:
-        pool.done = _finished_rows(checkpoint, resume)
+        pool.done = _finished_rows(checkpoint, catalogue, resume)
         try:
             left = islice(catalogue.items(), pool.done, None)
             for chunk in solve_chunks(job, left, pool, advising.compare):
@@ -108,12 +109,16 @@ def batch(
     raise typer.Exit(tally.close())
 
 
-def _finished_rows(checkpoint: "Checkpoint", resume: bool) -> int:
+def _finished_rows(checkpoint: "Checkpoint", catalogue: "Catalogue", resume: bool) -> int:
     if resume and checkpoint.path.exists():
         done = checkpoint.resume()
-        note(f"Resuming after {done:,} finished rows.")
-        return done
-    if resume:
+        if checkpoint.lines_up_with(catalogue.items()):
+            note(f"Resuming after {done:,} finished rows.")
+            return done
+        note(
+            "An earlier tradelot may have counted these rows differently, so all are solved again."
+        )
+    elif resume:
         note(f"There is no {checkpoint.path}, so the run starts from the first row.")
     elif checkpoint.path.exists():
         warn(f"starting afresh, over {checkpoint.path}; --resume would have gone on from it")

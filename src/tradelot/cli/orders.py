@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tradelot.runners.batch.job import Fields
 
 _WARNINGS_SHOWN = 20
+_TODAY = "today's prices and sizes, with each item ordered alone"
 _SHOWN = ("price", "every", "quantity", "next_quantity", "gain")
 
 
@@ -46,7 +47,10 @@ def orders(
         plan = book.plan(SupplierJob(None, advising.compare, certify), pool)
 
     results = plan._outcome.rows
-    about = plan._lines(), plan.warnings, plan._suppliers, book.terms.items
+    # The page and the workbook show the profit and the saving in their own way.
+    summary = [line for line in plan._lines() if not line.startswith(("Profit", "Cost", "Saving"))]
+    summary += [f"The gain is over {_TODAY}."] if advising.compare else []
+    about = summary, plan.warnings, plan._suppliers, book.terms.items
     deliver(advising, catalogue, lambda: results, *about)
     if as_json:
         print_json(plan.to_dict())
@@ -64,7 +68,7 @@ def orders(
     warn(*plan.warnings[:_WARNINGS_SHOWN])
     if more := len(plan.warnings[_WARNINGS_SHOWN:]):
         warn(f"and {more:,} more, which --json and --report give")
-    tally = Tally(str(table), "today's prices and sizes, with each item ordered alone")
+    tally = Tally(str(table), _TODAY)
     tally.add(*results)
     raise typer.Exit(tally.close())
 

@@ -11,6 +11,8 @@ from tradelot.runners.results.result import POLICY_FIELDS
 from .tables import Table
 from .tables.column_map import flag_for
 
+_ABOUT_A_FIT = ("periods", "note")  # these columns pass through, and name no item
+
 
 class Catalogue:
     """`defaults` hold for each row that leaves the cell empty. `extra` are more result columns."""
@@ -45,6 +47,7 @@ class Catalogue:
                 self.renamed[name] = f"input_{self.renamed[name]}"
         kept = [self.renamed.get(name, name) for name in table.columns]
         labels = sorted(table.passed_through, key=lambda name: name != table.column_for("sku"))
+        labels[1:] = [name for name in labels[1:] if name not in _ABOUT_A_FIT]
         self.labels = [self.renamed.get(name, name) for name in labels[:2]]
         self.columns = list(dict.fromkeys([*kept, *self.results]))
 

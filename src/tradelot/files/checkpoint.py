@@ -6,12 +6,12 @@ The file is JSON Lines: a header, then lists of finished rows' results.
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.runners.batch.job import Fields
+from tradelot.runners.batch.job import Fields, Item
 
 FORMAT_VERSION = 1
 _ROWS_A_LINE = 25  # a line that is cut short is lost
@@ -46,6 +46,20 @@ class Checkpoint:
             done += len(chunk)
         os.truncate(self.path, end)
         return done
+
+    def lines_up_with(self, items: Iterable[Item]) -> bool:
+        """Version 0.1 took totals and ruled lines for items, so its rows may not be today's."""
+        _, header = next(self._whole_lines())
+        if header["run"].keys() >= self._run.keys():
+            return True
+        left, last = iter(items), None
+        for result in self.results():
+            if (item := next(left, None)) is None or (last and item.number != last.number + 1):
+                return False
+            if result["status"] == "invalid" and not result["message"].startswith(item.blame("")):
+                return False
+            last = item
+        return True
 
     def _check(self, header: Any) -> None:
         afresh = "or run without --resume to start afresh"

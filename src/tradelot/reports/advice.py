@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from tradelot.formulations import Formulation
+from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.display import days, in_words, money, unit_price
 from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.formulations.pieces.tiers import JUST_SHORT
@@ -21,20 +21,20 @@ def advise(
     return [line for part in (*parts, _timing(values), _earning(values)) for line in part]
 
 
-def gain_in_words(comparison: Values, today: float | None, is_cost: bool) -> list[str]:
-    """`today` is today's price."""
+def gain_in_words(comparison: Values, inputs: Retail, is_cost: bool) -> list[str]:
     if (gain := comparison.get("gain")) is None:
         return []
     current, from_price = comparison["current_profit"], comparison["gain_from_price"]
     better, worse = ("less", "more") if is_cost else ("more", "less")
     line = f"That is {money(abs(gain))} a year {better if gain >= 0 else worse} than today's "
     line += money(-current if is_cost else current)
-    if from_price and today:
+    if from_price and (today := inputs.reference_price):
         line += f" at a price of {shelf_price(today)}"
         if from_order := comparison["gain_from_order"]:
             line += f": {money(from_price)} from the price, and {money(from_order)} from the order"
     elif not gain:
-        return ["There is no gain over today's price and order, as far as they are given."]
+        unknown = "To see the gain over today's order, give current_quantity."
+        return ["There is no gain over today." if inputs.current_quantity else unknown]
     lines = [f"{line}."]
     if from_price and (worst := comparison["gain_at_worst"]) is not None:
         lines.append(f"If the elasticity is off, the price brings {money(worst)} at worst.")

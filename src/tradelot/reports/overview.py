@@ -84,7 +84,7 @@ class Overview:
 
     def attention(self) -> Listing:
         flagged = [line for line in self.items if line["concern"]]
-        flagged.sort(key=lambda line: CONCERNS.index(line["concern"]))
+        flagged.sort(key=lambda line: (CONCERNS.index(line["concern"]), _at_stake(line)))
         return Listing.of([*self.names, COLUMNS[-1], Column("message", "Why")], flagged)
 
     def figures(self) -> Iterator[tuple[str, str]]:
@@ -114,6 +114,11 @@ class Overview:
         if rivals := len(self.lines) - len(self.items):
             words += f"; {counted(rivals, 'rival offer')} left out"
         return f"{words}."
+
+
+def _at_stake(line: Fields) -> float:
+    """The item's loss, or what its price could lose, as a negative amount."""
+    return float(min(line.get("profit") or 0, line.get("gain_at_worst") or 0, 0))
 
 
 def _heading(label: str) -> str:

@@ -132,3 +132,12 @@ def test_items_with_shop_inputs_share_a_template():
 def test_contradictions_are_refused_by_name(changes, words):
     with pytest.raises(InputError, match=words):
         JUICE.replace(**changes)
+
+
+def test_limits_that_allow_only_todays_price_keep_it_between_the_steps():
+    item = tradelot.example("retail").replace(price_step=1, price_ending=0.99)
+    pinned, free = (
+        item.replace(price_min=7.5, price_max=7.5),
+        item.replace(price_min=7, price_max=8),
+    )
+    assert list(tradelot.solve_batch([pinned, free]).price) == [7.5, 7.99]
