@@ -1,4 +1,4 @@
-"""Install the lowest version of each dependency in a fresh environment, and run the main commands."""
+"""Install the lowest version of each dependency afresh, and run the main commands."""
 
 import shlex
 import subprocess

@@ -1,4 +1,4 @@
-"""The share of items that the interval proof certifies without SCIP, and its time against SCIP's."""
+"""The share of items that intervals certify without SCIP, and their time against SCIP."""
 
 import random
 import sys

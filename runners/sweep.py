@@ -37,7 +37,9 @@ class Sweep:
     share: float | None = None
 
     @classmethod
-    def of(cls, base: Formulation, vary: Mapping[str, Any], sensitivity: Any = None) -> "Sweep":
+    def of(
+        cls, base: Formulation, vary: Mapping[str, object], sensitivity: object = None
+    ) -> "Sweep":
         if bool(vary) == (sensitivity is not None):
             raise InputError("a sweep needs inputs to --vary, or a --sensitivity: give one of them")
         if vary:
@@ -125,7 +127,7 @@ class Sweep:
         return lambda item: item._replace(inputs={**item.inputs, **inputs}, constraints=rules)
 
 
-def _read_axes(base: Formulation, vary: Mapping[str, Any]) -> dict[str, list[Any]]:
+def _read_axes(base: Formulation, vary: Mapping[str, object]) -> dict[str, list[object]]:
     ranges = {
         name: match
         for name, values in vary.items()
@@ -163,7 +165,7 @@ def _count(name: str, match: re.Match[str]) -> int:
     return int(count)
 
 
-def _spread(base: Formulation, name: str, match: re.Match[str]) -> list[Any]:
+def _spread(base: Formulation, name: str, match: re.Match[str]) -> list[object]:
     """Even steps, in the unit that both ends are written in if they share one."""
     ends = [base.read(name, match[at]) for at in (1, 2)]
     if not all(isinstance(end, int | float) for end in ends):
@@ -175,7 +177,7 @@ def _spread(base: Formulation, name: str, match: re.Match[str]) -> list[Any]:
     return [Stated(_tidy(step)) for step in np.linspace(ends[0], ends[1], int(match[3]))]
 
 
-def _as_cell(given: Any, read: Any) -> Any:
+def _as_cell(given: object, read: object) -> object:
     """A plain number as a number; anything with a unit as it was typed."""
     return given if isinstance(given, str) and type(read) not in (int, float) else read
 

@@ -12,7 +12,7 @@ from .errors import InputError, unknown_name
 from .units import Kind
 
 
-def described(symbol: str, meaning: str, default: Any = ..., *, unit: str = "") -> Any:
+def described(symbol: str, meaning: str, default: object = ..., *, unit: str = "") -> Any:
     """Declare an input, with its symbol in the formulas and what it means."""
     return Field(default, title=symbol, description=meaning, json_schema_extra={"unit": unit})
 
@@ -56,7 +56,7 @@ class Inputs(BaseModel):
         return type(self)(**self.merged(self.given(), changes))
 
     @classmethod
-    def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    def merged(cls, given: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, Any]:
         """Inputs, with others that win over them."""
         return {**given, **changes}
 
@@ -68,7 +68,7 @@ class Inputs(BaseModel):
         ]
 
     @classmethod
-    def read(cls, name: str, value: Any) -> Any:
+    def read(cls, name: str, value: object) -> Any:
         """Validate one input on its own."""
         if name not in cls.model_fields:
             raise InputError(unknown_name("input", name, cls.describe()))
@@ -78,7 +78,7 @@ class Inputs(BaseModel):
             raise InputError(cls._explain({**error.errors()[0], "loc": [name]})) from None
 
     @classmethod
-    def _in_order(cls, names: Any) -> list[str]:
+    def _in_order(cls, names: Collection[str]) -> list[str]:
         """`names` with the model's own inputs first, and the inherited ones after them."""
         owners = (vars(owner).get("__annotations__", {}) for owner in cls.__mro__)
         declared = dict.fromkeys([*(name for own in owners for name in own), *cls.model_fields])

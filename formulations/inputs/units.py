@@ -48,7 +48,7 @@ class Discounted(float):
 class Kind:
     """How an input is read, and the unit that it is shown in."""
 
-    read: Callable[[Any], Any]
+    read: Callable[[object], object]
     unit: str
 
     def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
@@ -72,7 +72,7 @@ def read_amount(value: Any) -> float:
     return abs(number)
 
 
-def read_positive(value: Any) -> float:
+def read_positive(value: object) -> float:
     return _above_zero(read_amount(value))
 
 
@@ -81,19 +81,19 @@ def periods_a_year(word: str) -> float | None:
     return _PERIODS_A_YEAR.get(word.lower())
 
 
-def _counted(value: Any) -> re.Match[str] | None:
+def _counted(value: object) -> re.Match[str] | None:
     if isinstance(value, str) and len(value) < 100:
         return _COUNTED.fullmatch(" ".join(value.lower().split()))
     return None
 
 
-def read_units(value: Any) -> float:
+def read_units(value: object) -> float:
     """A number of units: `100`, or `100 pcs`."""
     match = _counted(value)
     return read_amount(match["number"] if match and not match["period"] else value)
 
 
-def read_units_a_year(value: Any) -> float:
+def read_units_a_year(value: object) -> float:
     """Units a year, or text such as `750/month` or `20 pcs a day`."""
     if not (match := _counted(value)):
         return read_positive(value)
@@ -102,35 +102,35 @@ def read_units_a_year(value: Any) -> float:
     return read_positive(read_amount(match["number"]) * periods)
 
 
-def read_count(value: Any) -> int:
+def read_count(value: object) -> int:
     number = read_positive(value)
     if not number.is_integer():
         raise ValueError(f"{number:g} is not a whole number: write 1, 2, 3 and so on")
     return int(number)
 
 
-def read_elasticity(value: Any) -> float:
+def read_elasticity(value: object) -> float:
     text = str(value).strip()
     if text.startswith(("-", "\N{MINUS SIGN}")) and (size := read_amount(text[1:])):
         raise ValueError(f"write {size:g}, without the minus sign: demand falls as price rises")
     return read_amount(value)
 
 
-def read_share(value: Any) -> float:
+def read_share(value: object) -> float:
     """A number or a percentage, of any size."""
     if isinstance(value, str) and value.strip().endswith("%"):
         return Stated(read_amount(value.strip()[:-1]) / 100)
     return value if isinstance(value, Stated) else read_amount(value)
 
 
-def read_rate(value: Any) -> float:
+def read_rate(value: object) -> float:
     rate = read_share(value)
     if rate > 1 and not isinstance(rate, Stated):
         raise ValueError(f"{rate:g} would be {rate:.0%}: write {rate:g}% or {rate / 100:g}")
     return rate
 
 
-def read_fraction(value: Any) -> float:
+def read_fraction(value: object) -> float:
     fraction = read_rate(value)
     if fraction > 1:
         raise ValueError(f"{fraction:.0%} is more than the whole: write 100% or less")
@@ -141,7 +141,7 @@ def time_unit(word: str) -> str | None:
     return _TIME_UNITS.get(word.strip().lower())
 
 
-def read_years(value: Any) -> float:
+def read_years(value: object) -> float:
     """Years, or text such as `30d`, `6 weeks` or `0.3y`."""
     if isinstance(value, timedelta):
         return Stated(read_amount(value / timedelta(days=DAYS_A_YEAR)))
@@ -152,7 +152,7 @@ def read_years(value: Any) -> float:
     return value if isinstance(value, Stated) else read_amount(value)
 
 
-def read_credit_period(value: Any) -> float:
+def read_credit_period(value: object) -> float:
     years = read_years(value)
     if years > 5 and not isinstance(years, Stated):
         raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}y")
@@ -165,7 +165,7 @@ def _above_zero(number: float) -> float:
     return number
 
 
-def _split_pairs(value: Any) -> list[Any]:
+def _split_pairs(value: object) -> list[Any]:
     if isinstance(value, str) and value.lstrip().startswith("["):
         try:
             value = json.loads(re.sub(r"(?i)(?<!\")\binf\b", "Infinity", value))
@@ -186,14 +186,14 @@ def _split_pairs(value: Any) -> list[Any]:
     )
 
 
-def _schedule(read_term: Callable[[Any], float], *, up_to: bool) -> Callable[[Any], Pairs]:
-    def read_quantity(value: Any) -> float:
+def _schedule(read_term: Callable[[object], float], *, up_to: bool) -> Callable[[object], Pairs]:
+    def read_quantity(value: object) -> float:
         if not up_to:
             return read_amount(value)
         is_open = str(value).strip().lower() in ("inf", "infinity", "∞")
         return math.inf if is_open else read_positive(value)
 
-    def read(value: Any) -> Pairs:
+    def read(value: object) -> Pairs:
         given = _split_pairs(value)
         if len(given) > MAX_TIERS:
             raise ValueError(f"{len(given)} tiers are too many: merge them to {MAX_TIERS} or fewer")
@@ -212,7 +212,7 @@ def _schedule(read_term: Callable[[Any], float], *, up_to: bool) -> Callable[[An
 _read_brackets = _schedule(read_amount, up_to=True)
 
 
-def _read_freight(value: Any) -> Pairs:
+def _read_freight(value: object) -> Pairs:
     """Brackets, or one charge for an order of any size."""
     if isinstance(value, str) and value.strip().endswith("%"):
         raise ValueError(f"{value!r:.60} is no charge per order: give a share as freight_rate")
@@ -222,7 +222,7 @@ def _read_freight(value: Any) -> Pairs:
     return _read_brackets(value)
 
 
-def _read_cost(value: Any) -> float:
+def _read_cost(value: object) -> float:
     """A cost, or a discount such as `5%`, which holds only its share until `unit_cost` is known."""
     if isinstance(value, Discounted):
         return value

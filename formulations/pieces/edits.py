@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from ..inputs.errors import InputError
 from ..inputs.units import Stated
 from .building import map_numbers
-from .expressions import Model
+from .expressions import Expression, Model
 from .metadata import about
 from .quadrature import nodes_for
 
@@ -56,7 +56,7 @@ def _refuse_dead_assignments(model: Model, inputs: Any) -> None:
 
 def _refuse_stale_quadrature(model: Model) -> None:
     stock = about(model).stock
-    cycle: Any = model.cycle if hasattr(stock, "legs") else getattr(stock, "cycle", None)
+    cycle: Expression = model.cycle if hasattr(stock, "legs") else getattr(stock, "cycle", None)
     if not hasattr(cycle, "ub"):
         return
     longest = cycle.value if cycle.fixed else cycle.ub

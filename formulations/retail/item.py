@@ -183,7 +183,7 @@ class Item(Formulation):
     # The limits allow today's price alone, as a fit sets them where it has no evidence.
     _is_pinned_to_today: bool = PrivateAttr(False)
 
-    def model_post_init(self, context: Any) -> None:
+    def model_post_init(self, context: object) -> None:
         if self.price_step and self.reference_price:
             self._is_pinned_to_today = self.price_min == self.price_max == self.reference_price
         if self.payment_terms is None:

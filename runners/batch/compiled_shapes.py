@@ -35,7 +35,7 @@ def instance_for(
     *,
     extend: Extend | None = None,
     edit: Edit | None = None,
-    row: Mapping[str, Any] | None = None,
+    row: Mapping[str, object] | None = None,
 ) -> Instance:
     """`extend` sees the item's numbers, so it needs a model of its own; `edit` may not."""
     if extend is None and type(inputs).build is Formulation.build:

@@ -31,7 +31,7 @@ class Item(NamedTuple):
     inputs: Mapping[str, Any]
     constraints: tuple[str, ...] = ()
     fault: str = ""
-    row: Mapping[str, Any] | None = None
+    row: Mapping[str, object] | None = None
 
     def validated(self) -> Formulation:
         if self.fault or self.model is None:

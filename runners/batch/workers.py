@@ -34,7 +34,7 @@ class Workers:
         self,
         size: int,
         count: int | None = None,
-        client: Any = None,
+        client: object = None,
         progress: Progress | None = None,
         worth_a_pool: int = _WORTH_A_POOL,
     ) -> None:
@@ -130,7 +130,7 @@ def _follow_parent() -> None:
     threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def _pack(thing: Any) -> bytes:
+def _pack(thing: object) -> bytes:
     try:
         return bytes(cloudpickle.dumps(thing))  # which also takes lambdas and a script's classes
     except (TypeError, pickle.PicklingError) as error:

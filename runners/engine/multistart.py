@@ -136,7 +136,7 @@ def _optima_from(
 
 
 class _Multistart:
-    """Solves from the model's guess, and then climbs each peak that this leaves unexplained."""
+    """Solves from the model's guess, and then from each peak that this leaves unexplained."""
 
     def __init__(
         self, problems: Subproblems, members: Array, solver: Solver | None, grid: int
@@ -153,7 +153,7 @@ class _Multistart:
             peaks[rows, first] = False
         if problems.nlp.is_linear:  # so any optimum is the best
             peaks[found.objective > -np.inf] = False
-        self._climb(peaks)
+        self._start_from_peaks(peaks)
         self._doubt_if_beaten()
 
     def _first_starts(self) -> tuple[Array, Array]:
@@ -170,7 +170,7 @@ class _Multistart:
                 rows, first = np.append(rows, [row] * len(nearest)), np.append(first, nearest)
         return rows, first
 
-    def _climb(self, peaks: Array) -> None:
+    def _start_from_peaks(self, peaks: Array) -> None:
         samples = self._samples
         rows, columns = np.nonzero(peaks)
         if not rows.size:
@@ -179,11 +179,11 @@ class _Multistart:
         highest = order[np.arange(len(rows)) - np.searchsorted(rows, rows) < _MAX_STARTS]
         rows, columns = rows[highest], columns[highest]
         starts, violation = samples.y[rows, columns], samples.violation[rows, columns]
-        if self._solver is not None:  # it takes over only where the screen gains, or fails
+        if self._solver is not None:  # it takes over only where the screen does better, or fails
             ends, reached, failure = solve_from(self._problems, self._members[rows], starts, None)
-            gains = reached - self.found.objective[rows] > 1e-9 * np.abs(reached)
-            starts[gains] = ends[gains]
-            needed = gains | (failure != "")
+            improves = reached - self.found.objective[rows] > 1e-9 * np.abs(reached)
+            starts[improves] = ends[improves]
+            needed = improves | (failure != "")
             rows, starts, violation = rows[needed], starts[needed], violation[needed]
         self._run(rows, starts, violation)
 

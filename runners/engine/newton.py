@@ -31,23 +31,23 @@ class Newton:
         self._limits = low.numel()
         self._step = _step(y, data, objective, rows, low, high)
 
-    def climb(self, starts: Array, data: Array) -> tuple[Array, Array]:
+    def solve(self, starts: Array, data: Array) -> tuple[Array, Array]:
         """Where each start ends, and whether the steps came to rest there at a maximum."""
         ends, settled = starts.copy(), np.zeros(len(starts), dtype=bool)
         going, y = np.arange(len(starts)), starts
         sides, reach = np.zeros((len(y), self._limits)), np.full((len(y), 1), _ON_LIMIT)
         for _ in range(_MAX_STEPS):
-            y, sides, _, verdict = evaluate(self._step, y, sides, reach, data)
+            y, sides, _, status = evaluate(self._step, y, sides, reach, data)
             reach[:] = _OVER_LIMIT
-            if (stops := verdict[:, 0] != 0).any():
-                ends[going[stops]], settled[going[stops]] = y[stops], verdict[stops, 0] > 0
+            if (stops := status[:, 0] != 0).any():
+                ends[going[stops]], settled[going[stops]] = y[stops], status[stops, 0] > 0
                 going, y, sides, reach, data = (a[~stops] for a in (going, y, sides, reach, data))
             if not going.size:
                 break
         return ends, settled
 
     def multipliers(self, optima: Array, data: Array) -> Array:
-        """How much the objective gains as each limit moves up."""
+        """How much the objective rises as each limit moves up."""
         sides, reach = np.zeros((len(data), self._limits)), np.full((len(data), 1), 1e-9)
         return evaluate(self._step, optima, sides, reach, data)[2]
 
@@ -55,9 +55,9 @@ class Newton:
 def _step(
     y: ca.SX, data: ca.SX, objective: ca.SX, rows: ca.SX, low: ca.SX, high: ca.SX
 ) -> ca.Function:
-    """(y, sides, reach, data) -> the next y and sides, the multipliers, and a verdict.
+    """(y, sides, reach, data) -> the next y and sides, the multipliers, and a status.
 
-    Limits within `reach` become active. The verdict is 1 at a maximum, -1 to give up, else 0.
+    Limits within `reach` become active. The status is 1 at a maximum, -1 to give up, else 0.
     """
     n, m = y.numel(), rows.numel()
     old_sides, reach, weights = ca.SX.sym("side", n + m), ca.SX.sym("reach"), ca.SX.sym("w", m)
@@ -103,9 +103,9 @@ def _step(
     is_cut_short = (share < 1) * (longest > 1e-14)
     at_rest = (longest <= _SETTLED) * (ca.norm_inf(gaps[:n]) == 0) * (1 - is_cut_short)
     is_maximum = (ca.mmin(pivots) > -1e-9) * (ca.sum1(wrong <= 1e-13) == n + m)
-    verdict = ca.if_else(at_rest * (ca.sum1(leaves) == 0), 2 * is_maximum - 1, 0)
-    verdict = ca.if_else(ca.fabs(ca.sum1(step)) < math.inf, verdict, -1)
-    outputs = ca.cse([moved, new_sides, multipliers, verdict])
+    status = ca.if_else(at_rest * (ca.sum1(leaves) == 0), 2 * is_maximum - 1, 0)
+    status = ca.if_else(ca.fabs(ca.sum1(step)) < math.inf, status, -1)
+    outputs = ca.cse([moved, new_sides, multipliers, status])
     return function([y, old_sides, reach, data], outputs)
 
 

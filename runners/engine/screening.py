@@ -79,7 +79,7 @@ def screen_rows(
 
     A row of `params` is like `Instance.p`, and one of `lower` and `upper` like a Case's. The
     objective is -inf where there is no point. A row of `starts` has a value for each variable, or
-    is NaN. From a start the screen only climbs, and looks for no other peak unless that fails.
+    is NaN. From a start the screen solves locally, and looks for no other peak unless that fails.
     """
     table = CaseTable(program.algebra, evaluate(program.numbers, params)[0], lower, upper)
     found, is_cold = Optima(table), np.ones(len(table), dtype=bool)

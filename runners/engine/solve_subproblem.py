@@ -108,7 +108,7 @@ def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
     """Newton's method, and SQP for what that does not settle: the ends, and which are optima."""
     y, settled = starts.copy(), np.zeros(len(starts), dtype=bool)
     if nlp.newton:
-        ends, settled = nlp.newton.climb(starts, data)
+        ends, settled = nlp.newton.solve(starts, data)
         (before, was_off), (after, is_off) = _assess(nlp, starts, data), _assess(nlp, ends, data)
         has_fallen = (was_off <= 1e-6) & (after < before - 1e-4 * np.abs(before))
         settled &= (is_off <= FEASIBLE) & ~has_fallen

@@ -10,9 +10,9 @@ import numpy as np
 from ..engine.multistart import best_of_each
 from ..engine.symbolic import Array
 from ..portfolio.highs import MasterError
-from .incumbent import Held, Incumbent
 from .lines import CYCLE, ORDERS, USES, Asking, Lines, Questions
-from .relaxation import RULES, WIDE, Bound, Mix, Node, Options, Relaxation
+from .node_bound import RULES, WIDE, Bound, Mix, Node, Options, Relaxation
+from .shared_cycle import Held, Incumbent
 
 _EXACT, _NEAR = 2e-7, 0.004  # gaps to aim for, as shares of the yearly order and line costs
 # Work is counted in subproblems, so that a plan is the same on any machine.

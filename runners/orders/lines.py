@@ -39,7 +39,7 @@ class Questions(NamedTuple):
     shortest: Array
     longest: Array
     prices: Array
-    start: Array  # values to climb from; NaN to search the whole case
+    start: Array  # values to start from; NaN to search the whole case
 
 
 class Answers(NamedTuple):

@@ -10,7 +10,7 @@ from ..portfolio.pricing import Question, asked, proven_bounds
 from ..solvers.casadi_solvers import ipopt
 from .cycle_search import Search
 from .lines import USES, Lines
-from .relaxation import Bound
+from .node_bound import Bound
 
 _ALLOWANCE = 0.002  # of the yearly order and line costs, which the proofs may add to the gap
 

@@ -22,9 +22,9 @@ from ..results.status import to_result
 from .alone import add_gains
 from .cycle_search import Search
 from .lines import Lines, price_line
+from .node_bound import Relaxation
 from .proven_bound import proven_bound
 from .purchase_order import next_order
-from .relaxation import Relaxation
 from .suppliers import Supplier, as_line
 
 OPTIMAL_GAP = 0.01  # of the yearly order and line costs

@@ -45,7 +45,7 @@ class Outcome:
     is_proved: bool = False
 
 
-def read_resources(budget: Any, space: Any, own: Resources | None) -> Resources:
+def read_resources(budget: object, space: object, own: Resources | None) -> Resources:
     built_in = {"budget": (budget_use, budget), "space": (space_use, space)}
     resources: dict[str, Any] = {
         name: pair for name, pair in built_in.items() if pair[1] is not None

@@ -68,11 +68,11 @@ def _tighten_with_scip(incumbent: Incumbent, bounds: Array, deadline: float) -> 
             if (now := time.monotonic()) >= deadline:
                 return
             if bounds[at] > (target := incumbent.target):
-                verdict = ask_scip(incumbent, at, now + (deadline - now) / min(len(turn) - done, 3))
-                bounds[at] = min(bounds[at], verdict.bound)
-                if verdict.values is not None:
-                    incumbent.polish(at, verdict.values)
-                is_stuck[at] = not verdict.timed_out and incumbent.target <= target
+                answer = ask_scip(incumbent, at, now + (deadline - now) / min(len(turn) - done, 3))
+                bounds[at] = min(bounds[at], answer.bound)
+                if answer.values is not None:
+                    incumbent.polish(at, answer.values)
+                is_stuck[at] = not answer.timed_out and incumbent.target <= target
 
 
 def _certificate(incumbent: Incumbent, bounds: Array) -> Certificate:

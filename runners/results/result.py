@@ -168,7 +168,7 @@ class Result:
             raise AttributeError(f"a result has no field {name!r}")
         return self.values.get(name)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_instance": None}
 
     @property
@@ -180,7 +180,7 @@ class Result:
         numbers = {name: case.values.get(name) for name in (*_CASE_FIELDS, *self._details)}
         return {"case": case.case, "status": case.status, **numbers, "message": case.message}
 
-    def _scalars(self) -> dict[str, Any]:
+    def _scalars(self) -> dict[str, object]:
         known = {**self.values, "case": self.case} if self.has_policy else {}
         return {name: known.get(name) for name in (*POLICY_FIELDS, *self._details)}
 

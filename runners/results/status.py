@@ -1,6 +1,7 @@
 """From the cases' solutions to a Result: check each answer, rank them, and say how sure that is."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -128,7 +129,7 @@ def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
     return warnings
 
 
-def _loss(instance: Instance, values: Any, *, is_best: bool) -> list[str]:
+def _loss(instance: Instance, values: Mapping[str, float], *, is_best: bool) -> list[str]:
     if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
         return []
     if is_cost_only(values):

@@ -1,7 +1,7 @@
 """The local solvers, by name."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from pyomo.opt import OptSolver
 
@@ -14,7 +14,7 @@ from .scip import Scip
 from .slsqp import Slsqp
 
 SolverChoice: TypeAlias = str | Solver | OptSolver
-BUILT_IN: Mapping[str, Callable[[Mapping[str, Any]], Solver]] = {
+BUILT_IN: Mapping[str, Callable[[Mapping[str, object]], Solver]] = {
     "ipopt": ipopt,
     "sqp": sqp,
     "slsqp": Slsqp,
@@ -22,7 +22,7 @@ BUILT_IN: Mapping[str, Callable[[Mapping[str, Any]], Solver]] = {
 }
 
 
-def find_solver(solver: Any, options: Mapping[str, object] | None = None) -> Solver:
+def find_solver(solver: SolverChoice, options: Mapping[str, object] | None = None) -> Solver:
     """From one of our names, a Pyomo name or solver, `pyomo:NAME`, or a Solver of the user's."""
     options = dict(options or {})
     if isinstance(solver, str):
@@ -42,6 +42,6 @@ def find_solver(solver: Any, options: Mapping[str, object] | None = None) -> Sol
     )
 
 
-def solver_name(solver: Any) -> str:
+def solver_name(solver: SolverChoice) -> str:
     name = solver if isinstance(solver, str) else getattr(solver, "name", None)
     return name if isinstance(name, str) else type(solver).__name__

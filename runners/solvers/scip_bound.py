@@ -13,13 +13,13 @@ from .rewriting import Term, constant, ranged, rewrite, variable
 from .scip import ScipModel
 
 
-class Verdict(NamedTuple):
+class CaseBound(NamedTuple):
     bound: float
     values: Array | None = None  # of all variables, at a point that may beat the target
     timed_out: bool = False
 
 
-def ask_scip(incumbent: Incumbent, at: int, deadline: float) -> Verdict:
+def ask_scip(incumbent: Incumbent, at: int, deadline: float) -> CaseBound:
     """Ask for a policy in case `at` above the target. If there is none, the target is a bound."""
     target = incumbent.target
     model = ScipModel({"numerics/feastol": 1e-7})
@@ -34,13 +34,13 @@ def ask_scip(incumbent: Incumbent, at: int, deadline: float) -> Verdict:
             model.scip.setParam("limits/primal", target / size + 0.01)
         status = model.maximize(objective.over(size), target / size if has_policy else None)
     except Exception:  # a function that SCIP lacks, or its plain Exception for numerical trouble
-        return Verdict(math.inf)
+        return CaseBound(math.inf)
     if status == "infeasible":
-        return Verdict(target)
+        return CaseBound(target)
     dual = model.scip.getDualbound()
     bound = max(dual * size, target) if abs(dual) < model.scip.infinity() else math.inf
     found = np.array([_value(model, term) for term in values]) if model.scip.getNSols() else None
-    return Verdict(bound, found, status == "timelimit")
+    return CaseBound(bound, found, status == "timelimit")
 
 
 def _value(model: ScipModel, term: Term) -> Any:

@@ -122,15 +122,15 @@ def _unit_rows(lines: Linearised) -> tuple[Array, Array, Array, Array]:
 def _dual(lines: Linearised, slopes: Array, lower: Array, upper: Array, scale: Array) -> _Dual:
     """The bound from the Lagrangian of the linear estimates."""
     is_known = np.isfinite(lines.intercept)
-    gains = np.where(is_known[:, None], lines.slopes[:, 0], 0)
-    multipliers, best = solve_duals(gains, slopes, lower, upper)
-    reduced = gains - (multipliers[:, :, None] * slopes).sum(axis=1)
-    span = np.abs(gains).sum(axis=1)
+    objective_slopes = np.where(is_known[:, None], lines.slopes[:, 0], 0)
+    multipliers, best = solve_duals(objective_slopes, slopes, lower, upper)
+    reduced = objective_slopes - (multipliers[:, :, None] * slopes).sum(axis=1)
+    span = np.abs(objective_slopes).sum(axis=1)
     rise = np.abs(reduced).sum(axis=1) + _MARGIN * (span + np.abs(multipliers).sum(axis=1))
     rise += np.maximum(multipliers * lower, multipliers * upper).sum(axis=1)
     bound = np.where(is_known, lines.intercept + rise, np.inf)
     bound[rise < -span * (1 + _MARGIN)] = -np.inf  # below every point of the cube, so none is left
-    weights = np.hstack([np.ones((len(gains), 1)), np.abs(multipliers) * scale])
+    weights = np.hstack([np.ones((len(objective_slopes), 1)), np.abs(multipliers) * scale])
     error = np.where(weights > 0, weights * lines.error, 0).sum(axis=1)
     blame = np.where(weights[:, :, None] > 0, weights[:, :, None] * lines.blame, 0).sum(axis=1)
     return _Dual(bound, reduced, error, blame, best)

@@ -13,7 +13,7 @@ from .families import entry_ranges, one_case
 
 GAP = 1e-4
 _MARGIN = 0.99  # of the gap, so that rounding cannot put a bound beyond it
-_NOISE = 1e-7  # relative: a gain this small is the same optimum, found again
+_NOISE = 1e-7  # relative: an improvement this small is the same optimum, found again
 _UNPOLISHED = "it could not polish a better point that the proof found"
 NEGLIGIBLE = 1e-200  # what enclosures add for underflow, with room to spare
 
@@ -37,9 +37,9 @@ class Incumbent:
         return objective + max(_MARGIN * gap, NEGLIGIBLE)
 
     def follow(self, at: int, entries: Array, *, is_feasible: bool) -> None:
-        """Polish a point of case `at`, given as its free variables and rows, and keep any gain.
+        """Polish a point of case `at`, given as its free variables and rows, and offer it.
 
-        Each time that the solver gains nothing, it sits out twice as many points as before.
+        Each time that the solver improves nothing, it sits out twice as many points as before.
         """
         is_resting, self._rest = self._rest > 0, self._rest - 1
         if is_resting and not is_feasible:
@@ -54,14 +54,14 @@ class Incumbent:
                 solution.failure = solution.failure or _UNPOLISHED
 
     def polish(self, at: int, values: Array) -> bool:
-        """Start the solver from these values of all variables. Says whether that gained."""
+        """Start the solver from these values of all variables. True if that found a better one."""
         solved = self.solved
-        gained = self._offer(
+        has_improved = self._offer(
             at, solve_near(solved.instance, solved.cases[at], values, self._solver)
         )
-        if gained and solved.solutions[at].failure == _UNPOLISHED:
+        if has_improved and solved.solutions[at].failure == _UNPOLISHED:
             solved.solutions[at].failure = ""
-        return gained
+        return has_improved
 
     def _offer(self, at: int, solution: Solution) -> bool:
         trial = Solved(self.solved.instance, [self.solved.cases[at]], [solution])

@@ -1,6 +1,6 @@
 """Many small linear programs at once, by the dual simplex method.
 
-Each maximises `gains @ e` over the cube [-1, 1]^n, with `lower <= slopes @ e <= upper`. Any
+Each maximises `objective @ e` over the cube [-1, 1]^n, with `lower <= slopes @ e <= upper`. Any
 multipliers give a true bound, so a poor pivot here can slow a proof but cannot falsify it.
 """
 
@@ -12,10 +12,10 @@ _MET = 1e-9
 _NO_WAY = 1e9  # the step along a row that cannot be met
 
 
-def solve_duals(gains: Array, slopes: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def solve_duals(objective: Array, slopes: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """The rows' multipliers, and the best e. Each row's slopes should have a 1-norm of 1 or 0."""
     count, m, n = slopes.shape
-    multipliers, point = np.zeros((count, m)), np.sign(gains)
+    multipliers, point = np.zeros((count, m)), np.sign(objective)
     activity = (slopes * point[:, None]).sum(axis=2)
     todo = np.flatnonzero(((activity > upper + _MET) | (activity < lower - _MET)).any(axis=1))
     if not todo.size:
@@ -24,10 +24,10 @@ def solve_duals(gains: Array, slopes: Array, lower: Array, upper: Array) -> tupl
     # The columns are e and the rows' activities, and tableau @ columns = 0.
     size, ones = len(todo), np.ones((len(todo), n))
     tableau = np.concatenate([-slopes[todo], np.broadcast_to(np.eye(m), (size, m, m))], axis=2)
-    costs = np.hstack([gains[todo], multipliers[todo]])
+    costs = np.hstack([objective[todo], multipliers[todo]])
     low, high = np.hstack([-ones, lower[todo]]), np.hstack([ones, upper[todo]])
     basis = np.tile(np.arange(n, n + m), (size, 1))
-    sides = np.hstack([np.where(gains[todo] > 0, 1.0, -1.0), multipliers[todo]])  # 0 is basic
+    sides = np.hstack([np.where(objective[todo] > 0, 1.0, -1.0), multipliers[todo]])  # 0 is basic
     is_hopeless = np.zeros(size, dtype=bool)
     for pivots_left in range(2 * min(m, n + 1), -1, -1):
         each = np.arange(len(todo))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..nlp import FEASIBLE, Nlp
 from ..symbolic import Array, column, evaluate, function, replay
+from . import curves
 from . import enclosures as rules
 from .enclosures import ROUNDING, Enclosure, Packed, outward
 from .terms import ONE, ZERO, Factor, Product, Sum, Terms, alone, scaled, total
@@ -172,7 +173,7 @@ class _Encloser:
             ends = outward(low - shift.high, high - shift.low)
             ends = outward(*(ca.log(ca.fmax(end, 0)) for end in ends))
             is_positive = Enclosure.of(others).low > 0
-            in_logs = rules.add(self._sum(logarithm), rules.log(others))
+            in_logs = rules.add(self._sum(logarithm), curves.log(others))
             estimate = ca.if_else(is_positive, in_logs, estimate)
             limits = ca.if_else(is_positive, ca.vertcat(*ends), limits)
         line = Enclosure.of(estimate)
@@ -224,7 +225,7 @@ class _Encloser:
         for base, members in groups.items():
             if len(members) > 2:
                 products, weights, rates = map(list, zip(*members, strict=True))
-                parts.append(rules.exponential_sum(weights, rates, self._sum(alone(base))))
+                parts.append(curves.exponential_sum(weights, rates, self._sum(alone(base))))
                 taken.update(products)
         return parts, tuple(term for term in terms if term[0] not in taken)
 
@@ -246,7 +247,7 @@ class _Encloser:
         factors = self._terms.factors
         positive = tuple(pair for pair in product if factors[pair[0]].logarithm is not None)
         if positive == product:
-            return rules.exp(self.narrow(self._terms.split_positive(alone(product))[0]))
+            return curves.exp(self.narrow(self._terms.split_positive(alone(product))[0]))
         parts = [self._raised(*pair) for pair in product if pair not in positive]
         return reduce(rules.multiply, [*parts, self._sum(alone(positive))] if positive else parts)
 
@@ -255,7 +256,7 @@ class _Encloser:
             self._factors[at] = self._factor(self._terms.factors[at])
         if exponent == 1:
             return self._factors[at]
-        return rules.power(self._factors[at], rules.exactly(exponent, self._n))
+        return curves.power(self._factors[at], rules.exactly(exponent, self._n))
 
     def _factor(self, factor: Factor) -> Packed:
         if factor.name == "coordinate":
@@ -266,7 +267,7 @@ class _Encloser:
         if factor.name == "brackets":
             return arguments[0]
         if factor.name == "pow" and self._terms.is_float(factor.arguments[1]):
-            return rules.power(*arguments)
-        if factor.name in rules.FUNCTIONS:
-            return rules.narrowed(rules.FUNCTIONS[factor.name](*arguments))
+            return curves.power(*arguments)
+        if factor.name in curves.FUNCTIONS:
+            return rules.narrowed(curves.FUNCTIONS[factor.name](*arguments))
         return rules.anything(arguments[0] if arguments else rules.exactly(0, self._n))

@@ -154,7 +154,7 @@ def pairs(texts: list[str] | None, option: str) -> dict[str, str | None]:
     return found
 
 
-def _typed(text: str) -> Any:
+def _typed(text: str) -> object:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)

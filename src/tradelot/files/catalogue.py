@@ -1,7 +1,6 @@
 """A table's rows as items to solve, and those rows again with their results."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError, unknown_name
@@ -21,7 +20,7 @@ class Catalogue:
         self,
         table: Table,
         model: type[Formulation],
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, object] | None = None,
         extra: Sequence[str] = (),
     ) -> None:
         self.table, self.models = table, table.models or [model]
@@ -51,7 +50,7 @@ class Catalogue:
         self.labels = [self.renamed.get(name, name) for name in labels[:2]]
         self.columns = list(dict.fromkeys([*kept, *self.results]))
 
-    def _read_defaults(self, defaults: Mapping[str, Any]) -> dict[type[Formulation], Fields]:
+    def _read_defaults(self, defaults: Mapping[str, object]) -> dict[type[Formulation], Fields]:
         known = dict.fromkeys(name for model in self.models for name in model.describe())
         for name in defaults.keys() - known.keys():
             raise InputError(unknown_name("input", name, known))

@@ -25,9 +25,9 @@ def digest(path: Path) -> str:
 class Checkpoint:
     """`run` holds all that decides the results: the input's digest, and the options."""
 
-    def __init__(self, output: Path, run: Mapping[str, Any]) -> None:
+    def __init__(self, output: Path, run: Mapping[str, object]) -> None:
         self.path = output.with_name(f"{output.name}.checkpoint")
-        self._run: dict[str, Any] = json.loads(json.dumps(run))
+        self._run: dict[str, object] = json.loads(json.dumps(run))
 
     def start(self) -> None:
         self.path.write_bytes(b"")

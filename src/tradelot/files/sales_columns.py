@@ -41,7 +41,7 @@ class Labels:
 
     def __init__(self, tidy: Callable[[Cell], Hashable]) -> None:
         self._tidy = tidy
-        self._codes: dict[Any, int] = {}
+        self._codes: dict[object, int] = {}
         self._chunks = [np.empty(0, np.int64)]
 
     def add(self, cells: Sequence[Cell], rows: Whole) -> None:

@@ -32,7 +32,7 @@ def example(model: str) -> Formulation:
     return read_scenario(name).inputs
 
 
-def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scenario:
+def read_scenario(source: str, changes: Mapping[str, object] | None = None) -> Scenario:
     """From a TOML or JSON file, or a model's name. A change to None removes that input.
 
     `source` and `changes` come from the user's own command, and so may name a file of code.
@@ -89,8 +89,8 @@ def _read_file(path: Path) -> dict[str, Any]:
     return fields
 
 
-def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
     for name, value in pairs:
         if name in fields:
             raise ValueError(f"{name} is given twice")

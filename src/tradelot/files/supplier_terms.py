@@ -97,10 +97,10 @@ class SupplierTerms:
                 listed[key] = f"{place}: {error}"
         return listed
 
-    def _read_terms(self, inputs: Mapping[str, Any]) -> Fields:
+    def _read_terms(self, inputs: Mapping[str, object]) -> Fields:
         return {name: self._reader.read(name, inputs.get(name)) for name in ORDER_TERMS}
 
-    def _line(self, item: Item, cells: Mapping[str, Any]) -> Item:
+    def _line(self, item: Item, cells: Mapping[str, object]) -> Item:
         if item.fault or item.model is not self._reader:
             raise InputError(item.fault or "model: orders take one model: choose it with --model")
         inputs, name = dict(item.inputs), str(item.inputs.get("supplier") or "").strip()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -15,7 +14,7 @@ def terms_text(terms: Sequence[str]) -> str:
     return shorten("; ".join(terms), 300)
 
 
-def tick_text(number: float, _: Any = None) -> str:
+def tick_text(number: float, _: object = None) -> str:
     return f"{number + 0.0:,.12g}".replace("-", "\N{MINUS SIGN}")
 
 
@@ -23,7 +22,7 @@ def signed_money(amount: float) -> str:
     return f"{'+' if amount > 0 else ''}{money(amount)}".replace("-", "\N{MINUS SIGN}")
 
 
-def goal(values: Mapping[str, Any]) -> tuple[str, str]:
+def goal(values: Mapping[str, float]) -> tuple[str, str]:
     """The name of what was optimised, and its axis label."""
     if values["objective"] == values["profit"]:
         return "Profit", "Profit (money a year)"

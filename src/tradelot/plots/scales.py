@@ -39,7 +39,7 @@ def numbers(column: "pd.Series[Any]") -> Array:
 
 def scale_of(frame: pd.DataFrame, name: str) -> Scale:
     cells, unit = frame[name].tolist(), _declared_unit(frame, name)
-    readings: list[tuple[Callable[[Any], float], float, str]] = [
+    readings: list[tuple[Callable[[object], float], float, str]] = [
         (lambda cell: float(str(cell)), 1, "" if unit in ("number", "whole number") else unit),
         (read_share, 100, "% a year" if unit == "rate a year" else "%"),
         (read_years, DAYS_A_YEAR, "days"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.plots import breakdown, quantity, surface
@@ -87,7 +88,7 @@ def _image(figure: Figure) -> _Image:
     )
 
 
-def _inputs(inputs: Any) -> Iterator[tuple[str, str, str]]:
+def _inputs(inputs: Formulation) -> Iterator[tuple[str, str, str]]:
     """Each given input's name, value and meaning."""
     described = inputs.describe()
     for name, value in inputs.given().items():

@@ -13,6 +13,7 @@ from .advice import whole_units
 from .listing import Column, Listing, counted, shown, total
 from .run import Fields, Run
 
+Line = dict[str, Any]  # an item's advice, by the keys of COLUMNS
 NO_ADVICE = "No advice"
 # What can be wrong with an item, the gravest first.
 CONCERNS = (
@@ -127,9 +128,9 @@ def _heading(label: str) -> str:
     return label.replace("_", " ").capitalize() if label.islower() else label
 
 
-def _line(row: Fields, at: int, labels: list[str], run: Run) -> dict[str, Any]:
+def _line(row: Fields, at: int, labels: list[str], run: Run) -> Line:
     names = [as_text(plain(row.get(label))) for label in labels]
-    line: dict[str, Any] = {f"label {place}": name for place, name in enumerate(names)}
+    line: Line = {f"label {place}": name for place, name in enumerate(names)}
     line |= {"place": f"Item {at + 1}", "is_named": any(names), "is_chosen": True}
     line["name"] = " · ".join(filter(None, names)) or line["place"]
     line["message"] = as_text(plain(row.get("message")))
@@ -163,8 +164,8 @@ def _as_read(row: Fields) -> Fields:
     return {**row, **read, "price": row.get("price")} if isinstance(read, Mapping) else row
 
 
-def _policy(row: Fields, *, is_joint: bool) -> dict[str, Any]:
-    line: dict[str, Any] = {key: _number(row, key) for key in _AS_THEY_ARE}
+def _policy(row: Fields, *, is_joint: bool) -> Line:
+    line: Line = {key: _number(row, key) for key in _AS_THEY_ARE}
     price, profit = _number(row, "price"), _number(row, "profit")
     if profit is not None:
         is_cost = price == 0 or (price is None and profit < 0)

@@ -45,7 +45,7 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
     is_markup = _MARKUP.match(start.translate(None, b"\0\xef\xbb\xbf\xfe\xff")) is not None
     is_named_workbook = suffix in (".xlsx", ".xlsm", ".ods") and not is_markup
     if start.startswith((_ZIP, _OLD_OFFICE)) or is_named_workbook:
-        from .workbook import open_workbook
+        from .workbook_reading import open_workbook
 
         return open_workbook(path, name, sought, sheet)
     if sheet is not None:

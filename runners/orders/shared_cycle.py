@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.multistart import best_of_each
 from ..engine.symbolic import Array
 from .lines import ORDERS, VALUE, Answers, Asking
-from .relaxation import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation
+from .node_bound import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation
 from .suppliers import TOUCHING
 
 _MOST_STEPS = 7
