@@ -32,7 +32,7 @@ def example(model: str) -> Formulation:
     return read_scenario(name).inputs
 
 
-def read_scenario(source: str, changes: Mapping[str, object] | None = None) -> Scenario:
+def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scenario:
     """From a TOML or JSON file, or a model's name. A change to None removes that input.
 
     `source` and `changes` come from the user's own command, and so may name a file of code.
