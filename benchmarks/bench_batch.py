@@ -7,6 +7,7 @@ import math
 import random
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from support import random_inputs
 
 from tradelot.formulations import FreightDiscount, Retail
 
-ITEMS, SAMPLE = 2000, 50
+ITEMS, SAMPLE, ROUNDS = 2000, 50, 4
 
 
 def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
@@ -96,11 +97,20 @@ def extreme_rows() -> list[dict[str, Any]]:
     ]
 
 
-def batch(command: Any, model: Any, table: Path, workers: int = 1) -> tuple[float, Any]:
-    """Seconds an item, and the results."""
-    output = table.with_name("results.csv")
-    options = ("--model", model.name, "-o", output, "--workers", workers)
-    return run_command(*command, "batch", table, *options)[0] / ITEMS, pd.read_csv(output)
+def batch(command: Any, model: Any, table: Path, output: str, workers: int) -> float:
+    """Seconds an item. The results go beside the table."""
+    options = ("--model", model.name, "-o", table.with_name(output), "--workers", workers)
+    return run_command(*command, "batch", table, *options, allowed=(0, 1))[0] / ITEMS
+
+
+def seconds_each(work: Any, model: Any, rows: list[dict[str, Any]]) -> float:
+    return timed(partial(work, model, rows))[0] / len(rows)
+
+
+def means(runs: dict[str, Callable[[], float]], count: int) -> dict[str, float]:
+    """The runs take turns, so that a slow minute of the machine falls on all alike."""
+    rounds = [{name: run() for name, run in runs.items()} for _ in range(count)]
+    return pd.DataFrame(rounds).mean().to_dict()
 
 
 logging.disable(logging.WARNING)
@@ -115,18 +125,26 @@ with tempfile.TemporaryDirectory() as folder:
         if sys.argv[1:] and name not in sys.argv[1:]:
             continue
         pd.DataFrame(rows).to_csv(table, index=False)
-        (one, ours), (two, shared) = (batch(TRADELOT, model, table, workers) for workers in (1, 2))
-        before, theirs = batch(released, model, table)
-        times = f"one worker {one * 1e3:.2f}, two {two * 1e3:.2f}, first release {before * 1e3:.1f}"
-        print(f"{name}, ms an item: {times}")
-        target("  against the first release", before / one, least=2.5)
-        target("  two workers against one", one / two, least=1.2)
+        runs = {
+            "one worker": partial(batch, TRADELOT, model, table, "one.csv", 1),
+            "two": partial(batch, TRADELOT, model, table, "two.csv", 2),
+            "first release": partial(batch, released, model, table, "first.csv", 1),
+        }
+        if name != "extreme":  # gdpopt fails on some of those
+            runs["gdpopt"] = partial(seconds_each, with_gdpopt, model, rows[:SAMPLE])
+        times = means(runs, 1 if name == "extreme" else ROUNDS)
+        one = times["one worker"]
+        ours, shared, theirs = (
+            pd.read_csv(table.with_name(f"{stem}.csv")) for stem in ("one", "two", "first")
+        )
+        print(f"{name}, ms an item:", ", ".join(f"{run} {times[run] * 1e3:.2f}" for run in runs))
+        target("  against the first release", times["first release"] / one, least=2.5)
+        target("  two workers against one", one / times["two"], least=1.2)
         target("  cells that differ on two workers", ours.compare(shared).size, most=0)
-        if name == "extreme":  # gdpopt fails on some, and dearer breaks are billed differently now
+        if name == "extreme":  # the first release billed an order on a dearer break too low
             continue
         target("  difference in profit", abs(ours.profit / theirs.profit - 1).max(), most=1e-6)
-        gdpopt = timed(partial(with_gdpopt, model, rows[:SAMPLE]))[0] / SAMPLE
-        target(f"  against gdpopt, at {gdpopt * 1e3:.0f} ms", gdpopt / one, least=100)
+        target("  against gdpopt", times["gdpopt"] / one, least=100)
         if model is FreightDiscount:
             seconds, profits = timed(partial(by_hand, rows[: 4 * SAMPLE]))
             agree = abs(profits / ours.profit[: len(profits)] - 1) < 1e-6

@@ -4,14 +4,17 @@ import random
 import sys
 import warnings
 from importlib import import_module
+from typing import Any
+from unittest.mock import patch
 
+import numpy as np
 from harness import finish, target, timed
 from support import MODELS, random_inputs, reference_rows
 
 import tradelot
-from tradelot.runners.engine.proof import search
+from tradelot.runners.results import certificate
 
-RANDOM, FOR_SCIP = 300, 8
+RANDOM = 300
 
 
 def certified(items: list[object]) -> tuple[float, float]:
@@ -24,11 +27,16 @@ def certified(items: list[object]) -> tuple[float, float]:
 
 
 def by_scip(items: list[object]) -> float:
-    """Seconds an item if the interval search stops after its first bound."""
-    most, search.MAX_BOXES = search.MAX_BOXES, 1
-    sys.modules["pyscipopt"] = scip
-    seconds = certified(items)[1]
-    search.MAX_BOXES, sys.modules["pyscipopt"] = most, None
+    """Seconds an item if the interval search leaves every case open."""
+
+    def no_bounds(incumbents: list[Any], _: float) -> tuple[list[Any], list[float]]:
+        bounds = [np.full(len(one.solved.cases), np.inf) for one in incumbents]
+        return bounds, [0.0] * len(bounds)
+
+    with patch.object(certificate, "search", no_bounds):
+        sys.modules["pyscipopt"] = scip
+        seconds = certified(items)[1]
+        sys.modules["pyscipopt"] = None
     return seconds
 
 
@@ -39,7 +47,7 @@ for model in MODELS:
     known = [inputs for _, inputs, _ in reference_rows(model)]
     drawn = [random_inputs(model, random.Random(seed)) for seed in range(RANDOM)]
     (share, ours), (drawn_share, drawn_time) = certified(known), certified(drawn)
-    theirs = by_scip(known[:FOR_SCIP])
+    theirs = by_scip(known)
     times = f"reference {ours * 1e3:.0f}, random {drawn_time * 1e3:.0f}, SCIP {theirs * 1e3:.0f}"
     print(f"{model}, ms an item: {times}")
     target(f"  share of {len(known)} reference rows", share, least=0.99)

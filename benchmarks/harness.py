@@ -1,5 +1,6 @@
 """What the benchmarks share. Each target is a ratio or a count, measured within one run."""
 
+import compileall
 import csv
 import random
 import shutil
@@ -21,6 +22,8 @@ _JITTERED = ("demand", "demand_scale", "order_cost", "holding_rate", "holding_co
 _missed: list[str] = []
 
 sys.path.insert(0, str(ROOT / "tests"))  # for the reference rows and the random scenarios
+for part in ("src", "formulations", "runners"):  # as an install does, whatever the environment says
+    compileall.compile_dir(ROOT / part, quiet=1)
 
 
 def target(
@@ -43,10 +46,10 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - began, result
 
 
-def run_command(*command: Any) -> tuple[float, str]:
+def run_command(*command: Any, allowed: tuple[int, ...] = (0,)) -> tuple[float, str]:
     """Seconds, and standard output."""
     seconds, done = timed(lambda: subprocess.run(map(str, command), capture_output=True, text=True))
-    if done.returncode:
+    if done.returncode not in allowed:
         sys.exit(f"{command} failed: {done.stderr}")
     return seconds, done.stdout
 
@@ -58,6 +61,7 @@ def first_release(folder: Path) -> tuple[str, ...]:
     shutil.unpack_archive(archive, folder)
     for part in ("formulations", "runners", "data"):
         (folder / part).rename(package / part)
+    compileall.compile_dir(package, quiet=1)
     first = f"import sys; sys.path.insert(0, {str(package.parent)!r})"
     return sys.executable, "-c", f"{first}; from tradelot.cli import main; main()"
 

@@ -98,14 +98,15 @@ def _formulated(model: Model, inputs: "Formulation") -> Model:
 
 def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> dict[str, Any]:
     def visit(name: str, value: Any) -> Any:
-        if isinstance(value, tuple | list):
+        if isinstance(value, (tuple, list)):
             return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])
-        is_number = isinstance(value, float | int) and not isinstance(value, bool)
+        is_number = isinstance(value, (float, int)) and not isinstance(value, bool)
         if not is_number or (value == 0 and name in inputs._zero_changes_shape):
             return value
         return change(name, value) if math.isfinite(value) else value
 
+    shorthands = inputs._shorthands
     return {
-        name: None if name in inputs._shorthands else visit(name, value)
+        name: None if value is None or name in shorthands else visit(name, value)
         for name, value in vars(inputs).items()
     }

@@ -1,5 +1,7 @@
 """The command line. Commands import the heavy libraries themselves, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -56,6 +58,9 @@ def _tradelot(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours, and the collector would only reread the libraries
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
