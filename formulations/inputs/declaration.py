@@ -14,7 +14,13 @@ from .units import Kind
 
 def described(symbol: str, meaning: str, default: object = ..., *, unit: str = "") -> Any:
     """Declare an input, with its symbol in the formulas and what it means."""
-    return Field(default, title=symbol, description=meaning, json_schema_extra={"unit": unit})
+    return Field(
+        default,
+        title=symbol,
+        description=meaning,
+        json_schema_extra={"unit": unit},
+        validate_default=isinstance(default, str),  # such as "30d"
+    )
 
 
 @dataclass(frozen=True)

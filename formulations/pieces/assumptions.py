@@ -24,6 +24,8 @@ class Weibull:
 
     def __post_init__(self) -> None:
         check_amounts("Weibull", scale=self.scale, shape=self.shape)
+        if isinstance(self.shape, int | float) and self.shape <= 0:
+            raise InputError(f"a Weibull's shape is {self.shape:g}: write a number above 0")
 
     def needed(self, age: Expression) -> Expression:
         """The units that it takes to have one left at this age."""
@@ -79,10 +81,31 @@ def demand_over_time(demand: object) -> Function:
     """A Line wherever the demand is one, however it was written."""
     if is_amount(demand) or not callable(demand):
         check_amounts("add_inventory", demand=demand)
+        if isinstance(demand, int | float) and demand < 0:
+            raise InputError(f"demand is {demand:g}: write 0 or more")
         return Line(demand)
     function, time = checked_function("demand", demand), pyo.Var()
     time.construct()
     return _as_line(function(time), time) or function
+
+
+def may_turn_negative(demand: Function) -> bool:
+    """Whether a long cycle, or a choice such as the price, might take this demand below zero."""
+    if not isinstance(demand, Line) or not is_zero(demand.trend):
+        return True
+    return bool(is_potentially_variable(demand.rate)) and _subtracts(demand.rate)
+
+
+def _subtracts(term: Expression) -> bool:
+    if isinstance(term, int | float):
+        return term < 0
+    if isinstance(term, nodes.PowExpression):
+        return _subtracts(term.args[0])
+    if isinstance(term, nodes.UnaryFunctionExpression):
+        return term.getname() not in ("exp", "sqrt", "abs")
+    return isinstance(term, nodes.NegationExpression) or any(
+        map(_subtracts, getattr(term, "args", ()))
+    )
 
 
 def _as_line(term: Expression, time: Expression) -> Line | None:

@@ -41,6 +41,8 @@ def add_credit(
         )
     delay, share, lead = (0 if x is None else x for x in (customers, deposit, deposit_period))
     check_amounts("add_credit", period=period, customers=delay, deposit=share, deposit_period=lead)
+    if isinstance(share, int | float) and not 0 <= share <= 1:
+        raise InputError(f"deposit is a share of the bill, not {share:g}: write 0 to 1")
     _place_payment(stock.timeline, period)
     banked, late, unpaid = stock.banked(period), stock.held(period), 0
     if not is_zero(delay):

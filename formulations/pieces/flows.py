@@ -151,22 +151,22 @@ class Inventory:
         self.watch(lambda twin: sum(phase.demanded(checked) for phase in twin._phases()))
         return checked
 
-    def _ends(self, *caps: Instant, mark: str = "stock") -> list[Expression]:
+    def phase_ends(self, *caps: Instant, mark: str = "stock") -> list[Expression]:
         """Where each phase of demand ends, no later than these instants and the mark."""
         phases = [*([change] for change in self.laws.changes), []]
         return [self.timeline.earliest([*change, *caps], mark) for change in phases]
 
     def _phases(self, *caps: Instant) -> list[Stretch]:
-        ends = self._ends(*caps)
+        ends = self.phase_ends(*caps)
         return list(map(self.stretch, [0, *ends], ends, self.laws.demands))
 
     def _knots(self, *caps: Instant) -> list[Expression]:
         """Where stretches meet. The end of freshness, or of production, cuts each phase in two."""
-        ends = self._ends(*caps)
+        ends = self.phase_ends(*caps)
         if self.laws.staleness:
-            switches = self._ends(*caps, self.laws.staleness)
+            switches = self.phase_ends(*caps, self.laws.staleness)
         elif self.laws.production_rate is not None:
-            switches = self._ends(*caps, mark="production")
+            switches = self.phase_ends(*caps, mark="production")
         else:
             return [0, *ends]
         middles = _clipped([0, *ends], [0, *switches])
@@ -194,7 +194,7 @@ class Inventory:
     def _shortage(self, *caps: Instant) -> Shortage:
         model = self.timeline.model
         longest = (1 - model.in_stock_share) * model.cycle
-        ends = zip(self._ends(*caps, mark="cycle"), self._ends(*caps), strict=True)
+        ends = zip(self.phase_ends(*caps, mark="cycle"), self.phase_ends(*caps), strict=True)
         waits = [longest, *(longest - (in_cycle - in_stock) for in_cycle, in_stock in ends)]
         if not caps:
             waits[-1] = 0

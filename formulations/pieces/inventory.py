@@ -1,6 +1,7 @@
 """Stock over one cycle, from assumptions on demand, decay, shortages and production."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
@@ -8,7 +9,7 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 from ..inputs.errors import InputError
 from ..inputs.formulation import Formulation
 from ..inputs.units import DAYS_A_YEAR
-from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time
+from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time, may_turn_negative
 from .decisions import add_cycle, add_derived, define, shorten_default_cycle
 from .expressions import Expression, Model, is_zero, times
 from .flows import Inventory, Laws
@@ -89,6 +90,7 @@ def add_inventory(
     else:
         _add_production(model, stock)
     _limit_cycle(model, inputs, stock, fresh)
+    _keep_demand_positive(model, stock, [0, *phases.starts])
     is_plain = all(isinstance(demand, Line) for demand in laws.demands)
     if not (is_foreseen and is_plain and (backlog is None or is_amount(backlog))):
         stock.watch(lambda twin: twin.needed() + twin.backordered)
@@ -172,6 +174,22 @@ def _limit_cycle(model: Model, inputs: Formulation, stock: Inventory, fresh: Exp
     elif decay is not getattr(inputs, "decay_rate", None):
         shorten_default_cycle(model, DECAY_REACH, decay, after=fresh)
     shorten_default_cycle(model, _DISPLAY_REACH, stock.laws.display)
+
+
+def _keep_demand_positive(model: Model, stock: Inventory, starts: list[Expression]) -> None:
+    """Negative stock would earn its holding cost, so a search would seek it out."""
+    mark = "stock" if stock.laws.backlog is None else "cycle"
+    spans = pairwise([0, *stock.phase_ends(mark=mark)])
+    # A phase that the cycle does not reach has no span, and is taken at its own start.
+    lasts = [
+        demand(start + end - begin)
+        for demand, start, (begin, end) in zip(stock.laws.demands, starts, spans, strict=True)
+        if may_turn_negative(demand)
+    ]
+    if lasts := list(filter(is_potentially_variable, lasts)):
+        rules = attach(model, "demand_not_negative", pyo.ConstraintList())
+        for last in lasts:
+            rules.add(last >= 0)
 
 
 def _describe(model: Model, stock: Inventory, decay: Expression) -> None:

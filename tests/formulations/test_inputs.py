@@ -5,6 +5,7 @@ import pytest
 
 import tradelot
 from tradelot import InputError
+from tradelot import formulations as f
 
 FREIGHT = tradelot.example("freight-discount")
 
@@ -82,3 +83,11 @@ def test_each_model_refuses_what_it_does_not_cover(model, changes, words):
 def test_inputs_are_frozen():
     with pytest.raises(ValueError, match="frozen"):
         FREIGHT.unit_cost = 1
+
+
+def test_a_default_may_be_written_as_text():
+    class Mine(f.Formulation):
+        wait: f.Duration = f.described("L", "lead time", "73d")
+        rate: f.Rate | None = f.described("i", "interest", "4%")
+
+    assert (Mine().wait, Mine().rate, Mine().given()) == (0.2, 0.04, {})
