@@ -138,7 +138,8 @@ class Search:
         """Price until the node cannot win, or else split it."""
         relaxation, level, rooms = self.relaxation, 0, [math.inf, math.inf]
         may_split = relaxation.solves < _MOST_WORK * relaxation.count
-        for _ in range(_ROUNDS_A_NODE if may_split else 3):
+        # With no plan at all, it takes every penalty in turn to show that there is none.
+        for _ in range(_ROUNDS_A_NODE if may_split or self.incumbent.plan is None else 3):
             if self._cannot_win(node.bound.value):
                 break
             mix = mix or relaxation.mix(node, _PENALTIES[level])
@@ -156,7 +157,9 @@ class Search:
             rooms.append((yield from relaxation.price(node, mix)))
             if self._cannot_win(node.bound.value):
                 break
-            if rooms[-1] <= max(self._enough() / 8, 1e-10 * abs(mix.profit)):
+            # New candidates that could not even halve the fine will not meet the rules.
+            slight = max(self._enough() / 8, 1e-10 * abs(mix.profit), mix.overruns * mix.fine / 2)
+            if rooms[-1] <= slight:
                 level += mix.overruns
                 if level == len(_PENALTIES):  # at no price do the items meet the rules
                     node.bound = node.bound._replace(value=-math.inf)

@@ -65,6 +65,7 @@ class Mix(NamedTuple):
     profit: float
     cycle: float
     overruns: bool
+    fine: float  # what `profit` pays for that
     cycle_prices: Array  # for each item, and last for the order itself
     rule_prices: Array
     item: Array
@@ -187,12 +188,13 @@ class Relaxation:
         prices, weights = blend.prices * _ROW / scale, blend.weights
         rule_prices = np.maximum(-prices[count:], 0)
         cycle_prices = np.diff(np.r_[0, prices[:count], 0]) / middle
-        total = top.sum() + weights @ gains - penalty * self.size * blend.overrun / _ROW
+        fine = penalty * self.size * blend.overrun / _ROW
+        total = top.sum() + weights @ gains - fine
         priced = profit + rule_use @ rule_prices - cycle_prices[item] * cycle
         overruns = blend.overrun > 1e-6 or bool(lacking.size)
         by_column = item, case, multiple, cycle, weights[: len(item)], rule_use, priced
         own = float(weights[-len(sampled) :] @ sampled)
-        return Mix(float(total), own, overruns, cycle_prices, rule_prices, *by_column)
+        return Mix(float(total), own, overruns, fine, cycle_prices, rule_prices, *by_column)
 
     def _columns(self, node: Node) -> tuple[Array, Array]:
         """Each candidate that fits the node, at the least and the greatest multiple that do."""

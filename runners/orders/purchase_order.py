@@ -84,7 +84,7 @@ def next_order(
         return None, []
     warnings = []
     if unknown := len(items) - len(lines):
-        warnings.append(f"The next order leaves out {unknown} items that have no on_hand: add it.")
+        warnings.append(f"The next order leaves out {unknown} of its items: add their on_hand.")
     day = max(min(line.due for line in lines), 0.0)
     for line in lines:
         if line.due < day + plan["cycle"] * (1 - _DUST):  # it cannot wait for the order after

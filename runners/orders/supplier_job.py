@@ -87,7 +87,7 @@ class SupplierJob:
             for line in (fields.get("next_order") or {}).get("lines", ()):
                 line["at"] = kept[line["at"]]
             if kept and len(kept) < len(own):
-                left = f"{len(own) - len(kept)} of its items have no policy, and are left out."
+                left = f"{len(own) - len(kept)} of its items had no policy: see their messages."
                 fields["message"] = f"{left} {fields['message']}".strip()
             plans.append(Planned(fields, own))
         return plans

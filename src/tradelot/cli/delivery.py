@@ -116,8 +116,11 @@ def _as_read(item: "Item") -> "Fields":
 def show(rows: Iterable["Fields"], labels: Sequence[str], fields: Sequence[str]) -> None:
     """A short table for a screen. Statuses are shown only if some row is not optimal."""
     from tradelot.files.tables import text_rows
+    from tradelot.files.tables.values import is_number
 
-    rows = list(rows)
+    rows = [
+        row | {"gain": round(row["gain"], 2)} if is_number(row.get("gain")) else row for row in rows
+    ]
     status = ["status"] if any(row["status"] != "optimal" for row in rows) else []
     headers, cells, numeric = text_rows(list(dict.fromkeys([*labels, *status, *fields])), rows)
     print_table(headers, cells, right=numeric)

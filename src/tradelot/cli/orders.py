@@ -83,7 +83,7 @@ def _show_suppliers(suppliers: Sequence["Fields"]) -> None:
         "Status": [one["status"] for one in suppliers],
         "Every, days": [or_blank(days, one["cycle_days"]) for one in suppliers],
         "Freight": [or_blank(money, one["freight_paid"]) for one in suppliers],
-        "Saving": [or_blank(money, one.get("saving")) for one in suppliers],
+        "Saving": [or_blank("{:z,.2f}".format, one.get("saving")) for one in suppliers],
         "Next in days": [
             or_blank(lambda n: f"{n // 1:,.0f}", o.get("in_days")) for o in next_orders
         ],

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tradelot.runners.results.result import Result
 
 _CASES_SHOWN = 5
-_USUAL_TERM = re.compile("^freight|^flat freight|^unit cost|credit |^early discount|payment is due")
+_USUAL_TERM = re.compile("^freight|^flat freight|^unit cost|credit |^early discount")
 
 
 def solve(
@@ -121,7 +121,7 @@ def _show_cases(result: "Result", sign: int) -> None:
     }
     numeric = range(len(columns))
     terms = [[t for t in case.case.split("; ") if not _USUAL_TERM.search(t)] for case in best]
-    if any(own != terms[0] for own in terms):
+    if len({tuple(t for t in own if "payment is due" not in t) for own in terms}) > 1:
         columns["Terms"] = [
             "; ".join(t for t in own if any(t not in o for o in terms)) for own in terms
         ]

@@ -191,3 +191,14 @@ def test_only_the_best_offer_is_planned():
     assert (plan.status, list(plan.items.chosen)) == ("optimal", [False, True, True])
     assert plan.items.status[0] == "not_chosen" and "better by 90.00" in plan.items.message[0]
     assert plan.profit == approx(900 * 10.1 - 2 * math.sqrt(2 * 9 * 900))
+
+
+@pytest.mark.parametrize("excess", [0.999, 1.01, 50])
+@pytest.mark.parametrize("count", [1, 3, 12])
+def test_a_minimum_is_met_up_to_what_the_items_allow_and_is_named_beyond(count, excess):
+    items = [PLAIN | {"supplier": "A", "demand": 50, "max_order": 60}] * count
+    most = count * 60 * PLAIN["unit_cost"]
+    terms = [{"supplier": "A", "order_cost": 20, "min_order_value": excess * most}]
+    (supplier,) = tradelot.solve_orders(items, terms).suppliers.itertuples()
+    assert supplier.status == ("optimal" if excess < 1 else "infeasible")
+    assert "min_order_value" in supplier.message
