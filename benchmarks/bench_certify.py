@@ -46,10 +46,10 @@ sys.modules["pyscipopt"] = None  # as if it were not installed
 for model in MODELS:
     known = [inputs for _, inputs, _ in reference_rows(model)]
     drawn = [random_inputs(model, random.Random(seed)) for seed in range(RANDOM)]
-    (share, ours), (drawn_share, drawn_time) = certified(known), certified(drawn)
-    theirs = by_scip(known)
-    times = f"reference {ours * 1e3:.0f}, random {drawn_time * 1e3:.0f}, SCIP {theirs * 1e3:.0f}"
-    print(f"{model}, ms an item: {times}")
+    (share, first), (drawn_share, drawn_time) = certified(known), certified(drawn)
+    ours, theirs = certified(known)[1], by_scip(known)  # both on models that are compiled already
+    times = {"first run": first, "again": ours, "SCIP": theirs, "random": drawn_time}
+    print(f"{model}, ms an item:", ", ".join(f"{run} {times[run] * 1e3:.1f}" for run in times))
     target(f"  share of {len(known)} reference rows", share, least=0.99)
     target(f"  share of {RANDOM} random items", drawn_share, least=0.99)
     target("  against SCIP", theirs / ours, least=20)

@@ -1,4 +1,4 @@
-"""What programs may rely on. `released.json` was written from the first release, and only grows."""
+"""What programs may rely on. `released.json` lists the released surface, and only grows."""
 
 import inspect
 import json
