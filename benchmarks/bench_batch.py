@@ -131,7 +131,7 @@ with tempfile.TemporaryDirectory() as folder:
             "first release": partial(batch, released, model, table, "first.csv", 1),
         }
         if name != "extreme":  # gdpopt fails on some of those
-            runs["gdpopt"] = partial(seconds_each, with_gdpopt, model, rows[:SAMPLE])
+            runs["gdpopt"] = partial(seconds_each, with_gdpopt, model, rows[:: ITEMS // SAMPLE])
         times = means(runs, 1 if name == "extreme" else ROUNDS)
         one = times["one worker"]
         ours, shared, theirs = (

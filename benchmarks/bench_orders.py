@@ -4,6 +4,7 @@ import json
 import random
 import tempfile
 from pathlib import Path
+from statistics import mean
 
 import pandas as pd
 from harness import TRADELOT, finish, run_command, target
@@ -68,9 +69,12 @@ if __name__ == "__main__":
         for shape in ((10, 20), (100, 20), (1, 200)):
             for frame, path in zip(catalogue(*shape), (table, terms), strict=True):
                 frame.to_csv(path, index=False)
-            batch, _ = run_command(*TRADELOT, "batch", table, "-o", output, "--workers", 1)
+            alone = (*TRADELOT, "batch", table, "-o", output, "--workers", 1)
+            batches = [run_command(*alone)[0] for _ in range(3)]
             command = ("orders", table, "--suppliers", terms, "--json", "--workers", 1)
             times[shape], printed = run_command(*TRADELOT, *command)
+            # A batch is short, so it is timed on both sides, to meet the same machine.
+            batch = mean([*batches, *(run_command(*alone)[0] for _ in range(3))])
             print(
                 f"{shape[0]} x {shape[1]} items: batch {batch:.1f} s, orders {times[shape]:.1f} s"
             )
