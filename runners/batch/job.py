@@ -1,8 +1,7 @@
 """Many items, each solved on its own. A bad one costs only itself."""
 
-import gc
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,6 +17,7 @@ from ..results.result import POLICY_FIELDS, Result
 from ..results.status import to_result, with_proof
 from ..solve import solve_instances
 from ..solvers.lookup import SolverChoice, find_solver, solver_name
+from .collector import collecting_seldom
 from .compiled_shapes import Extend, instance_for
 
 Fields = dict[str, Any]
@@ -40,17 +40,6 @@ class Item(NamedTuple):
 
     def blame(self, problem: object) -> str:
         return f"row {self.number}: {'; '.join(str(problem).splitlines())}"
-
-
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """A chunk makes many objects that last, and Python's collector would keep rereading them."""
-    usual = gc.get_threshold()
-    gc.set_threshold(usual[0] and max(usual[0], 100_000), *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 @dataclass
@@ -88,7 +77,7 @@ class Job:
         if names:
             check_constraints(self.constraints, names)
 
-    @_collecting_seldom()
+    @collecting_seldom()
     def __call__(self, items: list[Item]) -> list[Fields]:
         """A row for each item. The chunk is solved at once, which is what makes a batch quick."""
         rows: dict[int, Fields] = {}

@@ -58,8 +58,7 @@ def _tradelot(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if arguments is None:  # the process is ours, and the collector would only reread the libraries
-        gc.set_threshold(100_000)
+    if arguments is None:  # the process is ours, and a last collection would only delay its end
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tradelot.runners.batch.collector import collecting_seldom
+
 from . import options
 from .console import note, warn
 from .delivery import POLICY, Rows, Tally, deliver, open_catalogue, show, workers_for
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from tradelot.files.checkpoint import Checkpoint
 
 
+@collecting_seldom()
 def batch(
     table: options.TableArgument,
     advising: options.Advising,
