@@ -1,5 +1,6 @@
 """Milliseconds an item: the batch command, against Pyomo's gdpopt, the first release and a
 hand-written CasADi loop. Our times are those of the whole command, start-up included.
+Arguments pick the catalogues and their size, as in `retail varied 6000`.
 """
 
 import logging
@@ -21,7 +22,9 @@ from support import random_inputs
 
 from tradelot.formulations import FreightDiscount, Retail
 
-ITEMS, SAMPLE, ROUNDS = 2000, 50, 4
+NAMES = [word for word in sys.argv[1:] if not word.isdigit()]
+ITEMS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 2000)
+SAMPLE, ROUNDS = 50, 4
 
 
 def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
@@ -122,7 +125,7 @@ with tempfile.TemporaryDirectory() as folder:
         ("varied", Retail, varied_rows()),
         ("extreme", Retail, extreme_rows()),
     ):
-        if sys.argv[1:] and name not in sys.argv[1:]:
+        if NAMES and name not in NAMES:
             continue
         pd.DataFrame(rows).to_csv(table, index=False)
         runs = {
