@@ -26,7 +26,8 @@ def test_a_name_is_exported_and_takes_its_arguments(path, arguments):
     by_place = [word.strip("=") for word in arguments.split() if word[0] != "*"]
     assert list(now)[: len(by_place)] == by_place
     assert {word.strip("*=") for word in arguments.split()} <= set(now)
-    needed = {k for k, p in now.items() if p.default is p.empty and p.kind != p.VAR_KEYWORD}
+    named = {k: p for k, p in now.items() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+    needed = {k for k, p in named.items() if p.default is p.empty}
     assert needed <= {word.strip("*") for word in arguments.split()}
 
 

@@ -12,7 +12,7 @@ from .errors import InputError, unknown_name
 from .units import Kind
 
 
-def described(symbol: str, meaning: str, default: object = ..., *, unit: str = "") -> Any:
+def described(symbol: str, meaning: str, default: Any = ..., *, unit: str = "") -> Any:
     """Declare an input, with its symbol in the formulas and what it means."""
     return Field(
         default,
