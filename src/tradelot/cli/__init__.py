@@ -1,7 +1,5 @@
 """The command line. Commands import the heavy libraries themselves, so that --help is quick."""
 
-import atexit
-import gc
 import io
 import sys
 import warnings
@@ -58,8 +56,6 @@ def _tradelot(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if arguments is None:  # the process is ours, and a last collection would only delay its end
-        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
