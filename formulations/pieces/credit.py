@@ -8,7 +8,7 @@ from ..inputs.errors import InputError
 from ..inputs.units import DAYS_A_YEAR
 from .expressions import Expression, Model, is_zero
 from .flows import Inventory
-from .misuse import attach, check_amounts
+from .misuse import attach, check_amounts, check_share
 from .timeline import Timeline
 
 
@@ -41,8 +41,7 @@ def add_credit(
         )
     delay, share, lead = (0 if x is None else x for x in (customers, deposit, deposit_period))
     check_amounts("add_credit", period=period, customers=delay, deposit=share, deposit_period=lead)
-    if isinstance(share, int | float) and not 0 <= share <= 1:
-        raise InputError(f"deposit is a share of the bill, not {share:g}: write 0 to 1")
+    check_share(share, "deposit is a share of the bill")
     _place_payment(stock.timeline, period)
     banked, late, unpaid = stock.banked(period), stock.held(period), 0
     if not is_zero(delay):

@@ -13,7 +13,7 @@ from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time, may_tu
 from .decisions import add_cycle, add_derived, define, shorten_default_cycle
 from .expressions import Expression, Model, is_zero, times
 from .flows import Inventory, Laws
-from .misuse import attach, check_amounts, checked_function, is_amount
+from .misuse import attach, check_amounts, check_share, checked_function, is_amount
 from .quadrature import DECAY_REACH, GRADED_NODES, Function, log_ratio, nodes_for
 from .timeline import Timeline
 
@@ -107,8 +107,7 @@ def _check(
             "add_inventory's decay is an amount, f.Weibull(scale, shape) or f.Expiry(life): "
             "for a rate of a * t, write f.Weibull(a / 2, 2)"
         )
-    if isinstance(backlog, int | float) and not 0 <= backlog <= 1:
-        raise InputError(f"backlog is the share who wait, not {backlog:g}: write 0 to 1")
+    check_share(backlog, "backlog is the share who wait")
     if production_rate is None:
         return
     check_amounts("add_inventory", production_rate=production_rate)

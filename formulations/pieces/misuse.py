@@ -44,6 +44,11 @@ def check_amounts(piece: str, /, **amounts: object) -> None:
         raise InputError(f"{piece} needs an amount for {name}, and got {found}")
 
 
+def check_share(share: object, meaning: str) -> None:
+    if isinstance(share, int | float) and not 0 <= share <= 1:
+        raise InputError(f"{meaning}, not {share:g}: write 0 to 1")
+
+
 def checked_function(name: str, function: object) -> Callable[[Expression], Expression]:
     """The user's function, which must take one time and give an amount."""
     if is_amount(function) or not callable(function) or not _takes_one(function):
