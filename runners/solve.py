@@ -42,7 +42,8 @@ def solve(
     proves the optimum, in at most `time_limit` seconds. `compare` adds the gain over today's
     policy. `progress(done, total)` counts the cases as they are solved.
     """
-    model = problem.build() if isinstance(problem, Formulation) else problem
+    with ENGINE_LOCK:  # two builds at once disturb each other
+        model = problem.build() if isinstance(problem, Formulation) else problem
     if not isinstance(model, BlockData) or not model.is_constructed():
         raise InputError(
             f"cannot solve a {type(problem).__name__}: pass inputs, such as Retail(...) or "
@@ -65,7 +66,7 @@ def solve(
         certificate, doubts = prove([solved], time_limit)[0] if certify else (None, [])
         result = to_result(solved, solver_name(solver))
         added = added_constraints(solved, local)
-    _load(solved, result)
+        _load(solved, result)
     result = with_proof(replace(result, constraints=added), certificate, doubts)
     return compared(result, texts, solve) if compare else result
 
