@@ -9,13 +9,13 @@ from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Model
 
-from .engine.cases import Instance
 from .engine.lock import ENGINE_LOCK
-from .engine.program import Program
-from .engine.screening import Progress, solve_listed_cases
-from .engine.solve_subproblem import Solver
-from .engine.solved import Solved
-from .engine.text_constraints import as_texts, parse_constraints
+from .engine.presolve.cases import Instance
+from .engine.read.program import Program
+from .engine.read.text_constraints import as_texts, parse_constraints
+from .engine.search.screening import Progress, solve_listed_cases
+from .engine.search.solve_subproblem import Solver
+from .engine.search.solved import Solved
 from .results.certificate import DEFAULT_TIME_LIMIT, check_can_certify
 from .results.certificate import certify as prove
 from .results.result import Result

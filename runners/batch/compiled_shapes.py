@@ -15,9 +15,9 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.building import build_template
 from tradelot.formulations.pieces.expressions import Model
 
-from ..engine.cases import Instance
-from ..engine.program import Program
-from ..engine.text_constraints import parse_constraints
+from ..engine.presolve.cases import Instance
+from ..engine.read.program import Program
+from ..engine.read.text_constraints import parse_constraints
 from ..solve import read_model
 from .common_shape import common_shape
 

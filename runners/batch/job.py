@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.cases import Instance
-from ..engine.solve_subproblem import Solver
-from ..engine.text_constraints import check_constraints, known_names
+from ..engine.presolve.cases import Instance
+from ..engine.read.text_constraints import check_constraints, known_names
+from ..engine.search.solve_subproblem import Solver
 from ..results.certificate import DEFAULT_TIME_LIMIT, certify, check_can_certify
 from ..results.result import POLICY_FIELDS, Result
 from ..results.status import to_result, with_proof

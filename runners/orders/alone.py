@@ -11,7 +11,7 @@ from tradelot.formulations.inputs.errors import InputError
 from ..batch.comparing import varied, with_gain
 from ..batch.compiled_shapes import Extend
 from ..batch.job import Fields, Item, Job
-from ..portfolio.pricing import Pricer, Question
+from ..decomposition.pricing import Pricer, Question
 from ..results.today import Advised, Variant, compare
 from .lines import ORDERS, QUANTITY, USES, VALUE, price_line
 from .suppliers import Supplier

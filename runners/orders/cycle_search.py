@@ -7,9 +7,9 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from ..engine.multistart import best_of_each
-from ..engine.symbolic import Array
-from ..portfolio.highs import MasterError
+from ..decomposition.master import MasterError
+from ..engine.read.symbolic import Array
+from ..engine.search.multistart import best_of_each
 from .lines import CYCLE, ORDERS, USES, Asking, Lines, Questions
 from .node_bound import RULES, WIDE, Bound, Mix, Node, Options, Relaxation
 from .shared_cycle import Held, Incumbent

@@ -7,12 +7,12 @@ import numpy as np
 
 from tradelot.formulations.pieces.expressions import Expression, Model
 
-from ..engine.branch_and_bound import solve_cases
-from ..engine.cases import Case, Instance
-from ..engine.program import Program
-from ..engine.screening import screen_rows
-from ..engine.symbolic import Array, evaluate
-from ..portfolio.pricing import price_in, shared_places
+from ..decomposition.pricing import price_in, shared_places
+from ..engine.presolve.cases import Case, Instance
+from ..engine.read.program import Program
+from ..engine.read.symbolic import Array, evaluate
+from ..engine.search.branch_and_bound import solve_cases
+from ..engine.search.screening import screen_rows
 from ..solvers.casadi_solvers import ipopt
 
 CYCLE, ORDERS, QUANTITY, VALUE = range(4)  # what a line uses, each of which can be given a price

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.multistart import best_of_each
-from ..engine.symbolic import Array
-from ..portfolio.highs import Columns, MasterError, best_blend
+from ..decomposition.master import Columns, MasterError, best_blend
+from ..engine.read.symbolic import Array
+from ..engine.search.multistart import best_of_each
 from .lines import CYCLE, QUANTITY, USES, VALUE, Answers, Asking, Lines, Questions
 from .suppliers import Bracket, Supplier
 

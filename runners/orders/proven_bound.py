@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..engine.screening import solve_listed_cases
-from ..engine.solved import Solved
-from ..portfolio.pricing import Question, asked, proven_bounds
+from ..decomposition.pricing import Question, asked, proven_bounds
+from ..engine.search.screening import solve_listed_cases
+from ..engine.search.solved import Solved
 from ..solvers.casadi_solvers import ipopt
 from .cycle_search import Search
 from .lines import USES, Lines

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.multistart import best_of_each
-from ..engine.symbolic import Array
+from ..engine.read.symbolic import Array
+from ..engine.search.multistart import best_of_each
 from .lines import ORDERS, VALUE, Answers, Asking
 from .node_bound import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation
 from .suppliers import TOUCHING

@@ -12,11 +12,11 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 from ..batch.compiled_shapes import Extend
 from ..batch.job import Fields, Item, Job, row_fields
-from ..engine.cases import Instance
-from ..engine.multistart import Solution
-from ..engine.solved import Solved
-from ..engine.symbolic import Array
-from ..portfolio.pricing import Pricer
+from ..decomposition.pricing import Pricer
+from ..engine.presolve.cases import Instance
+from ..engine.read.symbolic import Array
+from ..engine.search.multistart import Solution
+from ..engine.search.solved import Solved
 from ..results.result import HAS_POLICY
 from ..results.status import to_result
 from .alone import add_gains

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.symbolic import Array
-from .candidates import Basis, Pool, Rations, total_profit, total_use
+from ..decomposition.candidates import Basis, Pool, Rations, total_profit, total_use
+from ..decomposition.pricing import Amounts, Policy
+from ..engine.read.symbolic import Array
 from .master import Master, Mix
-from .pricing import Amounts, Policy
 
 _MAX_ROUNDS = 60
 _BRANCHING_SOLVES = 4000

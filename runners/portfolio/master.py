@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .highs import Blend, Columns, MasterError, best_blend
-from .pricing import Amounts, Policy
+from ..decomposition.master import Blend, Columns, MasterError, best_blend
+from ..decomposition.pricing import Amounts, Policy
 
 # HiGHS's tolerances are absolute, so profit and each limit are scaled to these sizes.
 _PROFIT, _LIMIT = 1e5, 1e4

@@ -2,47 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import read_amount
 from tradelot.formulations.pieces.expressions import Expression, Model
 
-from ..batch.job import Fields, Item
+from ..batch.job import Item
 from ..batch.workers import Workers
+from ..decomposition.candidates import Pool, total_profit, total_use
+from ..decomposition.master import MasterError
+from ..decomposition.outcome import PlanOutcome, ResourceUse
+from ..decomposition.pricing import Answer, Policy, Pricer, Question, budget_use, space_use
 from ..results.result import Status
 from .branch_and_price import Search, fits
-from .candidates import Pool, total_profit, total_use
-from .highs import MasterError
-from .pricing import Answer, Policy, Pricer, Question, budget_use, space_use
 
 PROVEN_GAP = 1e-3
 _ROWS_NAMED = 20
 
 Resources = Mapping[str, tuple[Callable[[Model], Expression], float]]
-
-
-@dataclass(frozen=True)
-class ResourceUse:
-    """`least` is set if the items cannot fit: the smallest limit that would do."""
-
-    limit: float
-    use: float | None = None
-    shadow_price: float | None = None
-    least: float | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    status: Status
-    resources: dict[str, ResourceUse]
-    rows: list[Fields]
-    warnings: list[str] = field(default_factory=list)
-    profit: float | None = None
-    bound: float | None = None
-    gap: float | None = None
-    is_proved: bool = False
 
 
 def read_resources(budget: object, space: object, own: Resources | None) -> Resources:
@@ -84,7 +63,7 @@ def check_items(items: Sequence[Item], resources: Resources, source: str) -> Non
 
 def make_plan(
     items: Sequence[Item], resources: Resources, pricer: Pricer, workers: Workers, certify: bool
-) -> Outcome:
+) -> PlanOutcome:
     def ask(questions: list[Question]) -> list[Answer]:
         return list(workers.results(pricer, questions))
 
@@ -136,16 +115,18 @@ def _rounded_up(amount: float) -> str:
 
 def _no_plan(
     pool: Pool, limits: dict[str, float], reasons: list[str], least: dict[str, float]
-) -> Outcome:
+) -> PlanOutcome:
     status: Status = "failed" if pool.failures else "infeasible"
     uses = {name: ResourceUse(limit, least=least.get(name)) for name, limit in limits.items()}
     rows = [{"model": item.validated().name, "status": status} for item in pool.items]
-    return Outcome(status, uses, rows, list(dict.fromkeys(pool.failures))[:_ROWS_NAMED] or reasons)
+    return PlanOutcome(
+        status, uses, rows, list(dict.fromkeys(pool.failures))[:_ROWS_NAMED] or reasons
+    )
 
 
 def _with_plan(
     pool: Pool, limits: dict[str, float], search: Search, plan: list[Policy], free: list[Policy]
-) -> Outcome:
+) -> PlanOutcome:
     profit = total_profit(plan)
     bound = max(search.bound, profit)
     gap = (bound - profit) / (abs(profit) or 1.0)
@@ -175,4 +156,4 @@ def _with_plan(
         )
     }
     figures = (profit, bound, gap) if bound < math.inf else (profit, None, None)
-    return Outcome(status, uses, rows, warnings, *figures)
+    return PlanOutcome(status, uses, rows, warnings, *figures)

@@ -12,8 +12,8 @@ from tradelot.formulations.inputs.errors import InputError
 
 from ..engine.proof.incumbent import NEGLIGIBLE, Incumbent
 from ..engine.proof.search import search
-from ..engine.solved import Solved
-from ..engine.symbolic import Array
+from ..engine.read.symbolic import Array
+from ..engine.search.solved import Solved
 from ..solvers.casadi_solvers import ipopt
 from ..solvers.scip_bound import ask_scip
 from .result import Certificate

@@ -11,8 +11,8 @@ import numpy as np
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.branch_and_bound import solve_cases
-from ..engine.cases import Instance
+from ..engine.presolve.cases import Instance
+from ..engine.search.branch_and_bound import solve_cases
 
 _MOST_SUSPECTS = 60  # each one can cost a screen of all cases
 _EASED = 100  # a bound is moved by this factor, since a search needs one

@@ -13,12 +13,12 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.inventory import StockPath
 from tradelot.formulations.pieces.profit import is_cost_only
 
-from ..engine.branch_and_bound import solve_cases
-from ..engine.cases import TOUCHING, Case, Instance
 from ..engine.lock import ENGINE_LOCK
-from ..engine.multistart import Solution, ranked
-from ..engine.solved import Solved
-from ..engine.symbolic import Array, column, evaluate, function
+from ..engine.presolve.cases import TOUCHING, Case, Instance
+from ..engine.read.symbolic import Array, column, evaluate, function
+from ..engine.search.branch_and_bound import solve_cases
+from ..engine.search.multistart import Solution, ranked
+from ..engine.search.solved import Solved
 from ..solvers.casadi_solvers import ipopt
 from .result import Result
 

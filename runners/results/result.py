@@ -10,7 +10,7 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.pieces.metadata import About
 from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.formulations.pieces.tiers import JUST_SHORT
-from tradelot.reports.advice import advise, gain_in_words
+from tradelot.runners.results.advice import advise, gain_in_words
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.branch_and_bound import solve_cases
-from ..engine.cases import CHECK_TOLERANCE, Instance
-from ..engine.multistart import FINE, Solution, best_objective
-from ..engine.screening import solve_listed_cases, solve_near
-from ..engine.solve_subproblem import Solver
-from ..engine.solved import Solved, values_at
+from ..engine.presolve.cases import CHECK_TOLERANCE, Instance
+from ..engine.search.branch_and_bound import solve_cases
+from ..engine.search.multistart import FINE, Solution, best_objective
+from ..engine.search.screening import solve_listed_cases, solve_near
+from ..engine.search.solve_subproblem import Solver
+from ..engine.search.solved import Solved, values_at
 from .result import AddedConstraint
 
 _STEP = 1e-6  # relative to the size of the constraint's terms

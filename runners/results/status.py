@@ -8,10 +8,10 @@ from typing import Any
 from tradelot.formulations.inputs.display import in_words, money
 from tradelot.formulations.pieces.profit import is_cost_only
 
-from ..engine.cases import Instance
-from ..engine.multistart import Solution
-from ..engine.solved import Solved, values_at
-from ..engine.symbolic import Array, evaluate
+from ..engine.presolve.cases import Instance
+from ..engine.read.symbolic import Array, evaluate
+from ..engine.search.multistart import Solution
+from ..engine.search.solved import Solved, values_at
 from .conflicts import why_infeasible
 from .result import CaseResult, Certificate, Result, Status, usual_fields
 

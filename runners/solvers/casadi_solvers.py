@@ -13,10 +13,10 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.as_written import PlainNlp
-from ..engine.nlp import QUIET, SQP_OPTIONS, Nlp
-from ..engine.solve_subproblem import Outcome, Stop, Subproblem
-from ..engine.symbolic import Array
+from ..engine.presolve.nlp import QUIET, SQP_OPTIONS, Nlp
+from ..engine.read.symbolic import Array
+from ..engine.search.as_written import PlainNlp
+from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
 
 _IPOPT_DEFAULTS = {
     "print_level": 0,

@@ -7,7 +7,7 @@ from pyomo.opt import OptSolver
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.solve_subproblem import Solver
+from ..engine.search.solve_subproblem import Solver
 from .casadi_solvers import ipopt, sqp
 from .pyomo_solver import PyomoSolver
 from .scip import Scip

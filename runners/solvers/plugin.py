@@ -19,7 +19,7 @@ from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCo
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Model
 
-from ..engine.symbolic import Translator, column
+from ..engine.read.symbolic import Translator, column
 from .casadi_solvers import STOPS, check_options, compile_solver, last_status
 
 _READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)

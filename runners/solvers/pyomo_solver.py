@@ -13,7 +13,7 @@ from pyomo.common.log import LoggingIntercept
 from tradelot.formulations.inputs.errors import InputError, closest
 from tradelot.formulations.pieces.expressions import Model
 
-from ..engine.solve_subproblem import Outcome, Subproblem
+from ..engine.search.solve_subproblem import Outcome, Subproblem
 from .extras import require
 from .rewriting import read_back, write_out
 

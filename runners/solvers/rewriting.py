@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..engine.solve_subproblem import Subproblem
-from ..engine.symbolic import Array, replay
+from ..engine.read.symbolic import Array, replay
+from ..engine.search.solve_subproblem import Subproblem
 
 
 class Term(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.solve_subproblem import Outcome, Subproblem
+from ..engine.search.solve_subproblem import Outcome, Subproblem
 from .extras import require
 from .rewriting import read_back, write_out
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.proof.families import entry_ranges, one_case
 from ..engine.proof.incumbent import Incumbent
-from ..engine.symbolic import Array, evaluate
+from ..engine.read.symbolic import Array, evaluate
 from .rewriting import Term, constant, ranged, rewrite, variable
 from .scip import ScipModel
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.solve_subproblem import Outcome, Stop, Subproblem
+from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
 from .extras import require
 
 _STOPS: Mapping[int, Stop] = {0: "converged", 8: "stalled"}

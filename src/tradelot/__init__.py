@@ -7,15 +7,15 @@ from .runners.solvers.registration import register_plugin_with_pyomo
 
 if TYPE_CHECKING:
     from .api.batch import solve_batch, sweep
+    from .api.bounded_plan import Plan
     from .api.fit import fit
     from .api.orders import OrderPlan, solve_orders
-    from .api.plan import Plan
     from .api.portfolio import solve_portfolio
     from .files.scenario import example
     from .formulations.inputs.errors import InputError
     from .reports.item_page import write_report
     from .runners.audit.papers import reproduce
-    from .runners.engine.solve_subproblem import Outcome, Solver, Subproblem
+    from .runners.engine.search.solve_subproblem import Outcome, Solver, Subproblem
     from .runners.results.result import NoPolicyError, Result
     from .runners.solve import solve
 
@@ -45,11 +45,11 @@ _HOMES = {
     "InputError": ".formulations.inputs.errors",
     "NoPolicyError": ".runners.results.result",
     "OrderPlan": ".api.orders",
-    "Outcome": ".runners.engine.solve_subproblem",
-    "Plan": ".api.plan",
+    "Outcome": ".runners.engine.search.solve_subproblem",
+    "Plan": ".api.bounded_plan",
     "Result": ".runners.results.result",
-    "Solver": ".runners.engine.solve_subproblem",
-    "Subproblem": ".runners.engine.solve_subproblem",
+    "Solver": ".runners.engine.search.solve_subproblem",
+    "Subproblem": ".runners.engine.search.solve_subproblem",
     "example": ".files.scenario",
     "fit": ".api.fit",
     "reproduce": ".runners.audit.papers",

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tradelot import InputError
-from tradelot.files.sales import read_sales
+from tradelot.files.sales.reading import read_sales
 
 HEADER = "sku,date,units,price\n"
 

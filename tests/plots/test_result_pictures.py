@@ -13,7 +13,7 @@ from tradelot import InputError, plots
 from tradelot import formulations as f
 from tradelot.formulations import MODELS
 from tradelot.plots import quantity, surface
-from tradelot.runners.engine import branch_and_bound
+from tradelot.runners.engine.search import branch_and_bound
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

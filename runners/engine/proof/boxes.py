@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbolic import Array, evaluate
+from ..read.symbolic import Array, evaluate
 from .enclosures import ROUNDING
 from .families import Family
 from .multipliers import solve_duals

@@ -6,7 +6,7 @@ from functools import cache
 
 import casadi as ca
 
-from ..symbolic import column, function
+from ..read.symbolic import column, function
 from .enclosures import (
     ROUNDING,
     UNDERFLOW,

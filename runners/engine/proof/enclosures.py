@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 import casadi as ca
 
-from ..symbolic import column, function
+from ..read.symbolic import column, function
 
 ROUNDING = 1e-14  # relative: 45 times the spacing of floats
 UNDERFLOW = 1e-280

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..algebra import Algebra
-from ..cases import TOUCHING, CaseTable
-from ..nlp import Nlp
-from ..presolve import Presolved, presolve_rows
-from ..solved import Solved
-from ..symbolic import Array, column, evaluate, function
+from ..presolve.cases import TOUCHING, CaseTable
+from ..presolve.nlp import Nlp
+from ..presolve.reduction import Presolved, presolve_rows
+from ..read.algebra import Algebra
+from ..read.symbolic import Array, column, evaluate, function
+from ..search.solved import Solved
 from .relaxation import Relaxation, shared_relaxation, traits
 
 WHOLE = 1e-9  # relative: this near a whole number counts as on it

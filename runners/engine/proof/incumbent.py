@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..multistart import Solution, best_objective
-from ..screening import solve_near
-from ..solve_subproblem import Solver
-from ..solved import Solved, values_at
-from ..symbolic import Array, evaluate
+from ..read.symbolic import Array, evaluate
+from ..search.multistart import Solution, best_objective
+from ..search.screening import solve_near
+from ..search.solve_subproblem import Solver
+from ..search.solved import Solved, values_at
 from .families import entry_ranges, one_case
 
 GAP = 1e-4

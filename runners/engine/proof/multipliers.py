@@ -6,7 +6,7 @@ multipliers give a true bound, so a poor pivot here can slow a proof but cannot 
 
 import numpy as np
 
-from ..symbolic import Array
+from ..read.symbolic import Array
 
 _MET = 1e-9
 _NO_WAY = 1e9  # the step along a row that cannot be met

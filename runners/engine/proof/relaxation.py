@@ -9,8 +9,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..nlp import FEASIBLE, Nlp
-from ..symbolic import Array, column, evaluate, function, replay
+from ..presolve.nlp import FEASIBLE, Nlp
+from ..read.symbolic import Array, column, evaluate, function, replay
 from . import curves
 from . import enclosures as rules
 from .enclosures import ROUNDING, Enclosure, Packed, outward

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..symbolic import Array
+from ..read.symbolic import Array
 from .boxes import Boxes, Leads, advance
 from .families import Family, families_of
 from .incumbent import Incumbent

@@ -14,7 +14,7 @@ from tradelot.runners.batch.compiled_shapes import Extend
 from tradelot.runners.batch.job import Fields, Job
 from tradelot.runners.batch.offers import Offers
 from tradelot.runners.batch.workers import Progress, Workers
-from tradelot.runners.engine.text_constraints import as_texts
+from tradelot.runners.engine.read.text_constraints import as_texts
 from tradelot.runners.results.certificate import DEFAULT_TIME_LIMIT
 from tradelot.runners.solvers.lookup import SolverChoice
 from tradelot.runners.sweep import Sweep

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tradelot.files.sales import read_sales
+from tradelot.files.sales.reading import read_sales
 from tradelot.files.tables.join_keys import Given
 from tradelot.history.estimates import History
 from tradelot.runners.batch.workers import Progress

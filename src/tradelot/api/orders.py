@@ -19,14 +19,14 @@ from tradelot.runners.batch.compiled_shapes import Extend
 from tradelot.runners.batch.job import Fields, Job
 from tradelot.runners.batch.offers import NOT_CHOSEN, Offers
 from tradelot.runners.batch.workers import Progress, Workers
-from tradelot.runners.engine.text_constraints import as_texts
+from tradelot.runners.decomposition.outcome import PlanOutcome
+from tradelot.runners.engine.read.text_constraints import as_texts
 from tradelot.runners.orders.alone import AloneJob
 from tradelot.runners.orders.supplier_job import SupplierJob
-from tradelot.runners.portfolio.planning import Outcome
 from tradelot.runners.results.result import HAS_POLICY, Status
 
+from .bounded_plan import BoundedPlan
 from .frames import Items, ModelChoice, Source, as_source, with_results
-from .plan import BoundedPlan
 
 WORTH_A_POOL = 8  # suppliers
 _SUPPLIERS_AT_ONCE = 25
@@ -46,7 +46,7 @@ _SUPPLIER_FIELDS = (
 class OrderPlan(BoundedPlan):
     """One order for each supplier. `gap` is (bound - profit) / the yearly order and line costs."""
 
-    def __init__(self, outcome: Outcome, items: pd.DataFrame, suppliers: list[Fields]) -> None:
+    def __init__(self, outcome: PlanOutcome, items: pd.DataFrame, suppliers: list[Fields]) -> None:
         super().__init__(outcome, items)
         compared = ["saving"] if "gain" in items else []
         names = [*_SUPPLIER_FIELDS, *compared, "next_order", "message"]
@@ -189,21 +189,21 @@ class OrderBook:
         return OrderPlan(outcome, with_results(source, self.catalogue, rows), suppliers)
 
 
-def _outcome(suppliers: list[Fields], rows: list[Fields], is_proved: bool) -> Outcome:
+def _outcome(suppliers: list[Fields], rows: list[Fields], is_proved: bool) -> PlanOutcome:
     notes = [f"{one['supplier']}: {one['message']}" for one in suppliers if one["message"]]
     statuses = {one["status"] for one in suppliers} | {r["status"] for r in rows} - {NOT_CHOSEN}
     if lacking := sum(row["status"] not in (*HAS_POLICY, NOT_CHOSEN) for row in rows):
         notes.append(f"{lacking:,} of {len(rows):,} items are in no order: see their messages.")
     if not (planned := [one for one in suppliers if one["status"] in HAS_POLICY]):
         order: tuple[Status, ...] = ("failed", "infeasible")
-        return Outcome(next((s for s in order if s in statuses), "invalid"), {}, rows, notes)
+        return PlanOutcome(next((s for s in order if s in statuses), "invalid"), {}, rows, notes)
     is_whole = statuses <= {"optimal", "at_limit"}
     status: Status = (
         "incomplete" if not is_whole else "at_limit" if "at_limit" in statuses else "optimal"
     )
     profit, costs = (math.fsum(one[name] for one in planned) for name in ("profit", "order_costs"))
     if any(one["bound"] is None for one in planned):
-        return Outcome(status, {}, rows, notes, profit)
+        return PlanOutcome(status, {}, rows, notes, profit)
     bound = math.fsum(one["bound"] for one in planned)
     gap = math.fsum(one["gap"] * one["order_costs"] for one in planned) / (costs or 1.0)
-    return Outcome(status, {}, rows, notes, profit, bound, gap, is_proved)
+    return PlanOutcome(status, {}, rows, notes, profit, bound, gap, is_proved)

@@ -12,13 +12,14 @@ from tradelot.runners.batch.compiled_shapes import Extend
 from tradelot.runners.batch.job import Job
 from tradelot.runners.batch.offers import Offers
 from tradelot.runners.batch.workers import Progress, Workers
-from tradelot.runners.engine.text_constraints import as_texts
+from tradelot.runners.decomposition.outcome import PlanOutcome
+from tradelot.runners.decomposition.pricing import Pricer, price_in
+from tradelot.runners.engine.read.text_constraints import as_texts
 from tradelot.runners.portfolio import planning
-from tradelot.runners.portfolio.planning import Outcome, Resources
-from tradelot.runners.portfolio.pricing import Pricer, price_in
+from tradelot.runners.portfolio.planning import Resources
 
+from .bounded_plan import Plan
 from .frames import Items, ModelChoice, Source, as_source, warned, with_results
-from .plan import Plan
 
 
 def solve_portfolio(
@@ -72,7 +73,7 @@ def plan_catalogue(
     workers: Workers,
     compare: bool,
     keys: Sequence[str | None] | None,
-) -> Outcome:
+) -> PlanOutcome:
     """`keys` tell which rows are rival offers."""
     items = list(catalogue.items(with_rows=True))
     planning.check_items(items, resources, catalogue.table.name)

@@ -32,7 +32,7 @@ def fit(
 ) -> None:
     """Estimate each item's demand and elasticity from its sales history."""
     from tradelot.files.destination import check_destination as check_file
-    from tradelot.files.sales import read_sales
+    from tradelot.files.sales.reading import read_sales
     from tradelot.files.tables import check_destination, text_rows, write_csv
     from tradelot.files.tables.join_keys import wanted_joins
     from tradelot.history.estimates import History

@@ -26,8 +26,8 @@ def portfolio(
     certify: options.CertifyPlan = False,
 ) -> None:
     """Plan a table's items under one budget and one warehouse."""
+    from tradelot.api.bounded_plan import Plan
     from tradelot.api.frames import with_results
-    from tradelot.api.plan import Plan
     from tradelot.api.portfolio import plan_catalogue, portfolio_columns
     from tradelot.runners.batch.job import Job
     from tradelot.runners.portfolio.planning import read_resources

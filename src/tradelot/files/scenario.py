@@ -11,7 +11,7 @@ from typing import Any
 from tradelot.data import read_text
 from tradelot.formulations import MODELS, Formulation, find_model, installed_models
 from tradelot.formulations.inputs.errors import InputError, closest
-from tradelot.runners.engine.text_constraints import as_texts
+from tradelot.runners.engine.read.text_constraints import as_texts
 
 from .own_models import code_file, load_model
 from .text_decoding import read_user_text

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tradelot.formulations.inputs.display import in_words, money
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape, NoPictureError
 from tradelot.runners.results.result import Result
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy.ndimage import distance_transform_cdt, uniform_filter
 
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import Landscape
 
 from .canvas import INK, SMALL

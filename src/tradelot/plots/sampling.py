@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tradelot.formulations.pieces.tiers import JUST_SHORT
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import FAILED, Landscape, Points
 
 _BESIDE = 1e-9  # a break is seen from this far to either side

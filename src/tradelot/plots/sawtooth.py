@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tradelot.formulations.inputs.display import days, in_words
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import Landscape, NoPictureError
 from tradelot.runners.results.result import Result
 

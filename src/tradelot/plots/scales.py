@@ -11,7 +11,7 @@ from tradelot.formulations import MODELS
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR, read_share, read_years
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 
 from .lettering import shorten
 

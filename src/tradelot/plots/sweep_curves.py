@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 
 from .canvas import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, SMALL, WIDTH, Picture, dress
 from .lettering import literal, shorten, text_width, tick_text, wrap

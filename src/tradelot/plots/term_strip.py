@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from tradelot.runners.engine.symbolic import Array
+from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import Landscape
 
 from .canvas import INK, TEXT, Picture

@@ -14,10 +14,10 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.pieces.profit import is_cost_only
 from tradelot.plots import breakdown, quantity, surface
 from tradelot.plots import sawtooth as stock
+from tradelot.runners.results.advice import whole_units
 from tradelot.runners.results.landscape import NoPictureError
 from tradelot.runners.results.result import Result
 
-from .advice import whole_units
 from .templating import write_html
 
 _PHONE_WIDTH = 4.4  # inches; a wide picture, shrunk to fit a phone, would be illegible

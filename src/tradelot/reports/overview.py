@@ -7,9 +7,9 @@ from typing import Any, cast
 
 from tradelot.files.tables.values import as_text, is_number, plain
 from tradelot.formulations import Formulation
+from tradelot.runners.results.advice import whole_units
 from tradelot.runners.results.result import HAS_POLICY
 
-from .advice import whole_units
 from .listing import Column, Listing, counted, shown, total
 from .run import Fields, Run
 

@@ -12,8 +12,8 @@ from tradelot.files.destination import check_destination, written_whole
 from tradelot.formulations.inputs.display import days, in_words, money, or_blank
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.runners.results.advice import shelf_price
 
-from .advice import shelf_price
 from .listing import counted, shown
 
 

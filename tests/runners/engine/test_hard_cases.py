@@ -13,7 +13,7 @@ from support import ROOT
 
 import tradelot
 from tradelot.formulations import Retail
-from tradelot.runners.engine.symbolic import evaluate
+from tradelot.runners.engine.read.symbolic import evaluate
 
 approx = pytest.approx
 EOQ = Retail(demand=1200, price=10, unit_cost=5, order_cost=50, holding_rate=0.2)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import tradelot
 from tradelot.formulations import MODELS, Retail
-from tradelot.runners.engine import branch_and_bound
+from tradelot.runners.engine.search import branch_and_bound
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape
 
 EOQ = Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)

@@ -11,11 +11,11 @@ import pytest
 from support import MODELS, random_inputs
 
 from tradelot.runners.batch.compiled_shapes import instance_for
-from tradelot.runners.engine.nlp import Nlp
+from tradelot.runners.engine.presolve.nlp import Nlp
 from tradelot.runners.engine.proof.families import families_of
 from tradelot.runners.engine.proof.relaxation import Relaxation, traits
-from tradelot.runners.engine.solved import Solved
-from tradelot.runners.engine.symbolic import column, function, replay
+from tradelot.runners.engine.read.symbolic import column, function, replay
+from tradelot.runners.engine.search.solved import Solved
 
 pytestmark = [
     pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs extended precision"),

@@ -9,12 +9,12 @@ from scipy.optimize import linprog
 from support import MODELS, random_inputs, reference_rows
 
 from tradelot.runners.batch.compiled_shapes import instance_for
-from tradelot.runners.engine.multistart import Solution
 from tradelot.runners.engine.proof import search as searching
 from tradelot.runners.engine.proof.incumbent import Incumbent
 from tradelot.runners.engine.proof.multipliers import solve_duals
 from tradelot.runners.engine.proof.search import search
-from tradelot.runners.engine.solved import Solved
+from tradelot.runners.engine.search.multistart import Solution
+from tradelot.runners.engine.search.solved import Solved
 from tradelot.runners.solve import read_model, solve_instances
 from tradelot.runners.solvers.casadi_solvers import ipopt
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .cases import Case, CaseTable, Instance
+from ..presolve.cases import Case, CaseTable, Instance
+from ..read.symbolic import Array, evaluate
 from .multistart import Solution, ranked
 from .solve_subproblem import BROKEN
-from .symbolic import Array, evaluate
 
 
 @dataclass

@@ -14,7 +14,7 @@ from pyomo.core.expr import numeric_expr
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Component, Expression, Variable
 
-from .lock import ENGINE_LOCK
+from ..lock import ENGINE_LOCK
 
 Array = NDArray[Any]
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import PIECES
 
-from .tables.cells import Formatted, Unusable, parse_text, says_none
-from .tables.decimal_mark import Evidence
-from .tables.source import Record, Source, data_records, is_empty, label_of
-from .tables.values import Cell, as_text, is_number
+from ..tables.cells import Formatted, Unusable, parse_text, says_none
+from ..tables.decimal_mark import Evidence
+from ..tables.source import Record, Source, data_records, is_empty, label_of
+from ..tables.values import Cell, as_text, is_number
 
 Floats = NDArray[np.float64]
 Whole = NDArray[np.int64]

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from .algebra import Algebra
+from ..read.algebra import Algebra
+from ..read.symbolic import Array, column, function
 from .nlp import FEASIBLE, shared_nlp
-from .symbolic import Array, column, function
 
 _UNUSED, _RANGE, _EQUAL = 0, 1, 2
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .lock import ENGINE_LOCK
-from .nlp import FEASIBLE, Nlp
-from .subproblems import Subproblems
-from .symbolic import Array, evaluate
+from ..lock import ENGINE_LOCK
+from ..presolve.nlp import FEASIBLE, Nlp
+from ..presolve.subproblems import Subproblems
+from ..read.symbolic import Array, evaluate
 
 Stop = Literal["converged", "stalled", "infeasible", "failed"]
 _NUDGES = (0, 1e-4, 1e-2)

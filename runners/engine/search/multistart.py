@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..presolve.cases import CaseTable, is_empty
+from ..presolve.nlp import FEASIBLE
+from ..presolve.reduction import presolve_rows
+from ..presolve.subproblems import Subproblems
+from ..read.symbolic import Array, evaluate
 from .as_written import solve_as_written
-from .cases import CaseTable, is_empty
 from .infeasibility import look_for_point
-from .nlp import FEASIBLE
-from .presolve import presolve_rows
 from .solve_subproblem import BROKEN, INFEASIBLE, Solver, solve_from
 from .starts import NEARLY_FEASIBLE, Samples, project
-from .subproblems import Subproblems
-from .symbolic import Array, evaluate
 
 COARSE, FINE = 5, 15  # samples along each side of a case
 _TIE = 1e-11

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from .subproblems import Subproblems
-from .symbolic import Array
+from ..presolve.subproblems import Subproblems
+from ..read.symbolic import Array
 
 NEARLY_FEASIBLE = 1e-6
 FAR = 14.0  # where sampling stops for an unbounded variable: about a million times its scale

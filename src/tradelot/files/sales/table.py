@@ -10,16 +10,16 @@ import pandas as pd
 
 from tradelot.formulations.inputs.errors import InputError, unknown_name
 
-from .dates import read_dates, without_time
-from .sales_columns import Columns, Labels, Numbers
-from .tables.cells import Formatted, Unusable, parse_text, says_none
-from .tables.column_map import ColumnMap, flag_for, header_texts, places_of
-from .tables.decimal_mark import Evidence
-from .tables.headers import key, spaced_words
-from .tables.join_keys import key_text
-from .tables.numerals import CURRENCY
-from .tables.source import Source
-from .tables.values import Cell, as_text, is_number
+from ..tables.cells import Formatted, Unusable, parse_text, says_none
+from ..tables.column_map import ColumnMap, flag_for, header_texts, places_of
+from ..tables.dates import read_dates, without_time
+from ..tables.decimal_mark import Evidence
+from ..tables.headers import key, spaced_words
+from ..tables.join_keys import key_text
+from ..tables.numerals import CURRENCY
+from ..tables.source import Source
+from ..tables.values import Cell, as_text, is_number
+from .columns import Columns, Labels, Numbers
 
 PERIODS = ("date", "day", "week", "month")
 AMOUNTS = ("units", "price", "unit_cost", "from_quantity")

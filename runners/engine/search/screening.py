@@ -6,14 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from .algebra import Algebra
+from ..presolve.cases import Case, CaseTable, Instance
+from ..read.algebra import Algebra
+from ..read.program import Program
+from ..read.symbolic import Array, evaluate
 from .branch_and_bound import best_by_contest, branch_and_bound, contends
-from .cases import Case, CaseTable, Instance
 from .multistart import COARSE, FINE, Optima, Solution, solve_locally, solve_relaxations
-from .program import Program
 from .solve_subproblem import Solver
 from .solved import Solved
-from .symbolic import Array, evaluate
 
 Progress = Callable[[int, int], None]
 _BETWEEN_REPORTS = 32  # cases

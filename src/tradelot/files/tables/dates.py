@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .tables.cells import as_passed_through, bare
-from .tables.values import Cell, as_text
+from .cells import as_passed_through, bare
+from .values import Cell, as_text
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..read.symbolic import Array, evaluate
 from .cases import CaseTable, is_empty
 from .nlp import FEASIBLE
-from .presolve import Presolved
-from .symbolic import Array, evaluate
+from .reduction import Presolved
 
 _LOGARITHMIC = 1e-4  # a scale this far below the amounts makes asinh a logarithm
 

@@ -14,10 +14,10 @@ from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.edits import inputs_now
 
-from .algebra import Algebra
-from .logic import Branch, Choice, Rule
-from .program import Program
-from .symbolic import Array, evaluate
+from ..read.algebra import Algebra
+from ..read.logic import Branch, Choice, Rule
+from ..read.program import Program
+from ..read.symbolic import Array, evaluate
 
 MAX_CASES = 10_000
 _MAX_DEAD_ENDS = 1_000_000

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .cases import Case, CaseTable, Instance, fractions
+from ..presolve.cases import Case, CaseTable, Instance, fractions
+from ..read.symbolic import Array
 from .multistart import COARSE, Optima, Solution, best_of_each, solve_relaxations
 from .solve_subproblem import Solver
-from .symbolic import Array
 
 _CLOSE_CALL = 1e-6
 _MAX_NODES = 2000

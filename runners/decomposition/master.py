@@ -5,7 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from ..engine.symbolic import Array
+from ..engine.read.symbolic import Array
 
 _OPTIONS: dict[str, object] = {
     "output_flag": False,

@@ -9,7 +9,7 @@ import math
 import casadi as ca
 import numpy as np
 
-from .symbolic import Array, clip, column, evaluate, function
+from ..read.symbolic import Array, clip, column, evaluate, function
 
 MOST_VARIABLES, MOST_ROWS = 5, 6
 _MAX_STEPS = 40

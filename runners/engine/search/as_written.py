@@ -8,10 +8,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from .algebra import Algebra
-from .cases import CaseTable
+from ..presolve.cases import CaseTable
+from ..read.algebra import Algebra
+from ..read.symbolic import Array, column, evaluate
 from .solve_subproblem import Solver, Stop
-from .symbolic import Array, column, evaluate
 
 _ON_BOUND = 1e-6  # an interior-point method stops about this far inside the bounds that bind
 

@@ -14,9 +14,9 @@ from tradelot.formulations.pieces.expressions import Expression, Model
 
 from ..batch.compiled_shapes import Edit, Extend, instance_for
 from ..batch.job import Fields, Item, row_fields
-from ..engine.cases import Instance
-from ..engine.program import Program
-from ..engine.solved import Solved
+from ..engine.presolve.cases import Instance
+from ..engine.read.program import Program
+from ..engine.search.solved import Solved
 from ..results.certificate import DEFAULT_TIME_LIMIT, certify
 from ..results.status import to_result
 from ..solve import solve_instances

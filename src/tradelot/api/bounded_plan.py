@@ -7,14 +7,14 @@ import pandas as pd
 
 from tradelot.files.tables.values import as_json
 from tradelot.formulations.inputs.display import in_words, money
-from tradelot.runners.portfolio.planning import Outcome
+from tradelot.runners.decomposition.outcome import PlanOutcome
 from tradelot.runners.results.result import HAS_POLICY, NoPolicyError
 
 
 class BoundedPlan:
     """One policy for each item, or why there is none. Reading a profit that is not there raises."""
 
-    def __init__(self, outcome: Outcome, items: pd.DataFrame) -> None:
+    def __init__(self, outcome: PlanOutcome, items: pd.DataFrame) -> None:
         self._outcome, self.items = outcome, items
         self.status, self.warnings = outcome.status, outcome.warnings
         self.has_policy = outcome.status in HAS_POLICY
@@ -72,7 +72,7 @@ class BoundedPlan:
 class Plan(BoundedPlan):
     """A portfolio's plan. `gap` is (bound - profit) / profit."""
 
-    def __init__(self, outcome: Outcome, items: pd.DataFrame) -> None:
+    def __init__(self, outcome: PlanOutcome, items: pd.DataFrame) -> None:
         super().__init__(outcome, items)
         self.resources = outcome.resources
 

@@ -9,14 +9,14 @@ import pandas as pd
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .dates import ORDERS
-from .sales_table import AMOUNTS, PERIODS, SalesNames, SalesTable
-from .tables.column_map import ColumnMap, header_texts, no_such_column, places_of
-from .tables.decimal_mark import check_decimal
-from .tables.formats import open_joined, open_source
-from .tables.headers import key, spaced_words
-from .tables.join_keys import Given, Wanted, listed, near_miss, the_one_key, wanted_joins
-from .tables.source import MAYBE_TOTAL, TOTAL, Source, name_rows
+from ..tables.column_map import ColumnMap, header_texts, no_such_column, places_of
+from ..tables.dates import ORDERS
+from ..tables.decimal_mark import check_decimal
+from ..tables.formats import open_joined, open_source
+from ..tables.headers import key, spaced_words
+from ..tables.join_keys import Given, Wanted, listed, near_miss, the_one_key, wanted_joins
+from ..tables.source import MAYBE_TOTAL, TOTAL, Source, name_rows
+from .table import AMOUNTS, PERIODS, SalesNames, SalesTable
 
 _FRAME = ("row", "sku", "when", "units", "price", "unit_cost")
 _LIKE_A_CONTROL = re.compile(

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..presolve.subproblems import Subproblems
+from ..read.symbolic import Array, evaluate
 from .starts import FAR, project
-from .subproblems import Subproblems
-from .symbolic import Array, evaluate
 
 _MAX_BOXES = 4096
 _FEW_VARIABLES = 2  # bisection settles linear rows in so few, and sooner than an LP is set up

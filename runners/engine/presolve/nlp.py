@@ -11,11 +11,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from .domains import held_in_domain
+from ..read.domains import held_in_domain
+from ..read.symbolic import Array, clip, evaluate, function
+from ..read.vectorised import Vectorised
+from ..search.newton import MOST_ROWS, MOST_VARIABLES, Newton
 from .intervals import enclosure
-from .newton import MOST_ROWS, MOST_VARIABLES, Newton
-from .symbolic import Array, clip, evaluate, function
-from .vectorised import Vectorised
 
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size

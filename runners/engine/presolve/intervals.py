@@ -6,7 +6,7 @@ from functools import reduce
 
 import casadi as ca
 
-from .symbolic import column, function, replay
+from ..read.symbolic import column, function, replay
 
 Interval = tuple[ca.SX, ca.SX]
 

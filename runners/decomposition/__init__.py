@@ -1,0 +1,1 @@
+"""Dantzig-Wolfe decomposition, as portfolios and supplier orders share it."""

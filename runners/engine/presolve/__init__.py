@@ -1,0 +1,1 @@
+"""Second step: enumerate the cases, and reduce each to a small smooth problem."""

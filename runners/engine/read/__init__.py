@@ -1,0 +1,1 @@
+"""First step: read a Pyomo.GDP model into CasADi symbols and a tree of choices."""

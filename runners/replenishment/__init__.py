@@ -1,0 +1,1 @@
+"""Dated orders from a forecast, and the replay of past sales."""
