@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lowest bench
+.PHONY: demo test lint docs lowest bench
 
 demo: $(VENV)/base.installed
 	$(BIN)/tradelot solve retail
@@ -19,6 +19,9 @@ lint: $(VENV)/dev.installed
 	$(BIN)/mypy build/tree/tradelot
 	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
 	cd build/tree && $(abspath $(BIN))/python -m tradelot solve freight-discount | grep 8,821.13
+
+docs: $(VENV)/dev.installed
+	$(BIN)/mkdocs build --strict
 
 lowest:
 	$(PYTHON) .ci/lowest.py
