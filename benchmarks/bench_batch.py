@@ -17,7 +17,7 @@ import casadi as ca
 import make_catalogue
 import pandas as pd
 import pyomo.environ as pyo
-from harness import TRADELOT, finish, first_release, jittered_rows, run_command, target, timed
+from harness import CURRENT, FIRST_RELEASE, finish, jittered_rows, target, timed
 from support import random_inputs
 
 from tradelot.formulations import FreightDiscount, Retail
@@ -100,10 +100,10 @@ def extreme_rows() -> list[dict[str, Any]]:
     ]
 
 
-def batch(command: Any, model: Any, table: Path, output: str, workers: int) -> float:
+def batch(version: Any, model: Any, table: Path, output: str, workers: int) -> float:
     """Seconds an item. The results go beside the table."""
     options = ("--model", model.name, "-o", table.with_name(output), "--workers", workers)
-    return run_command(*command, "batch", table, *options, allowed=(0, 1))[0] / ITEMS
+    return version.tradelot("batch", table, *options, allowed=(0, 1)).wall / ITEMS
 
 
 def seconds_each(work: Any, model: Any, rows: list[dict[str, Any]]) -> float:
@@ -118,7 +118,7 @@ def means(runs: dict[str, Callable[[], float]], count: int) -> dict[str, float]:
 
 logging.disable(logging.WARNING)
 with tempfile.TemporaryDirectory() as folder:
-    table, released = Path(folder, "items.csv"), first_release(Path(folder))
+    table = Path(folder, "items.csv")
     for name, model, rows in (
         ("freight-discount", FreightDiscount, jittered_rows("freight-discount", ITEMS)),
         ("retail", Retail, jittered_rows("retail", ITEMS)),
@@ -129,9 +129,9 @@ with tempfile.TemporaryDirectory() as folder:
             continue
         pd.DataFrame(rows).to_csv(table, index=False)
         runs = {
-            "one worker": partial(batch, TRADELOT, model, table, "one.csv", 1),
-            "two": partial(batch, TRADELOT, model, table, "two.csv", 2),
-            "first release": partial(batch, released, model, table, "first.csv", 1),
+            "one worker": partial(batch, CURRENT, model, table, "one.csv", 1),
+            "two": partial(batch, CURRENT, model, table, "two.csv", 2),
+            "first release": partial(batch, FIRST_RELEASE, model, table, "first.csv", 1),
         }
         if name != "extreme":  # gdpopt fails on some of those
             runs["gdpopt"] = partial(seconds_each, with_gdpopt, model, rows[:: ITEMS // SAMPLE])

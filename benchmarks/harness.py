@@ -1,15 +1,20 @@
 """What the benchmarks share. Each target is a ratio or a count, measured within one run."""
 
+import atexit
 import compileall
 import csv
+import os
 import random
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +22,6 @@ import psutil
 
 ROOT = Path(__file__).parent.parent
 TRADELOT = (sys.executable, "-m", "tradelot")
-_FIRST_RELEASE = "da66737"
 _JITTERED = ("demand", "demand_scale", "order_cost", "holding_rate", "holding_cost")
 _missed: list[str] = []
 
@@ -46,24 +50,78 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - began, result
 
 
-def run_command(*command: Any, allowed: tuple[int, ...] = (0,)) -> tuple[float, str]:
-    """Seconds, and standard output."""
-    seconds, done = timed(lambda: subprocess.run(map(str, command), capture_output=True, text=True))
+def run_command(
+    *command: Any, allowed: tuple[int, ...] = (0,), **options: Any
+) -> tuple[float, str]:
+    """Return a command's seconds and standard output. The options are `subprocess.run`'s."""
+    seconds, done = timed(
+        lambda: subprocess.run(map(str, command), capture_output=True, text=True, **options)
+    )
     if done.returncode not in allowed:
         sys.exit(f"{command} failed: {done.stderr}")
     return seconds, done.stdout
 
 
-def first_release(folder: Path) -> tuple[str, ...]:
-    """Check the first release out into this folder, and return the command that runs it."""
+@dataclass(frozen=True)
+class Measurement:
+    """What a finished command cost, and what it printed.
+
+    `cpu` counts its worker processes too. Windows does not report that, and gives `wall` for both.
+    """
+
+    cpu: float
+    wall: float
+    stdout: str
+
+
+@dataclass(frozen=True)
+class Version:
+    """tradelot at a commit of this repository, or with None as it stands in the working tree.
+
+    Every version runs on this interpreter and its libraries, so only our own code differs.
+    """
+
+    commit: str | None
+
+    def tradelot(self, *arguments: Any, **options: Any) -> Measurement:
+        """Run the command line. The options are those of `python`."""
+        return self.python("-m", "tradelot", *arguments, **options)
+
+    def python(
+        self, *arguments: Any, allowed: tuple[int, ...] = (0,), cwd: Path | None = None
+    ) -> Measurement:
+        """Run a script, or `-c CODE`, in which `import tradelot` gives this version."""
+        environment = dict(os.environ)
+        if self.commit:
+            paths = [str(_checked_out(self.commit)), os.environ.get("PYTHONPATH")]
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        before = _cpu_of_children()
+        wall, stdout = run_command(
+            sys.executable, *arguments, allowed=allowed, cwd=cwd, env=environment
+        )
+        return Measurement(_cpu_of_children() - before or wall, wall, stdout)
+
+
+CURRENT, LAST_RELEASE, FIRST_RELEASE = Version(None), Version("2c6de3d"), Version("da66737")
+
+
+def _cpu_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+@cache
+def _checked_out(commit: str) -> Path:
+    """Lay a commit out as an install would, and return the folder to import it from."""
+    folder = Path(tempfile.mkdtemp(prefix=f"tradelot-{commit}-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     archive, package = folder / "release.zip", folder / "src" / "tradelot"
-    run_command("git", "-C", ROOT, "archive", "-o", archive, _FIRST_RELEASE)
+    run_command("git", "-C", ROOT, "archive", "-o", archive, commit)
     shutil.unpack_archive(archive, folder)
     for part in ("formulations", "runners", "data"):
         (folder / part).rename(package / part)
     compileall.compile_dir(package, quiet=1)
-    first = f"import sys; sys.path.insert(0, {str(package.parent)!r})"
-    return sys.executable, "-c", f"{first}; from tradelot.cli import main; main()"
+    return package.parent
 
 
 def _memory(process: psutil.Process) -> int:
