@@ -25,7 +25,10 @@ _PENALTIES = (1e2, 1e4, 1e6, 1e8)
 class Search:
     """`closed` holds the bound of each part of the search that has ended."""
 
-    def __init__(self, relaxation: Relaxation, lines: Lines, line_costs: Array) -> None:
+    def __init__(
+        self, relaxation: Relaxation, lines: Lines, line_costs: Array, gap: float = 0.0
+    ) -> None:
+        self._gap = gap
         self.relaxation, self._lines = relaxation, lines
         self.incumbent = Incumbent(relaxation, line_costs, np.empty(0))
         self.closed: list[Bound] = []
@@ -60,7 +63,9 @@ class Search:
             return 0.0
         work = _EXACT_WORK_SMALL if relaxation.count <= _SMALL else _EXACT_WORK
         is_exact = relaxation.solves < work * relaxation.count
-        return float((_EXACT if is_exact else _NEAR) * incumbent.costs + self.rounding)
+        return float(
+            max(self._gap, _EXACT if is_exact else _NEAR) * incumbent.costs + self.rounding
+        )
 
     def _cannot_win(self, profit: float) -> bool:
         return profit <= self.incumbent.profit + self._enough()
@@ -90,8 +95,11 @@ class Search:
 
         limits = self._lines.limits("cycle", cases)
         shortest, longest = limits[:, 0].min(), relaxation.best_by_item(item, limits[:, 1]).min()
-        around = np.clip(guess * 2.0 ** np.arange(-2, 3), shortest, longest)
-        edges = np.unique([shortest, *around, longest]).tolist()
+        if (cycles := supplier.cycles.within(shortest, longest)) is None:
+            return
+        self.incumbent.cycles = cycles
+        around = [cycles.nearest(guess * 2.0**power) for power in range(-2, 3)]
+        edges = np.unique([cycles.shortest, *around, cycles.longest]).tolist()
         early = self._lines.limits("takes_early_discount", cases)[:, 0]
         is_offered = relaxation.best_by_item(item, early)[item] > 0
         ways = [~is_offered | (early == taken) for taken in range(1 + bool(is_offered.any()))]
@@ -182,10 +190,13 @@ class Search:
             return False
         margin = min(ratio ** (0.25 if ratio < WIDE else 0.5), 2.0)
         cut = min(max(likely, node.shortest * margin), node.longest / margin)
-        if cut != self.incumbent.last_held:
+        cycles = self.incumbent.cycles
+        if cycles.nearest(cut) != self.incumbent.last_held:
             yield from self.incumbent.hold(node, cut)
-        self._push(replace(node, longest=cut))
-        self._push(replace(node, shortest=cut))
+        below = cycles.within(node.shortest, cut)
+        above = below and cycles.within(below.longest + cycles.step, node.longest)
+        for part in filter(None, (below, above)):
+            self._push(replace(node, shortest=part.shortest, longest=part.longest))
         return True
 
     def _blend_to_part(self, node: Node, mix: Mix, held: Held) -> tuple[int, int] | None:

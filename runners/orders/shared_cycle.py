@@ -10,7 +10,7 @@ from ..engine.read.symbolic import Array
 from ..engine.search.multistart import best_of_each
 from .lines import ORDERS, VALUE, Answers, Asking
 from .node_bound import IN_EVERY_ORDER, MOST_LOAD, Mix, Node, Relaxation
-from .suppliers import TOUCHING
+from .suppliers import TOUCHING, Cycles
 
 _MOST_STEPS = 7
 _NUDGE = 1e-3
@@ -45,9 +45,11 @@ class Incumbent:
     freight: float = 0.0
     costs: float = 0.0
     last_held: float = 0.0
+    cycles: Cycles = Cycles()  # noqa: RUF009
 
     def hold(self, node: Node, cycle: float, also: Array | None = None) -> Asking[Held]:
         """Solve each item at its likely multiples of this cycle, and at `also`."""
+        cycle = self.cycles.nearest(cycle)
         near, self.last_held = self.liked / cycle, cycle
         multiples = np.vstack([np.ones(near.shape[1]), np.floor(near), np.ceil(near)])
         multiples = multiples if also is None else np.vstack([multiples, also])
@@ -71,7 +73,7 @@ class Incumbent:
 
     def polish(self) -> Asking[None]:
         """Profit is flat at its peak, so the search leaves the cycle rough. Take Newton steps."""
-        for _ in range(2 if self.plan else 0):
+        for _ in range(2 if self.plan and not self.cycles.step else 0):
             plan, profits = self.plan, []
             assert plan
             for step in (-_NUDGE, 0, _NUDGE):
@@ -115,11 +117,13 @@ class Incumbent:
             last = rule, plan.cycle, slack[rule]
             aim = min(0.5 * slack[rule] ** 2, 1e-3) + TOUCHING  # so as to land on the right side
             cycle = plan.cycle * math.exp(np.clip((aim - slack[rule]) / slope, -1, 1))
+            if self.cycles.nearest(cycle) == plan.cycle:
+                return
             plan = yield from self._solve(node, cycle, plan.item, plan.multiple)
         self._offer(plan)
 
     def _solve(self, node: Node, cycle: float, item: Array, multiple: Array) -> Asking[Held]:
-        relaxation = self.relaxation
+        relaxation, cycle = self.relaxation, self.cycles.nearest(cycle)
         options = relaxation.options(node, item, np.array([multiple, multiple]), np.full(2, cycle))
         case, answers = yield from relaxation.ask(options, is_for_bound=False)
         relaxation.remember(case, answers, np.ones(len(item), bool))

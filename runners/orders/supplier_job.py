@@ -39,9 +39,13 @@ class Planned(NamedTuple):
 
 @dataclass
 class SupplierJob:
+    """Plans suppliers. `gap` is the share of order and line costs at which a search may stop."""
+
     extend: Extend | None = None
     compare: bool = False
     certify: bool = False
+    next_orders: bool = True
+    gap: float = 0.0
 
     def __call__(self, suppliers: list[Supplier]) -> list[Planned]:
         try:
@@ -54,7 +58,7 @@ class SupplierJob:
 
     def _plan(self, suppliers: list[Supplier]) -> list[Planned]:
         """An item that has no policy even on its own is reported, and the others are planned."""
-        alone = iter(Job(extend=self.extend)([item for s in suppliers for item in s.items]))
+        alone = iter(Job(extend=self.extend)([_alone(item) for s in suppliers for item in s.items]))
         rows = [[next(alone) for _ in supplier.items] for supplier in suppliers]
         places = [[at for at, row in enumerate(own) if row["status"] in HAS_POLICY] for own in rows]
         usable = [
@@ -70,7 +74,9 @@ class SupplierJob:
                     getattr(one.inputs, "order_cost", 0)
                     for one in lines.instances[first:][: len(supplier.items)]
                 ]
-                searches[at] = Search(Relaxation(supplier, lines, first), lines, np.array(costs))
+                searches[at] = Search(
+                    Relaxation(supplier, lines, first), lines, np.array(costs), self.gap
+                )
                 first += len(supplier.items)
         lines.run([search.run() for search in searches.values()])
 
@@ -113,7 +119,7 @@ class SupplierJob:
             bound = math.inf if search.failure else bound
         slack = max(bound - incumbent.profit - search.rounding, 0.0)
         gap = slack / (incumbent.costs or abs(incumbent.profit) or 1.0)
-        if gap > OPTIMAL_GAP and bound < math.inf:
+        if gap > max(OPTIMAL_GAP, self.gap) and bound < math.inf:
             doubts.append(
                 f"This is the best plan found; another may earn up to {money(slack)} more."
             )
@@ -135,7 +141,9 @@ class SupplierJob:
             doubts.append(
                 f"Orders are {days(fields['cycle_days'])} days apart: check min_order_value."
             )
-        fields["next_order"], warnings = next_order(supplier, rows, fields)
+        fields["next_order"], warnings = (
+            next_order(supplier, rows, fields) if self.next_orders else (None, [])
+        )
         if order := fields["next_order"]:
             for row, item in zip(rows, supplier.items, strict=True):
                 if item.inputs.get("on_hand") is not None:
@@ -145,6 +153,13 @@ class SupplierJob:
         if self.compare:
             add_gains(supplier, fields, rows, self.extend)
         return Planned(fields | {"message": " ".join([*doubts, *warnings])}, rows)
+
+
+def _alone(item: Item) -> Item:
+    try:
+        return as_line(item)
+    except InputError:
+        return item
 
 
 def _row(instance: Instance, lines: Lines, case: int, values: Array, item: Item) -> Fields:

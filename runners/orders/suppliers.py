@@ -28,6 +28,33 @@ class Bracket(NamedTuple):
     charge: float
 
 
+class Cycles(NamedTuple):
+    """The values that a supplier's cycle may take, in years.
+
+    They lie from `shortest` to `longest`. With a `step`, they are whole multiples of it.
+    """
+
+    shortest: float = 0.0
+    longest: float = math.inf
+    step: float = 0.0
+
+    def within(self, shortest: float, longest: float) -> "Cycles | None":
+        """Those in this range, with ends that are themselves allowed; None if there are none."""
+        shortest, longest = max(shortest, self.shortest), min(longest, self.longest)
+        if self.step:
+            shortest = self.step * math.ceil(shortest / self.step * (1 - TOUCHING))
+            longest = self.step * math.floor(longest / self.step * (1 + TOUCHING))
+        if shortest > longest * (1 + TOUCHING):
+            return None
+        return Cycles(shortest, max(shortest, longest), self.step)
+
+    def nearest(self, cycle: float) -> float:
+        """The allowed cycle that is nearest to this one. The ends must be allowed."""
+        if self.step:
+            cycle = self.step * max(round(cycle / self.step), 1)
+        return min(max(cycle, self.shortest), self.longest)
+
+
 @dataclass(frozen=True)
 class Supplier:
     """`items` hold the inputs of their lines, and `weights` what a unit of each weighs."""
@@ -39,6 +66,7 @@ class Supplier:
     freight: Pairs = ()
     freight_basis: Basis = "value"
     min_order_value: float = 0.0
+    cycles: Cycles = Cycles()  # noqa: RUF009
 
     @property
     def per_value(self) -> float:
