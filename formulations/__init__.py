@@ -5,10 +5,10 @@ import sys
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 
+from .formulation import Formulation
 from .freight_discount import FreightDiscount
 from .inputs.declaration import described
 from .inputs.errors import InputError, unknown_name
-from .inputs.formulation import Formulation
 from .inputs.units import (
     Amount,
     CostSchedule,

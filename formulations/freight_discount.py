@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from .formulation import Formulation
 from .inputs.declaration import described
-from .inputs.formulation import Formulation
 from .inputs.units import (
     Amount,
     CreditPeriod,

@@ -5,9 +5,9 @@ from typing import Literal
 
 import pyomo.environ as pyo
 
+from .formulation import Formulation
 from .inputs.declaration import described
 from .inputs.errors import InputError
-from .inputs.formulation import Formulation
 from .inputs.units import DAYS_A_YEAR, Amount, CreditPeriod, Elasticity, Positive, Rate
 from .pieces.credit import add_credit_cases
 from .pieces.decisions import add_cycle, add_price, eoq_cycle, markup_price

@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 import pyomo.environ as pyo
 
+from .formulation import Formulation
 from .inputs.declaration import described
 from .inputs.errors import InputError
-from .inputs.formulation import Formulation
 from .inputs.units import (
     Amount,
     Count,

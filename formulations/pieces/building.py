@@ -17,7 +17,7 @@ from .metadata import About, fill_in_variables
 from .misuse import explained
 
 if TYPE_CHECKING:
-    from ..inputs.formulation import Formulation
+    from ..formulation import Formulation
 
 for _kind in (Discounted, Stated):  # or Pyomo prints a notice when it first meets one
     RegisterNumericType(_kind)

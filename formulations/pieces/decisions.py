@@ -12,7 +12,7 @@ from .expressions import Block, Expression, Model, Variable, is_same, is_zero, l
 from .misuse import attach, check_amounts
 
 if TYPE_CHECKING:
-    from ..inputs.formulation import Formulation
+    from ..formulation import Formulation
 
 
 def markup_price(cost: Expression, elasticity: Expression) -> Expression:

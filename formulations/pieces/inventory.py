@@ -6,8 +6,8 @@ from itertools import pairwise
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
+from ..formulation import Formulation
 from ..inputs.errors import InputError
-from ..inputs.formulation import Formulation
 from ..inputs.units import DAYS_A_YEAR
 from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time, may_turn_negative
 from .decisions import add_cycle, add_derived, define, shorten_default_cycle

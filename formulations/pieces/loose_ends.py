@@ -10,7 +10,7 @@ from ..inputs.errors import InputError, closest
 from .expressions import Model
 
 if TYPE_CHECKING:
-    from ..inputs.formulation import Formulation
+    from ..formulation import Formulation
 
 
 def refuse_loose_ends(model: Model, inputs: "Formulation") -> None:

@@ -1,0 +1,168 @@
+"""The base of all formulations: search limits, and the way from inputs to a Pyomo model."""
+
+import re
+from collections.abc import Collection, Mapping
+from functools import cache
+from itertools import pairwise
+from typing import Any, ClassVar, get_args
+
+from pydantic import PrivateAttr
+
+from .inputs.declaration import Inputs, described
+from .inputs.errors import InputError
+from .inputs.units import DecayRate, Duration, Positive, Stated
+from .pieces.building import build_model
+from .pieces.expressions import Expression, Model, most
+from .pieces.quadrature import DECAY_REACH, LONGEST_REACH, nodes_for
+
+_DOUBTFUL_INTEGRAL = 1e-6  # relative error
+
+
+class Formulation(Inputs):
+    """Inputs that build a Pyomo.GDP model. A subclass declares its inputs and `formulate`."""
+
+    name: ClassVar[str]
+    # Variables and expressions that results report beside price, cycle, quantity and profit.
+    details: ClassVar[tuple[str, ...]] = ()
+    _optional_details: ClassVar[tuple[str, ...]] = ()  # those that only some inputs bring
+    # Inputs that only set others, and so have no part in a model's shape.
+    _shorthands: ClassVar[tuple[str, ...]] = ()
+    # Inputs whose 0 reaches `formulate` as a number, not a Param, so that it can branch on it.
+    _zero_changes_shape: ClassVar[tuple[str, ...]] = ()
+    # Inputs for which a table's 0 means that there is none.
+    _zero_is_none: ClassVar[tuple[str, ...]] = ()
+    # A stored table may have a column of its own that looks like one of these inputs. The first
+    # kind can change the policy, so a header must match exactly. The second only adds fields.
+    _exact_name_only: ClassVar[tuple[str, ...]] = ()
+    _only_add_fields: ClassVar[tuple[str, ...]] = ()
+    # Headings under which `tradelot models` lists the inputs.
+    _topics: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    price: Positive | None = described("P", "fixes the selling price", None)
+    cycle: Duration | None = described("T", "fixes the time between orders", None)
+    price_min: Positive | None = described("", "search limit; else the lowest unit cost", None)
+    price_max: Positive | None = described(
+        "", "search limit; else 10 times unit_cost, or reference_price if larger", None
+    )
+    cycle_min: Duration | None = described("", "search limit; else 0.0001 years", None)
+    cycle_max: Duration | None = described(
+        "", "search limit; else 10 years, or 10 / decay_rate if less", None
+    )
+
+    _nodes: int = PrivateAttr(0)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
+
+    def formulate(self, model: Model) -> None:
+        """Add variables, cases and profit to `model`. Numeric inputs are Pyomo Params here."""
+        raise NotImplementedError(f"{type(self).__name__} must define formulate(self, model)")
+
+    def cautions(self) -> list[str]:
+        """Warnings that go with any result for these inputs."""
+        return [
+            f"{name} is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
+            for name in ("cycle", "cycle_min")
+            if (years := getattr(self, name) or 0) > 5 and not isinstance(years, Stated)
+        ]
+
+    def _remarks(self, values: Mapping[str, float]) -> list[str]:
+        """Warnings that go with the best policy, from its values."""
+        lacking = [name for name in self.details if name not in values]
+        remarks = [
+            f"details names {name}, which is no variable or named Expression, so it is empty."
+            for name in lacking
+            if name not in self._optional_details
+        ]
+        if (error := values.get("integration_error") or 0) > _DOUBTFUL_INTEGRAL:
+            remarks.append(
+                f"The stock's integrals are good to only {error:.0e} at this policy: shorten the "
+                "cycle, or in add_inventory split any kink with Phases, or raise nodes."
+            )
+        return remarks
+
+    @classmethod
+    def _declares(cls, name: str) -> bool:
+        """Whether this input is the model's own, and not one that every formulation has."""
+        owners = (owner for owner in cls.__mro__ if owner is not Formulation)
+        return any(name in vars(owner).get("__annotations__", {}) for owner in owners)
+
+    @classmethod
+    def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
+        """`details`, and the fields that come with these inputs."""
+        return cls.details
+
+    def _given_limits(self, name: str) -> tuple[Expression | None, Expression | None]:
+        """The range that the inputs set for the price or the cycle; None leaves an end open."""
+        if (fixed := getattr(self, name)) is not None:
+            return fixed, fixed
+        return getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
+
+    def default_limits(self) -> dict[str, Expression]:
+        """The search limits that hold where no input sets one."""
+        decay = getattr(self, "decay_rate", None)
+        limits = {
+            "cycle_min": 1e-4,
+            "cycle_max": DECAY_REACH / most(1, 0 if decay is None else decay),
+        }
+        if (cost := getattr(self, "unit_cost", None)) is not None:
+            limits |= {"price_min": cost, "price_max": 10 * cost}
+        return limits
+
+    def check(self) -> None:
+        defaults = self.default_limits()
+        for name in ("price", "cycle"):
+            self._check_range(name, getattr(self, name), defaults)
+        if self._reach() > LONGEST_REACH:
+            name = "cycle" if self.cycle else "cycle_max"
+            raise InputError(
+                f"{name} times {self._fastest_decay()} is {self._reach():g}, so nearly all "
+                f"stock would spoil: shorten {name} until that is {LONGEST_REACH} or less"
+            )
+
+    def _check_range(self, name: str, fixed: float | None, defaults: Mapping[str, float]) -> None:
+        low, high = (
+            (limit, getattr(self, limit) or (defaults.get(limit) if fixed is None else None))
+            for limit in (f"{name}_min", f"{name}_max")
+        )
+        chain = [(label, value) for label, value in (low, (name, fixed), high) if value]
+        for (first, smaller), (second, larger) in pairwise(chain):
+            if smaller > larger:
+                raise InputError(
+                    f"{first} ({smaller:g}) is above {second} ({larger:g}): "
+                    f"lower {first} or raise {second}"
+                )
+
+    def _reach(self) -> float:
+        """The largest decay rate times cycle that the inputs ask for."""
+        if not (name := self._fastest_decay()):
+            return 0.0
+        longest = self.cycle or self.cycle_max
+        if not longest and name == "decay_rate":  # the pieces limit the cycle for any other
+            longest = self.default_limits().get("cycle_max")
+        return round(float(getattr(self, name) * (longest or 0)), 9)
+
+    def _fastest_decay(self) -> str:
+        given = [name for name in _decay_inputs(type(self)) if getattr(self, name)]
+        return max(given, key=lambda name: getattr(self, name), default="")
+
+    @property
+    def nodes(self) -> int:
+        """Quadrature nodes that keep the stock integrals exact over the whole search range."""
+        return self._nodes or nodes_for(self._reach())
+
+    def build(self) -> Model:
+        """The unsolved Pyomo.GDP model. Its inputs are mutable Params in `model.inputs`."""
+        return build_model(self)
+
+
+@cache
+def _decay_inputs(model: type[Formulation]) -> list[str]:
+    kind = get_args(DecayRate)[1]
+    return [
+        name
+        for name, field in model.model_fields.items()
+        if name == "decay_rate" or kind in field.metadata or DecayRate in get_args(field.annotation)
+    ]
