@@ -30,6 +30,8 @@ _COUNTED = re.compile(
     rf"(?P<number>.*?[\d.]) ?(?:(?:{'|'.join(PIECES)})\b\.?)?"
     r"(?:(?: ?/ ?| per | a | )(?P<period>[a-z]+|p\.a)\.?)?"
 )
+_YES = ("yes", "y", "true", "t", "1", "-1", "x", "\N{CHECK MARK}")  # Access writes -1
+_NO = ("no", "n", "false", "f", "0")
 
 Pairs = tuple[tuple[float, float], ...]
 
@@ -159,6 +161,19 @@ def read_credit_period(value: object) -> float:
     return years
 
 
+def is_bare_years(years: object) -> bool:
+    """Whether a duration is a year or more, and came with no unit: 3 is most often three days."""
+    return isinstance(years, int | float) and years >= 1 and not isinstance(years, Stated)
+
+
+def read_flag(value: object) -> bool:
+    """Read yes or no, as exports write it: `Yes`, `N`, `TRUE`, `1`, `0` or a cross."""
+    word = str(value).strip().lower().removesuffix(".0")
+    if word not in (*_YES, *_NO):
+        raise ValueError(f"{value!r:.60} is neither yes nor no: write one of those, or 1 or 0")
+    return word in _YES
+
+
 def _above_zero(number: float) -> float:
     if number == 0:
         raise ValueError("0 is too small: write a number above zero")
@@ -256,6 +271,7 @@ Units = Annotated[float, Kind(read_units, "units")]
 PositiveUnits = Annotated[float, Kind(lambda value: _above_zero(read_units(value)), "units")]
 UnitsAYear = Annotated[float, Kind(read_units_a_year, "units a year")]
 Count = Annotated[int, Kind(read_count, "whole number")]
+Flag = Annotated[bool, Kind(read_flag, "yes or no")]
 Elasticity = Annotated[float, Kind(read_elasticity, "number")]
 Rate = Annotated[float, Kind(read_rate, "rate a year")]
 DecayRate = Annotated[float, Kind(read_share, "rate a year")]

@@ -12,10 +12,10 @@ from ..pieces.choices import Option, add_choice
 from ..pieces.decisions import add_derived, define
 from ..pieces.expressions import Expression, Model, least
 from ..pieces.tiers import add_tiers
-from .item import Item
+from .item import RetailInputs
 
 
-def add_order_rules(model: Model, item: Item) -> None:
+def add_order_rules(model: Model, item: RetailInputs) -> None:
     if item.min_order is not None:
         model.smallest_order = pyo.Constraint(expr=model.quantity >= item.min_order)
     if item.max_order is not None:
@@ -25,7 +25,7 @@ def add_order_rules(model: Model, item: Item) -> None:
         define(model, packs, model.quantity / item.pack_size)
 
 
-def add_payment(model: Model, item: Item) -> tuple[Expression, Expression]:
+def add_payment(model: Model, item: RetailInputs) -> tuple[Expression, Expression]:
     """The cost of a unit and the day of payment, after tiers and any early discount."""
     billed = _add_billed_cost(model, item)
 
@@ -55,10 +55,15 @@ def add_payment(model: Model, item: Item) -> tuple[Expression, Expression]:
     return model.unit_cost_paid, early * early_day + (1 - early) * credit
 
 
-def _add_billed_cost(model: Model, item: Item) -> Expression:
+def tier_costs(item: RetailInputs) -> list[Expression]:
+    """The cost of one unit below the first price break, and then from each break on."""
+    return [item.per_unit(cost) for _, cost in ((0, item.unit_cost), *item.price_breaks)]
+
+
+def _add_billed_cost(model: Model, item: RetailInputs) -> Expression:
     doc = "money per unit, before early discount"
     starts = [start for start, _ in item.price_breaks]
-    costs = [item.unit_cost, *(cost for _, cost in item.price_breaks)]
+    costs = tier_costs(item)
     if item.discount_kind == "all-units" or not starts:
         billed = add_derived(model, "unit_cost_billed", doc)
         options = [Option("unit cost {}", [cost], sets=[(billed, cost)]) for cost in costs]
@@ -75,7 +80,7 @@ def _add_billed_cost(model: Model, item: Item) -> Expression:
     return model.unit_cost_billed
 
 
-def check_terms(item: Item) -> None:
+def check_terms(item: RetailInputs) -> None:
     if item.min_order and item.max_order and item.min_order > item.max_order:
         raise InputError(
             f"min_order ({item.min_order:g}) is above max_order ({item.max_order:g}): "
@@ -87,7 +92,7 @@ def check_terms(item: Item) -> None:
         raise InputError("early_discount: 1 would be 100%: write 1% or 0.01")
 
 
-def terms_cautions(item: Item) -> list[str]:
+def terms_cautions(item: RetailInputs) -> list[str]:
     warnings = notes_on(item.payment_terms)
     if odd := [cost for _, cost in item.price_breaks if not 0.2 < cost / item.unit_cost < 3]:
         warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")

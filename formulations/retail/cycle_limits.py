@@ -6,13 +6,13 @@ import pyomo.environ as pyo
 
 from ..inputs.display import in_words
 from ..pieces.expressions import Expression, least, most
-from .item import Item
+from .item import RetailInputs
 from .selling import demand_at, price_range, todays_price
 
 _TRICKLE = 1e-9  # of today's demand, in place of none
 
 
-def shortest_cycle(item: Item, usual: Expression) -> Expression:
+def shortest_cycle(item: RetailInputs, usual: Expression) -> Expression:
     """No more than half of what the largest order can last."""
     caps = [item.max_order, *(top for top, _ in item.freight[-1:])]
     if not (caps := [cap for cap in caps if cap is not None and not _is_open(cap)]):
@@ -20,7 +20,7 @@ def shortest_cycle(item: Item, usual: Expression) -> Expression:
     return least(usual, least(*caps) / _demand(item, price_range(item)[1]) / 2)
 
 
-def longest_cycle(item: Item, usual: Expression) -> Expression:
+def longest_cycle(item: RetailInputs, usual: Expression) -> Expression:
     """Twice what the smallest order lasts, if that outlasts the usual limit."""
     if (needed := _smallest_order_lasts(item)) is None:
         return usual
@@ -28,7 +28,7 @@ def longest_cycle(item: Item, usual: Expression) -> Expression:
     return most(usual, 2 * needed * outlasts)
 
 
-def cycle_cautions(item: Item, usual: float) -> list[str]:
+def cycle_cautions(item: RetailInputs, usual: float) -> list[str]:
     needed = _smallest_order_lasts(item)
     if item.cycle or item.cycle_max or needed is None or needed <= usual:
         return []
@@ -39,13 +39,13 @@ def cycle_cautions(item: Item, usual: float) -> list[str]:
     ]
 
 
-def _smallest_order(item: Item) -> Expression | None:
+def _smallest_order(item: RetailInputs) -> Expression | None:
     if item.min_order is None or item.pack_size is None:
         return item.pack_size if item.min_order is None else item.min_order
     return item.pack_size * most(pyo.ceil(item.min_order / item.pack_size * (1 - 1e-12)), 1)
 
 
-def _smallest_order_lasts(item: Item) -> Expression | None:
+def _smallest_order_lasts(item: RetailInputs) -> Expression | None:
     """Years, at the allowed price that is nearest to today's."""
     if (order := _smallest_order(item)) is None:
         return None
@@ -56,7 +56,7 @@ def _smallest_order_lasts(item: Item) -> Expression | None:
     return fresh + pyo.log(1 + decay * (unspoilt - fresh)) / decay
 
 
-def _demand(item: Item, price: Expression) -> Expression:
+def _demand(item: RetailInputs, price: Expression) -> Expression:
     return most(demand_at(item, price), _TRICKLE * item.demand)
 
 

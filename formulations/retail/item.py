@@ -16,6 +16,7 @@ from ..inputs.units import (
     CreditSchedule,
     DecayRate,
     Elasticity,
+    Flag,
     Fraction,
     FreightSchedule,
     Kind,
@@ -24,10 +25,12 @@ from ..inputs.units import (
     Rate,
     Units,
     UnitsAYear,
+    is_bare_years,
     read_credit_period,
     read_rate,
     read_units,
 )
+from ..pieces.expressions import Expression
 
 
 def _read_balance(value: object) -> float:
@@ -43,6 +46,13 @@ def _read_life(value: object) -> float:
     return years
 
 
+def _read_review(value: object) -> float:
+    if is_bare_years(years := read_credit_period(value)):
+        raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}w")
+    return years
+
+
+_Review = Annotated[float, Kind(_read_review, "duration")]
 _Life = Annotated[float, Kind(_read_life, "duration")]
 _Balance = Annotated[float, Kind(_read_balance, "units")]
 _Share = Annotated[float, Kind(read_rate, "share")]  # unlike a Fraction, it may pass 100%
@@ -58,18 +68,22 @@ WIDER_CYCLE = _names(
 )
 
 
-class Item(Formulation):
+class RetailInputs(Formulation):
     """The inputs of `Retail`, apart from its formulas."""
 
     _optional_details = ("packs",)
-    _shorthands = ("payment_terms",)
+    _shorthands = _names("payment_terms observed_demand sales_note")
     _zero_changes_shape = _names(
         "price reference_price max_price_change impatience fresh_period display_effect "
         "customer_credit_period deposit"
     )
-    _zero_is_none = _names("max_order pack_size freight shelf_life production_rate backorder_cost")
+    _zero_is_none = _names(
+        "max_order pack_size freight shelf_life production_rate backorder_cost cost_per"
+    )
     _exact_name_only = (
         *_names("max_price_change price_step price_ending freight_rate service_level"),
+        *_names("cost_per review_period reserved discontinued"),
+        *_names("observed_demand stopped_selling sales_note"),
         *WIDER_CYCLE,
     )
     _only_add_fields = _names(
@@ -91,10 +105,13 @@ class Item(Formulation):
             "customer_credit_period"
         ),
         "Order size": _names(
-            "price_breaks discount_kind freight freight_rate min_order max_order pack_size "
-            "production_rate"
+            "price_breaks discount_kind cost_per freight freight_rate min_order max_order "
+            "pack_size production_rate"
         ),
-        "When to order": _names("lead_time demand_sd service_level on_hand on_order"),
+        "When to order": _names(
+            "lead_time review_period demand_sd service_level on_hand reserved on_order discontinued"
+        ),
+        "From the sales history": _names("observed_demand stopped_selling sales_note"),
         "Comparison with today": _names("current_quantity elasticity_error"),
         "Search": _names("cycle price_min price_max cycle_min cycle_max variant"),
     }
@@ -108,6 +125,9 @@ class Item(Formulation):
         "", "how demand falls with price", "isoelastic"
     )
     unit_cost: Positive = described("c", "list cost of a unit")
+    cost_per: PositiveUnits | None = described(
+        "", "unit_cost and the costs in price_breaks are for this many units; else for 1", None
+    )
     order_cost: Amount = described("K", "fixed cost of an order, without freight")
     holding_cost: Amount = described("h", "holding cost per unit", 0.0, unit="money a unit-year")
     holding_rate: Rate = described("i", "holding cost as a share of cost, without interest", 0.0)
@@ -140,6 +160,9 @@ class Item(Formulation):
     price_ending: Amount | None = described("", "added to the whole steps, as 0.99", None)
     freight_rate: _Share | None = described("f", "freight as a share of purchases", None)
     lead_time: CreditPeriod | None = described("", "from placing an order to its delivery", None)
+    review_period: _Review | None = described(
+        "R", "time between looks at the stock; else it is watched all the time", None
+    )
     demand_sd: Amount | None = described(
         "σ", "standard deviation of a year's demand at reference_price", None, unit="units"
     )
@@ -147,7 +170,14 @@ class Item(Formulation):
         "", "chance of no stock-out in a cycle; sets the safety stock", None
     )
     on_hand: _Balance | None = described("", "in stock now", None)
+    reserved: Units | None = described("", "promised to customers; it comes off on_hand", None)
     on_order: Units | None = described("", "ordered, and not yet delivered", None)
+    discontinued: Flag | None = described("", "the item is never ordered", None)
+    observed_demand: Units | None = described(
+        "", "what was really sold, to check demand against", None, unit="units a year"
+    )
+    stopped_selling: Flag | None = described("", "its sales have ended: it is not ordered", None)
+    sales_note: str | None = described("", "a remark on its sales, repeated in warnings", None)
     current_quantity: PositiveUnits | None = described("", "today's order size", None)
     elasticity_error: Amount | None = described(
         "", "standard error of elasticity", None, unit="number"
@@ -199,6 +229,23 @@ class Item(Formulation):
             )
         vars(self).update(implied)  # not marked as given, so that new terms replace them
 
+    def per_unit(self, quoted: Expression) -> Expression:
+        """The cost of one unit, from a cost that is quoted for `cost_per` units.
+
+        Args:
+            quoted: `unit_cost`, or one of the costs in `price_breaks`.
+
+        Returns:
+            That cost over `cost_per`, or the cost itself if `cost_per` is not given.
+
+        Examples:
+            >>> from tradelot.formulations import Retail
+            >>> eggs = Retail(demand=900, price=5, unit_cost=36, cost_per=12, order_cost=8)
+            >>> eggs.per_unit(eggs.unit_cost)
+            3.0
+        """
+        return quoted if self.cost_per is None else quoted / self.cost_per
+
     @classmethod
     def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
         """New `payment_terms` replace what they are short for, and the other way round."""
@@ -213,3 +260,6 @@ class Item(Formulation):
     def missing(cls, names: Collection[str]) -> list[str]:
         is_priced = "price" in names or "reference_price" in names
         return super().missing(names) + ([] if is_priced else ["reference_price (or price)"])
+
+
+Item = RetailInputs  # the name under which stocking.py imports it

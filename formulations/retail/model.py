@@ -6,11 +6,11 @@ from ..pieces.credit import add_credit
 from ..pieces.expressions import Expression, Model
 from ..pieces.profit import add_profit
 from ..pieces.tiers import add_freight
-from . import buying, cycle_limits, reordering, selling, stocking
-from .item import Item
+from . import buying, common_sense, cycle_limits, reordering, selling, stocking
+from .item import RetailInputs
 
 
-class Retail(Item):
+class Retail(RetailInputs):
     """A real item: freight, quantity discounts, credit tiers, early payment, packs and spoilage.
 
     profit = [P S - c Q - order_cost - F - (holding_cost + holding_rate c) A(0)
@@ -27,9 +27,11 @@ class Retail(Item):
     details = ("packs", "unit_cost_paid", "freight_paid", "pay_after_days", "takes_early_discount")
 
     def formulate(self, model: Model) -> None:
+        common_sense.refuse_if_not_ordered(self)
         price, demand = selling.add_price_and_demand(model, self)
         stock = stocking.add_stock(model, self, demand)
         buying.add_order_rules(model, self)
+        reordering.add_review_limit(model, self)
         freight = add_freight(model, self.freight)
         cost, due = buying.add_payment(model, self)
         credit = add_credit(
@@ -66,7 +68,7 @@ class Retail(Item):
 
     def _covered_time(self, model: Model) -> Expression:
         """The time over which safety stock must cover the spread of demand."""
-        return self.lead_time
+        return reordering.exposed_time(self)
 
     @classmethod
     def _result_fields(cls, names: Collection[str]) -> tuple[str, ...]:
@@ -103,8 +105,12 @@ class Retail(Item):
             *buying.terms_cautions(self),
             *stocking.stock_cautions(self),
             *cycle_limits.cycle_cautions(self, super().default_limits()["cycle_max"]),
-            *reordering.lead_time_cautions(self),
+            *common_sense.input_doubts(self),
         ]
 
     def _remarks(self, values: Mapping[str, float]) -> list[str]:
-        return [*super()._remarks(values), *selling.price_remarks(self, values["price"])]
+        return [
+            *super()._remarks(values),
+            *selling.price_remarks(self, values["price"]),
+            *common_sense.policy_doubts(self, values),
+        ]

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import pyomo.environ as pyo
 
 from ..inputs.errors import InputError
-from ..inputs.units import DAYS_A_YEAR, Stated
+from ..inputs.units import DAYS_A_YEAR
 from ..pieces.expressions import Expression, Model, normal_quantile
-from .item import Item
+from .item import RetailInputs
 
 
 def reorder_fields(names: Collection[str]) -> tuple[str, ...]:
@@ -16,24 +16,43 @@ def reorder_fields(names: Collection[str]) -> tuple[str, ...]:
     return ("safety_stock", "reorder_point", *(["order_in_days"] if "on_hand" in names else []))
 
 
-def add_reorder_point(model: Model, item: Item, demand: Expression, covered: Expression) -> None:
+def exposed_time(item: RetailInputs) -> Expression:
+    """The longest wait for a delivery, from a look at the stock that finds no need to order."""
+    return item.lead_time if item.review_period is None else item.lead_time + item.review_period
+
+
+def _stock_position(item: RetailInputs) -> Expression:
+    """Units on hand and on order, less those that are promised to customers."""
+    coming, promised = (0 if units is None else units for units in (item.on_order, item.reserved))
+    return item.on_hand + coming - promised
+
+
+def add_review_limit(model: Model, item: RetailInputs) -> None:
+    """An order can only go out at a review, so it must last until the next one."""
+    if item.review_period is not None:
+        model.lasts_until_review = pyo.Constraint(expr=model.cycle >= item.review_period)
+
+
+def add_reorder_point(
+    model: Model, item: RetailInputs, demand: Expression, covered: Expression
+) -> None:
     """Safety stock guards against the spread of demand over the time `covered`."""
     safety = 0
     if item.service_level is not None:
         spread = item.demand_sd * pyo.sqrt(covered) / item.demand
         safety = normal_quantile(item.service_level) * spread * demand
     model.safety_stock = pyo.Expression(expr=safety, doc="units")
-    point = demand * item.lead_time + model.safety_stock
+    point = demand * exposed_time(item) + model.safety_stock
     if item.backorder_cost is not None:  # the order is meant to arrive after the stock-out
         point = point - demand * (model.cycle - model.stock_out)
     model.reorder_point = pyo.Expression(expr=point, doc="units on hand and on order")
     if item.on_hand is not None:
-        spare = item.on_hand + (0 if item.on_order is None else item.on_order) - point
+        spare = _stock_position(item) - point
         wait = DAYS_A_YEAR * (spare + abs(spare)) / 2 / demand
         model.order_in_days = pyo.Expression(expr=wait, doc="days until the next order")
 
 
-def check_service(item: Item) -> None:
+def check_service(item: RetailInputs) -> None:
     if item.service_level is None:
         return
     if lacking := [name for name in ("lead_time", "demand_sd") if getattr(item, name) is None]:
@@ -46,11 +65,3 @@ def check_service(item: Item) -> None:
             f"service_level: {100 * item.service_level:g}% is out of range: "
             "write at least 50% and less than 100%, as 95%"
         )
-
-
-def lead_time_cautions(item: Item) -> list[str]:
-    if (years := item.lead_time or 0) < 1 or isinstance(years, Stated):
-        return []
-    return [
-        f"lead_time is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
-    ]

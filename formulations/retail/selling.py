@@ -8,16 +8,17 @@ from ..inputs.display import in_words, unit_price
 from ..inputs.errors import InputError
 from ..pieces.decisions import add_derived, add_price, define, markup_price
 from ..pieces.expressions import Expression, Model, is_zero, least, most
-from .item import Item
+from .buying import tier_costs
+from .item import RetailInputs
 
 _FAR_FROM_TODAY = 0.25
 
 
-def todays_price(item: Item) -> Expression:
+def todays_price(item: RetailInputs) -> Expression:
     return item.price if item.reference_price is None else item.reference_price
 
 
-def settled_price(item: Item) -> Expression | None:
+def settled_price(item: RetailInputs) -> Expression | None:
     """The price where it is no decision: a fixed one, or today's if nothing may move it."""
     if item.price is not None:
         return item.price
@@ -25,11 +26,11 @@ def settled_price(item: Item) -> Expression | None:
     return item.reference_price if stays or is_zero(item.reference_price) else None
 
 
-def is_sold(item: Item) -> bool:
+def is_sold(item: RetailInputs) -> bool:
     return not is_zero(settled_price(item))
 
 
-def demand_at(item: Item, price: Expression) -> Expression:
+def demand_at(item: RetailInputs, price: Expression) -> Expression:
     if item.elasticity is None or not is_sold(item):
         return item.demand
     ratio = price / todays_price(item)
@@ -38,14 +39,14 @@ def demand_at(item: Item, price: Expression) -> Expression:
     return item.demand * ratio**-item.elasticity
 
 
-def default_price_limits(item: Item) -> dict[str, Expression]:
+def default_price_limits(item: RetailInputs) -> dict[str, Expression]:
     return {
-        "price_min": least(item.unit_cost, *(cost for _, cost in item.price_breaks)),
-        "price_max": 10 * most(item.unit_cost, todays_price(item)),
+        "price_min": least(*tier_costs(item)),
+        "price_max": 10 * most(item.per_unit(item.unit_cost), todays_price(item)),
     }
 
 
-def price_limits(item: Item) -> tuple[Expression | None, Expression | None]:
+def price_limits(item: RetailInputs) -> tuple[Expression | None, Expression | None]:
     """The lowest and the highest price that the inputs allow; None leaves it to the default."""
     if (price := settled_price(item)) is not None:
         return price, price
@@ -58,7 +59,7 @@ def price_limits(item: Item) -> tuple[Expression | None, Expression | None]:
     )
 
 
-def price_range(item: Item) -> tuple[Expression, Expression]:
+def price_range(item: RetailInputs) -> tuple[Expression, Expression]:
     """The prices that are searched."""
     low, high = price_limits(item)
     defaults = default_price_limits(item)
@@ -68,13 +69,13 @@ def price_range(item: Item) -> tuple[Expression, Expression]:
     )
 
 
-def _near_today(item: Item) -> tuple[Expression, Expression]:
+def _near_today(item: RetailInputs) -> tuple[Expression, Expression]:
     change: Expression = item.max_price_change
     today = todays_price(item)
     return today * most(1 - change, 0.001), today * (1 + change)  # a price must stay above zero
 
 
-def add_price_and_demand(model: Model, item: Item) -> tuple[Expression, Expression]:
+def add_price_and_demand(model: Model, item: RetailInputs) -> tuple[Expression, Expression]:
     if (settled := settled_price(item)) is not None:
         price = add_price(model, item, settled)
         return price, demand_at(item, price)
@@ -92,7 +93,7 @@ def add_price_and_demand(model: Model, item: Item) -> tuple[Expression, Expressi
 
 
 def _add_linear_demand(
-    model: Model, item: Item, cheapest: Expression
+    model: Model, item: RetailInputs, cheapest: Expression
 ) -> tuple[Expression, Expression]:
     """Demand is the free variable here: from the price, it would cancel badly near zero."""
     slope: Expression = item.elasticity
@@ -106,7 +107,7 @@ def _add_linear_demand(
     return price, item.demand * model.demand_share
 
 
-def check_price(item: Item) -> None:
+def check_price(item: RetailInputs) -> None:
     if item.price is None and item.reference_price is None:
         raise InputError(
             "reference_price is missing: add today's price, or fix price (at 0 if it is not sold)"
@@ -123,7 +124,7 @@ def check_price(item: Item) -> None:
         raise InputError(f"nothing sells at price {price:g}: lower it, or elasticity")
 
 
-def _check_free_price(item: Item) -> None:
+def _check_free_price(item: RetailInputs) -> None:
     if item.elasticity == 0:
         raise InputError(
             "a free price needs an elasticity above 0: raise it, remove it to keep today's "
@@ -146,7 +147,7 @@ def _check_free_price(item: Item) -> None:
             )
 
 
-def price_cautions(item: Item) -> list[str]:
+def price_cautions(item: RetailInputs) -> list[str]:
     if settled_price(item) is not None:
         is_kept = item.price is None and item.elasticity is None and item.max_price_change != 0
         note = "There is no elasticity, so today's price is kept: add one to have the price chosen."
@@ -165,7 +166,7 @@ def price_cautions(item: Item) -> list[str]:
     return warnings
 
 
-def price_remarks(item: Item, price: float) -> list[str]:
+def price_remarks(item: RetailInputs, price: float) -> list[str]:
     if settled_price(item) is not None:
         return []
     change = price / todays_price(item) - 1

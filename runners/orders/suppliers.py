@@ -7,16 +7,13 @@ from functools import cache
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from pydantic import create_model
-
-from tradelot.formulations import Amount, Formulation, FreightSchedule, Retail, described
+from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.units import Pairs
 from tradelot.formulations.pieces.expressions import Expression, Model
 
 from ..batch.job import Item
 
 Basis = Literal["value", "weight", "units"]
-ORDER_TERMS = ("order_cost", "freight", "freight_basis", "min_order_value")
 TOUCHING = 1e-12  # a load this close to a limit, relatively, is on it
 
 
@@ -96,23 +93,6 @@ class Supplier:
         smallest, largest = smallest * (1 + 2 * TOUCHING), largest * (1 - 2 * TOUCHING)
         holding = (s.charge for s in self.spans() if s.low <= smallest and largest <= s.high)
         return next(holding, None)
-
-
-@cache
-def row_model(model: type[Formulation]) -> type[Formulation]:
-    """The model's inputs and the order's, for reading tables. It is never solved."""
-    own = {
-        "supplier": (str | None, described("", "who sells the item", None)),
-        "weight": (Amount | None, described("", "of a unit, for freight", None, unit="a unit")),
-        "line_cost": (Amount | None, described("", "fixed cost of an order's line", None)),
-        "order_cost": (Amount | None, described("", "fixed cost of an order", None)),
-        "freight": (FreightSchedule, described("", "up to this load : charge per order", ())),
-        "freight_basis": (Basis, described("", "what an order's load is measured in", "value")),
-        "min_order_value": (Amount | None, described("", "least value of an order", None)),
-    }
-    row: type[Formulation] = create_model(model.__name__, __base__=model, **own)  # type: ignore[call-overload]
-    row.name = model.name
-    return row
 
 
 @cache

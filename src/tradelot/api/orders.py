@@ -14,9 +14,10 @@ from tradelot.files.tables.values import as_json
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.display import money
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_ordered
 from tradelot.reports.listing import counted
 from tradelot.runners.batch.compiled_shapes import Extend
-from tradelot.runners.batch.job import Fields, Job
+from tradelot.runners.batch.job import Fields, Item, Job
 from tradelot.runners.batch.offers import NOT_CHOSEN, Offers
 from tradelot.runners.batch.workers import Progress, Workers
 from tradelot.runners.decomposition.outcome import PlanOutcome
@@ -161,7 +162,7 @@ class OrderBook:
     def plan(self, job: SupplierJob, workers: Workers, source: Source | None = None) -> OrderPlan:
         items, groups = self.terms.items, self._all
         rows = Job()([item for item in items if item.fault])[::-1]
-        rows = [rows.pop() if item.fault else {} for item in items]
+        rows = [rows.pop() if item.fault else _unordered(item) for item in items]
         offers = None
         if self._keys:
             alone = workers.results(
@@ -189,10 +190,23 @@ class OrderBook:
         return OrderPlan(outcome, with_results(source, self.catalogue, rows), suppliers)
 
 
+def _unordered(item: Item) -> Fields:
+    """The row of an item that is not to be ordered; empty for any other."""
+    reason = why_not_ordered(item.inputs)
+    return (
+        {"model": item.model.name, "status": NOT_ORDERED, "message": reason}
+        if reason and item.model
+        else {}
+    )
+
+
 def _outcome(suppliers: list[Fields], rows: list[Fields], is_proved: bool) -> PlanOutcome:
     notes = [f"{one['supplier']}: {one['message']}" for one in suppliers if one["message"]]
-    statuses = {one["status"] for one in suppliers} | {r["status"] for r in rows} - {NOT_CHOSEN}
-    if lacking := sum(row["status"] not in (*HAS_POLICY, NOT_CHOSEN) for row in rows):
+    statuses = {one["status"] for one in suppliers} | {r["status"] for r in rows} - {
+        NOT_CHOSEN,
+        NOT_ORDERED,
+    }
+    if lacking := sum(row["status"] not in (*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED) for row in rows):
         notes.append(f"{lacking:,} of {len(rows):,} items are in no order: see their messages.")
     if not (planned := [one for one in suppliers if one["status"] in HAS_POLICY]):
         order: tuple[Status, ...] = ("failed", "infeasible")

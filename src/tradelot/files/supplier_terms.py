@@ -1,44 +1,94 @@
-"""Items sorted by supplier, with each supplier's terms from its own table or from the items."""
+"""Items sorted by supplier, with each supplier's terms from its own table or from the items.
+
+Some terms belong to a whole order (`ORDER_TERMS`), and all others to an item's line on it. This
+module splits them, so that a planner gets a `Supplier` with the first kind, whose `items` hold
+the second. Those lines are in the planner's terms: costs are for one unit, and `on_hand` is free
+stock, so `cost_per` and `reserved` are gone from them.
+"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
 
-from tradelot.formulations import Formulation
+from pydantic import create_model
+
+from tradelot.formulations import Amount, Formulation, FreightSchedule, Retail, described
 from tradelot.formulations.inputs.errors import InputError, closest
-from tradelot.formulations.inputs.units import Pairs
+from tradelot.formulations.inputs.units import is_bare_years
+from tradelot.formulations.retail.common_sense import why_not_ordered
 from tradelot.runners.batch.job import Fields, Item
-from tradelot.runners.orders.suppliers import ORDER_TERMS, Supplier, row_model
+from tradelot.runners.orders.suppliers import Basis, Cycles, Supplier
 
 from .catalogue import Catalogue
+from .quoted_terms import dearest, free_from, in_planners_terms, refuse_bare_times
 from .tables import Table, open_table
 from .tables.column_map import ColumnMap
 from .tables.formats import open_source
 from .tables.join_keys import Given
 from .tables.layout import Vocabulary
+from .tables.reading import Row
 
+ORDER_TERMS = ("order_cost", "freight", "free_freight_from", "freight_basis", "min_order_value")
 _NOT_THE_ITEMS = (*ORDER_TERMS, "supplier", "weight", "line_cost")
+# With a suppliers' table, an item's own order_cost and freight mean something else. These do not,
+# so `--set` may give them for the suppliers that leave them empty.
+_SHARED_DEFAULTS = ("freight_basis", "min_order_value", "free_freight_from")
+_NAMES_SHOWN = 3
 
 
-@dataclass
-class _Gathered:
-    name: str
-    terms: list[Fields] = field(default_factory=list)
-    items: list[Item] = field(default_factory=list)
-    weights: list[float | None] = field(default_factory=list)
-    places: list[int] = field(default_factory=list)
+class _Purchase(NamedTuple):
+    """From whom one row is bought, the terms of an order there, and what a unit weighs."""
+
+    supplier: str
+    terms: Fields
+    weight: float
 
 
-def _key(name: object) -> str:
-    return " ".join(str(name or "").casefold().split())
+@cache
+def _table_model(model: type[Formulation], set_later: tuple[str, ...]) -> type[Formulation]:
+    """The model's inputs and the order's together, for reading tables. It is never solved."""
+    own: dict[str, Any] = {
+        "supplier": (str | None, described("", "who sells the item", None)),
+        "weight": (Amount | None, described("", "of a unit, for freight", None, unit="a unit")),
+        "line_cost": (Amount | None, described("", "fixed cost of an order's line", None)),
+        "order_cost": (Amount | None, described("", "fixed cost of an order", None)),
+        "freight": (FreightSchedule, described("", "up to this load : charge per order", ())),
+        "free_freight_from": (Amount | None, described("", "order value that ships free", None)),
+        "freight_basis": (Basis, described("", "what an order's load is measured in", "value")),
+        "min_order_value": (Amount | None, described("", "least value of an order", None)),
+    }
+
+    class Reader(model):  # type: ignore[valid-type, misc]
+        _exact_name_only = (*model._exact_name_only, "free_freight_from")
+
+        @classmethod
+        def missing(cls, names: Collection[str]) -> list[str]:
+            return list(super().missing([*names, *set_later]))
+
+    reader: type[Formulation] = create_model(model.__name__, __base__=Reader, **own)
+    reader.name = model.name
+    return reader
 
 
 def open_tables(
-    items: Given, suppliers: "Given | None", model: type[Formulation], reading: Mapping[str, Any]
+    items: Given,
+    suppliers: "Given | None",
+    model: type[Formulation],
+    reading: Mapping[str, Any],
+    set_later: tuple[str, ...] = (),
 ) -> tuple[Table, Table | None]:
-    """Each pair of `columns` serves whichever of the tables has its header."""
-    reader, columns = row_model(model), dict(reading["columns"] or {})
+    """Open the items' table, and the suppliers' if there is one.
+
+    Args:
+        items: The items' file or DataFrame.
+        suppliers: The suppliers' file or DataFrame, or None.
+        model: The formulation that solves a line.
+        reading: The arguments of `open_table`. Each pair of its `columns` serves whichever of
+            the two tables has that header.
+        set_later: Required inputs that the caller fills in afterwards, such as `demand`.
+    """
+    reader, columns = _table_model(model, set_later), dict(reading["columns"] or {})
     if suppliers is None:
         return open_table(items, reader, **reading), None
     mapping = ColumnMap(columns)
@@ -56,7 +106,21 @@ def open_tables(
 
 
 class SupplierTerms:
-    """`items` has each row's line, or its fault. `model` solves the lines."""
+    """A catalogue's rows as lines of orders. A bad row, or a bad supplier, costs only itself.
+
+    Args:
+        catalogue: The items, from the first table of `open_tables`.
+        table: The suppliers' table. Without one, the terms are read from the items' rows.
+        model: The formulation that solves a line.
+        constraints: Texts that hold for every line, beside its own.
+
+    Attributes:
+        items: For each row, its line or its `fault`. The inputs are not validated yet, so a
+            caller may replace an entry before it calls `suppliers`.
+
+    Raises:
+        InputError: The suppliers' table has no `supplier` column, or a row with no name.
+    """
 
     def __init__(
         self,
@@ -66,17 +130,22 @@ class SupplierTerms:
         constraints: tuple[str, ...],
     ) -> None:
         self._table, self._model, self._reader = table, model, catalogue.models[0]
+        self._has_stock = "on_hand" in catalogue.table.inputs
         self._listed = self._read_suppliers(table) if table else {}
-        self._disagreeing: dict[str, dict[str, None]] = {}
+        self._doubts: dict[str, dict[str, None]] = {}  # for each warning, its suppliers
         self.items: list[Item] = []
-        self._rows: list[tuple[str, Fields, float | None]] = []
-        for item, row in zip(catalogue.items(with_rows=True), catalogue.table.rows(), strict=True):
+        self._purchases: dict[int, _Purchase] = {}
+        rows = zip(catalogue.items(with_rows=True), catalogue.table.rows(), strict=True)
+        for at, (item, row) in enumerate(rows):
             item = item._replace(constraints=(*constraints, *item.constraints))
+            if issubclass(model, Retail) and why_not_ordered(item.inputs):
+                self.items.append(item._replace(model=model, inputs=_own(item.inputs), fault=""))
+                continue
             try:
-                self.items.append(self._line(item, row.inputs))
+                line, self._purchases[at] = self._line(item, row, catalogue.table)
             except InputError as error:
-                self.items.append(item._replace(fault=str(error)))
-                self._rows.append(("", {}, None))
+                line = item._replace(fault=str(error))
+            self.items.append(line)
 
     def _read_suppliers(self, table: Table) -> dict[str, Fields | str]:
         """Each supplier's inputs, or what is wrong with its row."""
@@ -92,7 +161,18 @@ class SupplierTerms:
             try:
                 if row.fault or key in listed:
                     raise InputError(row.fault or "its supplier has an earlier row: keep one")
-                listed[key] = row.inputs | self._read_terms(row.inputs)
+                if "order_cost" in table.inputs and row.inputs.get("order_cost") is None:
+                    raise InputError(
+                        "order_cost is empty: write what it costs to place and receive an order, "
+                        "or 0 if that is really nothing"
+                    )
+                self._refuse_bare_times(row.inputs, row, table)
+                cycle = self._reader.read("cycle", row.inputs.get("cycle"))
+                if is_bare_years(cycle) and cycle > 1:
+                    raise InputError(
+                        f"cycle: a bare {cycle:g} would be years: write {cycle:g}d or {cycle:g}y"
+                    )
+                listed[key] = row.inputs | self._read_terms(row.inputs) | {"cycle": cycle}
             except InputError as error:
                 listed[key] = f"{place}: {error}"
         return listed
@@ -100,102 +180,133 @@ class SupplierTerms:
     def _read_terms(self, inputs: Mapping[str, object]) -> Fields:
         return {name: self._reader.read(name, inputs.get(name)) for name in ORDER_TERMS}
 
-    def _line(self, item: Item, cells: Mapping[str, object]) -> Item:
+    def _refuse_bare_times(self, inputs: Mapping[str, object], row: Row, table: Table) -> None:
+        if issubclass(self._model, Retail):
+            refuse_bare_times(inputs, row, table, needs_lead_time=self._has_stock)
+
+    def _line(self, item: Item, row: Row, table: Table) -> tuple[Item, _Purchase]:
+        """Split one row into its line and the terms of its order, or raise InputError."""
         if item.fault or item.model is not self._reader:
             raise InputError(item.fault or "model: orders take one model: choose it with --model")
-        inputs, name = dict(item.inputs), str(item.inputs.get("supplier") or "").strip()
-        if not name:
+        if not (name := str(item.inputs.get("supplier") or "").strip()):
             raise InputError("supplier is missing: name who sells the item")
-        line_cost = cells.get("line_cost")
+        self._refuse_bare_times(item.inputs, row, table)
         if self._table is None:
-            terms = self._read_terms(inputs)
-            if terms["order_cost"] is None:
-                raise InputError(
-                    "order_cost is missing: add the cost of an order, or give --suppliers"
-                )
+            inputs, terms = dict(item.inputs), self._read_terms(item.inputs)
+            line_costs = [inputs.get("line_cost")]
         else:
-            terms = self._listed_terms(name)
-            defaults = {k: v for k, v in terms.items() if k not in (*ORDER_TERMS, "supplier")}
-            inputs = self._reader.merged(self._reader.merged(inputs, defaults), cells)
-            shared = {
-                k: inputs.get(k) for k in ("freight_basis", "min_order_value") if k not in cells
-            }
-            terms = {k: terms[k] if terms[k] is not None else shared.get(k) for k in ORDER_TERMS}
-            line_cost = cells.get("order_cost") if line_cost is None else line_cost
-        costs = (
-            line_cost,
-            inputs.get("line_cost"),
-            inputs.get("order_cost") if self._table else None,
-        )
-        own = {k: v for k, v in inputs.items() if k not in _NOT_THE_ITEMS}
-        own["order_cost"] = next((cost for cost in costs if cost is not None), 0.0)
+            inputs, terms = self._with_listed_terms(name, item.inputs, row.inputs)
+            # The row's own cells come first, and then the defaults.
+            names = ("line_cost", "order_cost")
+            line_costs = [given.get(cost) for given in (row.inputs, inputs) for cost in names]
+        line_cost = next((cost for cost in line_costs if cost is not None), None)
+        if terms["order_cost"] is None and (self._table is None or line_cost is None):
+            cure = "" if self._table else ", or give --suppliers"
+            raise InputError(f"order_cost is missing: add the cost of an order{cure}")
+
+        own = _own(inputs) | {"order_cost": line_cost or 0.0}
         if "freight" in self._model.missing(own):  # it is paid once, on the order
             own["freight"] = ((math.inf, 0.0),)
+        if issubclass(self._model, Retail):
+            own = in_planners_terms(own, self._model)
+        terms = self._with_free_freight(name, terms)
         weight = self._reader.read("weight", inputs.get("weight"))
         if weight is None and terms["freight"] and terms["freight_basis"] == "weight":
             raise InputError("weight is missing, and the supplier's freight goes by it: add it")
-        self._rows.append((name, terms, weight))
-        return item._replace(model=self._model, inputs=own)
+        return item._replace(model=self._model, inputs=own), _Purchase(name, terms, weight or 0.0)
 
-    def _listed_terms(self, name: str) -> Fields:
+    def _with_listed_terms(
+        self, name: str, inputs: Mapping[str, object], cells: Mapping[str, object]
+    ) -> tuple[Fields, Fields]:
+        """An item's inputs and its order's terms. Its cells beat its supplier's, and then --set."""
         assert self._table
-        if (terms := self._listed.get(_key(name))) is None:
+        if (listed := self._listed.get(_key(name))) is None:
             match = closest(_key(name), self._listed, 0.8)
             hint = f" (did you mean {match}?)" if match else ""
             raise InputError(
                 f"supplier {name!r} is not in {self._table.name}{hint}: add a row for it"
             )
-        if isinstance(terms, str):
-            raise InputError(f"its supplier's terms cannot be read: {terms}")
-        return terms
+        if isinstance(listed, str):
+            raise InputError(f"its supplier's terms cannot be read: {listed}")
+        for_items = {
+            k: v for k, v in listed.items() if k not in (*ORDER_TERMS, "supplier", "cycle")
+        }
+        merged = self._reader.merged(self._reader.merged(inputs, for_items), cells)
+        defaults = {k: merged.get(k) for k in _SHARED_DEFAULTS if k not in cells}
+        terms = {k: defaults.get(k) if listed[k] is None else listed[k] for k in ORDER_TERMS}
+        return merged, terms | {"cycle": listed["cycle"]}
+
+    def _with_free_freight(self, supplier: str, terms: Fields) -> Fields:
+        """The terms, with `free_freight_from` worked into `freight`. Exports write 0 for none."""
+        threshold, brackets = terms["free_freight_from"], terms["freight"]
+        if not threshold:
+            return terms
+        if not brackets:
+            self._warn(supplier, "give free_freight_from, but no freight to waive: add that charge")
+            return terms
+        is_flat = brackets[0][0] == math.inf
+        if terms["freight_basis"] not in (None, "value") and not is_flat:
+            raise InputError(
+                f"free_freight_from is a value, but freight goes by {terms['freight_basis']}: "
+                "remove it, and end freight with the load that ships free, as 200:45 | inf:0"
+            )
+        return terms | {"freight": free_from(brackets, threshold), "freight_basis": "value"}
 
     def suppliers(self, places: Sequence[int]) -> list[tuple[Supplier, list[int]]]:
-        """The suppliers of these rows, each with the places of its items."""
-        gathered: dict[str, _Gathered] = {}
+        """The suppliers of the rows at these places, each with the places of its items.
+
+        Rows with a fault, and items that are not to be ordered, belong to no supplier.
+        """
+        by_name: dict[str, list[int]] = {}
         for at in places:
-            name, terms, weight = self._rows[at]
-            if name:
-                one = gathered.setdefault(_key(name), _Gathered(name))
-                one.terms.append(terms)
-                one.items.append(self.items[at])
-                one.weights.append(weight)
-                one.places.append(at)
-        return [(self._supplier(one), one.places) for one in gathered.values()]
+            if at in self._purchases:
+                by_name.setdefault(_key(self._purchases[at].supplier), []).append(at)
+        return [(self._supplier(own), own) for own in by_name.values()]
 
-    def warnings(self) -> Iterator[str]:
-        for name, suppliers in self._disagreeing.items():
-            names = list(suppliers)
-            more = f" and {len(names) - 3:,} more" if names[3:] else ""
-            taken = "first" if name == "freight_basis" else "dearest"
-            yield (
-                f"the rows of {'; '.join(names[:3])}{more} differ in {name}, so the {taken} is "
-                "taken: give one value for each supplier, as with --suppliers"
-            )
-
-    def _supplier(self, one: _Gathered) -> Supplier:
+    def _supplier(self, places: list[int]) -> Supplier:
+        """One supplier, from its rows. Where they disagree, the dearest terms are the safest."""
+        rows = [self._purchases[at] for at in places]
         given = {
-            name: list(dict.fromkeys(t[name] for t in one.terms if t[name] not in (None, ())))
+            name: list(
+                dict.fromkeys(r.terms[name] for r in rows if r.terms[name] not in (None, ()))
+            )
             for name in ORDER_TERMS
+            if name != "free_freight_from"  # it is part of freight by now
         }
-        for name, values in given.items():
-            if values[1:]:
-                self._disagreeing.setdefault(name, {})[one.name] = None
+        for name in (name for name, values in given.items() if len(values) > 1):
+            self._warn(
+                rows[0].supplier,
+                f"differ in {name}, so the {'first' if name == 'freight_basis' else 'dearest'} is "
+                "taken: give one value for each supplier, as with --suppliers",
+            )
+        cycle = rows[0].terms.get("cycle")  # only a suppliers' table gives one
         return Supplier(
-            one.name,
-            one.items,
-            [weight or 0.0 for weight in one.weights],
+            rows[0].supplier,
+            [self.items[at] for at in places],
+            [row.weight for row in rows],
             max(given["order_cost"], default=0.0),
-            _dearest(given["freight"]),
+            dearest(given["freight"]),
             next(iter(given["freight_basis"]), "value"),
             max(given["min_order_value"], default=0.0),
+            cycles=Cycles(cycle, cycle) if cycle else Cycles(),
         )
 
+    def _warn(self, supplier: str, doubt: str) -> None:
+        self._doubts.setdefault(doubt, {})[supplier] = None
 
-def _dearest(schedules: Sequence[Pairs]) -> Pairs:
-    """The highest charge for each load, up to the lowest cap."""
-    cap = min((pairs[-1][0] for pairs in schedules), default=0)
-    tops = sorted({top for pairs in schedules for top, _ in pairs if top <= cap})
-    return tuple(
-        (top, max(next(fee for end, fee in pairs if top <= end) for pairs in schedules))
-        for top in tops
-    )
+    def warnings(self) -> Iterator[str]:
+        """What is doubtful in the suppliers' terms. Call `suppliers` first, which compares rows."""
+        for doubt, suppliers in self._doubts.items():
+            names = "; ".join(list(suppliers)[:_NAMES_SHOWN])
+            more = len(suppliers) - _NAMES_SHOWN
+            yield f"the rows of {names}{f' and {more:,} more' if more > 0 else ''} {doubt}"
+
+
+def _key(name: object) -> str:
+    """A supplier's name, without its case and spacing."""
+    return " ".join(str(name or "").casefold().split())
+
+
+def _own(inputs: Mapping[str, object]) -> Fields:
+    """The inputs that belong to the item, and not to its order."""
+    return {name: value for name, value in inputs.items() if name not in _NOT_THE_ITEMS}
