@@ -41,7 +41,7 @@ def test_a_german_spreadsheet_gives_the_same_numbers(cli, table, tmp_path):
     clean, other = cli("batch", table), cli("batch", german)
     assert rows_of(other.out)[0]["profit"] == rows_of(clean.out)[0]["profit"]
     assert clean.out.splitlines()[1].startswith("00123,'=Café,")
-    assert clean.err == "Passed through, not used: sku, name\n1 row: 1 optimal\n"
+    assert clean.err.endswith("1 row read. Passed through, not used: sku, name\n1 row: 1 optimal\n")
 
 
 def test_a_bad_row_costs_only_itself(cli, table):

@@ -41,6 +41,7 @@ def solve_batch(
     progress: Progress | None = None,
     columns: Mapping[str, str] | None = None,
     join: Sequence[Source] = (),
+    where: str | Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -52,7 +53,14 @@ def solve_batch(
     """
     source, default = as_source(items, model)
     table = open_table(
-        source, default, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns, join=join
+        source,
+        default,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        columns=columns,
+        join=join,
+        where=where,
     )
     catalogue = catalogue_of(table, default, defaults, asked_columns(compare, best_of, certify))
     keys = offer_keys(catalogue, best_of) if best_of else None

@@ -43,7 +43,10 @@ def with_results(
     source: Source | None, catalogue: Catalogue, results: Iterable[Fields]
 ) -> pd.DataFrame:
     frame = pd.DataFrame(list(catalogue.rows(results)), columns=catalogue.columns)
+    frame.attrs["accounts"] = [account.to_dict() for account in catalogue.table.accounts]
     if isinstance(source, pd.DataFrame):
+        if len(frame) < len(source):  # `where` left rows out
+            source = source.iloc[[row.number - 1 for row in catalogue.table.rows()]]
         frame.index, table = source.index, catalogue.table
         is_joined = isinstance(table, JoinedTable)  # which may have filled some of the cells
         for name in source.columns.unique().intersection(

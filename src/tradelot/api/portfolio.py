@@ -40,6 +40,7 @@ def solve_portfolio(
     progress: Progress | None = None,
     columns: Mapping[str, str] | None = None,
     join: Sequence[Source] = (),
+    where: str | Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -51,7 +52,14 @@ def solve_portfolio(
     source, default = as_source(items, model)
     shared = planning.read_resources(budget, space, resources)
     table = open_table(
-        source, default, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns, join=join
+        source,
+        default,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        columns=columns,
+        join=join,
+        where=where,
     )
     catalogue = catalogue_of(table, default, defaults, portfolio_columns(shared, compare, best_of))
     keys = offer_keys(catalogue, best_of) if best_of else None

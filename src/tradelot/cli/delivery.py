@@ -11,6 +11,7 @@ from .options import PAGES, Advising, Reading, Running
 
 if TYPE_CHECKING:
     from tradelot.files.catalogue import Catalogue
+    from tradelot.files.tables import Account
     from tradelot.runners.batch.job import Fields, Item
     from tradelot.runners.batch.workers import Workers
 
@@ -45,11 +46,17 @@ def check_destinations(advising: Advising, sources: Iterable[Path]) -> None:
             destination.check_destination(advising.report, source, PAGES)
 
 
+def tell(accounts: Iterable["Account"]) -> None:
+    """Print one line for each file, on what was read from it and what was not."""
+    for account in accounts:
+        note(account.summary())
+
+
 def introduce(catalogue: "Catalogue") -> None:
-    if passed := catalogue.table.passed_through:
-        renamed = catalogue.renamed
-        names = (f"{name} (as {renamed[name]})" if name in renamed else name for name in passed)
-        note(f"Passed through, not used: {', '.join(names)}")
+    """Before a run starts, say what was read, and give the tables' warnings."""
+    tell(catalogue.table.accounts)
+    if renamed := [f"{own} (as {name})" for own, name in sorted(catalogue.renamed.items())]:
+        note(f"Renamed in the output, to make room for a result: {', '.join(renamed)}")
     warn(*catalogue.table.warnings)
 
 

@@ -60,6 +60,9 @@ class Reading:
     join: Annotated[
         Texts, option("--join", "FILE[:HEADER]", "Add another table's inputs, by a shared column.")
     ] = None
+    where: Annotated[
+        Texts, option("--where", "HEADER=A,B", "Keep only these rows; HEADER!=A,B drops them.")
+    ] = None
     decimal: Annotated[Text, option("--decimal", "MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[Text, option("--encoding", "NAME", "The encoding, as cp1252.")] = None
     sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet.")] = None
@@ -69,9 +72,15 @@ class Reading:
         from tradelot.files.tables import read_columns
 
         columns = read_columns(self.columns) if self.columns else {}
-        columns |= {name: header or "" for name, header in pairs(self.column, "--column").items()}
+        typed: dict[str, list[str]] = {}
+        for text in self.column or ():
+            for name, header in pairs([text], "--column").items():
+                typed.setdefault(name, []).insert(0, header or "")  # the last one is tried first
+        columns |= {name: given if given[1:] else given[0] for name, given in typed.items()}
         plain = {"decimal": self.decimal, "encoding": self.encoding, "sheet": self.sheet}
-        return plain | {"columns": columns, "join": self.join or []}
+        # Checkpoints record these, and one that was written without `where` must still match.
+        where = {"where": self.where} if self.where else {}
+        return {**plain, "columns": columns, "join": self.join or [], **where}
 
 
 @dataclass

@@ -1,15 +1,17 @@
 """Users' text files, in whatever encoding they were saved."""
 
 import codecs
+import gzip
 import io
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import BinaryIO, TextIO, cast
 
 from tradelot.formulations.inputs.errors import InputError
 
@@ -28,6 +30,7 @@ _OTHER_PAGES = (
 _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _AT_HOME_BY_LETTERS = "\xa0’‘“”„«»–—…®™©°²³´€"
 _STRAY_BYTES = "tradelot-stray-bytes"
+_GZIP = b"\x1f\x8b"
 _SAMPLE_LINES = 200
 
 
@@ -49,7 +52,18 @@ class Decoding:
 
     def open(self, path: Path) -> TextIO:
         """The text, with its line ends as they are."""
-        return path.open(encoding=self.encoding, errors=self.errors, newline="")
+        return io.TextIOWrapper(open_bytes(path), self.encoding, self.errors, newline="")
+
+
+def is_gzipped(path: Path) -> bool:
+    """Whether a file is compressed with gzip, whatever its name."""
+    with path.open("rb") as file:
+        return file.read(len(_GZIP)) == _GZIP
+
+
+def open_bytes(path: Path) -> BinaryIO:
+    """A file's bytes, which are unpacked on the way if it is compressed with gzip."""
+    return cast(BinaryIO, gzip.open(path)) if is_gzipped(path) else path.open("rb")
 
 
 @contextmanager
@@ -57,6 +71,8 @@ def readable(path: Path) -> Iterator[None]:
     """Turn a failure to read `path` into an InputError."""
     try:
         yield
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged or cut short ({error}): compress it again") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}: check the path") from None
 
@@ -80,7 +96,7 @@ def find_decoding(path: Path, encoding: str | None = None) -> Decoding:
             raise InputError(
                 f"--encoding {encoding} is not known: write one like utf-8, cp1252 or shift_jis"
             ) from None
-    with readable(path), path.open("rb") as file:
+    with readable(path), open_bytes(path) as file:
         return _decoding(file, path, encoding, "save it as UTF-8 text, or give its --encoding")
 
 

@@ -97,7 +97,7 @@ def test_quotes_that_swallow_rows_are_reported(table):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1\x15 cut short", "damaged"),
-        (gzip.compress(b"demand\n1", mtime=0), "unpack"),
+        (gzip.compress(b"demand\n1", mtime=0)[:-9], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
 )

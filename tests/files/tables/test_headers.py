@@ -64,7 +64,7 @@ def test_a_near_miss_is_passed_through_with_a_warning(table, header, meant):
 def test_ordinary_columns_raise_no_alarm(table):
     names = (
         "sku,name,item,supplier,expected_profit,expected_price,expected_cycle,category,unit,"
-        "order_count,variant_id,model_no,price unit,freight_class,lead_buyer,weight,rice,"
+        "order_count,variant_id,model_no,price band,freight_class,lead_buyer,weight,rice,"
         "cycle_days,quantity,profit,status,unit_cost_paid,freight_paid,packs"
     )
     opened = table(f"{names},demand\n{'1,' * 24}5")

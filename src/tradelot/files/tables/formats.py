@@ -10,12 +10,12 @@ from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..text_decoding import readable
+from ..text_decoding import is_gzipped, open_bytes, readable
 from .delimited import open_delimited
 from .source import Record, Sought, Source
 from .values import plain
 
-_ZIP, _OLD_OFFICE, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
+_ZIP, _OLD_OFFICE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 _MARKUP = re.compile(
     rb"\s*<(\?xml|!doctype|!--|html|head|body|meta|style|table|div|workbook)", re.I
 )
@@ -29,7 +29,7 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
         if path.exists() and not path.is_file():
             kind = "a folder" if path.is_dir() else "a pipe or device, which can be read only once"
             raise InputError(f"{name} is {kind}: name a CSV, TSV, Excel or Parquet file")
-        with path.open("rb") as file:
+        with open_bytes(path) as file:
             start = file.read(1024)
     suffix = path.suffix.lower()
     if suffix in (".toml", ".json"):
@@ -40,7 +40,7 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
         raise InputError(f"{name} is a {suffix} file: save it as a plain .xlsx or CSV file")
     if start.upper().startswith(b"MIME-VERSION:"):
         raise InputError(f"{name} is a web archive: open it in Excel, and save it as .xlsx or CSV")
-    if start.startswith(_GZIP) or suffix == ".zip":
+    if suffix == ".zip" or (start.startswith((_ZIP, _OLD_OFFICE, _PARQUET)) and is_gzipped(path)):
         raise InputError(f"{name} is compressed: unpack it first")
     is_markup = _MARKUP.match(start.translate(None, b"\0\xef\xbb\xbf\xfe\xff")) is not None
     is_named_workbook = suffix in (".xlsx", ".xlsm", ".ods") and not is_markup

@@ -1,13 +1,16 @@
-"""Hints for a column that is passed through, but may have been meant as an input."""
+"""Warnings for a column that is not used, but may be an input or change what the others mean."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from tradelot.formulations import MODELS
-from tradelot.formulations.inputs.errors import closest
-from tradelot.formulations.inputs.units import periods_a_year, time_unit
 
-from .column_map import flag_for
+from .account import FileKind
+from .cells import as_passed_through, says_none
+from .column_map import flag_for, quoted
+from .guessing import column_named, likely_input, likenesses, with_unit
 from .headers import (
     RESULTS,
     SPECIAL,
@@ -16,46 +19,44 @@ from .headers import (
     inputs_of,
     key,
     match_input,
-    spaced_words,
     split_header,
+    words_of,
 )
+from .look_alikes import DEAD_ROWS, NAMES, PACKS, QUALIFIERS
+from .source import Record
+from .values import as_text
 
-_SHORT = {
-    **{"minimum": "min", "maximum": "max", "quantity": "qty", "ord": "order", "purch": "purchase"},
-    **{"std": "standard", "mult": "multiple", "pmt": "payment", "pay": "payment", "term": "terms"},
-}
-_FILLERS = {"annual", "yearly", "per", "of", "rate", "average", "avg", "in", "the"}
-_LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", "class", "group"}
-# What purchasing systems call each input. The order of the words does not matter.
-_TRADE_TERMS = {
-    "demand": "usage, consumption, units sold, qty sold, sales qty, sales volume, demand qty, "
-    "forecast, sales units",
-    "unit_cost": "cost, purchase price, standard cost, standard price, cost price, buy price, "
-    "vendor price, supplier price, purchase cost, last cost, item cost",
-    "reference_price": "list price, selling price, sales price, sell price, retail price, "
-    "current price, rrp, msrp",
-    "order_cost": "ordering cost, po cost",
-    "holding_rate": "carrying, carrying cost",
-    "min_order": "moq, min order qty, min qty, min lot size, min order size, min purchase qty",
-    "max_order": "max order qty, max lot size, max order size",
-    "pack_size": "case pack, case size, case qty, pack qty, units case, units pack, "
-    "order multiple, order qty multiple, multiple, rounding value, order increment, carton qty",
-    "payment_terms": "terms, credit terms, vendor terms, supplier terms",
-    "freight": "shipping, shipping cost, freight cost, freight charge, delivery charge",
-    "lead_time": "delivery time, planned delivery time, vendor lead time, supplier lead time",
-    "on_hand": "qty on hand, stock on hand, qoh, soh",
-    "on_order": "qty on order, open po qty",
-    "current_quantity": "order qty, typical order qty, reorder qty, usual order qty",
-    "from_quantity": "min qty, break qty, from qty, qty, scale qty, moq, min order qty",
-}
+_MOST_CATEGORIES = 50  # a column with more different cells is no status or unit
+_CHUNK = 2000
+_SHOWN = 6
+_NO = ("no", "n", "false", "f", "0")
 
 
-def hint_for(header: str, models: Sequence[ModelClass], taken: Collection[str]) -> str | None:
-    """Why a column may have been meant as an input that is not `taken`, and the flag to add."""
-    if key(header) in map(key, [*RESULTS, *(name for m in models for name in m.details)]):
+def hint_for(
+    header: str,
+    models: Sequence[ModelClass],
+    taken: Collection[str],
+    kind: FileKind = "items",
+    others: Collection[str] = (),
+) -> str | None:
+    """Why a column may have been meant as an input, and the flag to add.
+
+    Args:
+        header: The column's header.
+        models: The models whose inputs the file may give.
+        taken: The names that the run already has a column for.
+        kind: The file's part in the run.
+        others: Names that the file may give besides the models' inputs.
+
+    Returns:
+        Words that follow "column X" in a warning, or None if it looks like no free name.
+    """
+    results = [*RESULTS, *(name for model in models for name in model.details)]
+    if models and kind != "price list" and key(header) in map(key, results):
         return None
     inputs = {name: column for model in models for name, column in inputs_of(model).items()}
-    free = {name: inputs[name] for name in sorted(inputs) if name not in taken}
+    known = {name: column_named(name) for name in others} | inputs
+    free = {name: known[name] for name in sorted(known) if name not in taken}
     for model in models:
         if (column := match_input(header, model)) and column.name in free and not column.choices:
             return _advice(column, header)
@@ -65,12 +66,13 @@ def hint_for(header: str, models: Sequence[ModelClass], taken: Collection[str]) 
                 f"looks like {column.name}, in a unit that is not understood: to use it, convert "
                 f"it to the unit that `tradelot models` gives, and name it {column.name}"
             )
-    free |= {name: InputColumn(name, "text") for name in SPECIAL if name not in taken}
-    if any(key(header) == key(name) for name in free):
+    if models:
+        free |= {name: InputColumn(name, "text") for name in SPECIAL if name not in taken}
+    if any(key(header) == key(name) for name in free if name not in others):
         return None  # the buyer's own Model or Variant
-    if meant := likely_input(header, free):
+    if meant := likely_input(header, free, kind):
         return _advice(free[meant], header)
-    for model in MODELS.values():
+    for model in MODELS.values() if models else ():
         column = match_input(header, model)
         if column and column.name not in inputs and not column.only_adds_fields:
             return f"is an input of {model.name}: choose that model to use it"
@@ -81,45 +83,111 @@ def _is_a_unit(header: str, rest: list[str]) -> bool:
     return bool(re.search(r"[(\[/%]", header)) or rest[:1] in (["per"], ["in"])
 
 
-def _spaced(header: str) -> list[str]:
-    return [_SHORT.get(w, w) for w in spaced_words(header)]
-
-
 def _advice(column: InputColumn, header: str) -> str:
-    words, unit = _spaced(header), ""
-    if column.kind == "duration":
-        unit = next(filter(None, map(time_unit, words)), "days")
-    elif column.kind == "units a year":
-        unit = next((word for word in words if periods_a_year(word) not in (None, 1)), "")
-    elif column.kind == "rate" and "%" in words:
-        unit = "%"
-    flag = flag_for(
-        f"{column.name} ({unit})" if unit or (unit := column.unit) else column.name, header
-    )
-    return f"looks like {column.name}: to use it, add {flag}"
+    return f"looks like {column.name}: to use it, add {flag_for(with_unit(column, header), header)}"
 
 
-def likely_input(header: str, names: Collection[str]) -> str | None:
-    """The one of `names` that `header` rewords, cuts short or misspells."""
-    typed = _spaced(re.sub(r"[(\[].*|%", "", header))
-    if _LABELS.intersection(typed):  # variant_id and order_count are things of their own
+def column_warnings(
+    name: str,
+    kind: FileKind,
+    unused: Mapping[int, str],
+    taken: Collection[str],
+    records: Iterable[Record],
+    models: Sequence[ModelClass] = (),
+    others: Collection[str] | None = None,
+) -> Iterator[str]:
+    """Warn of each unused column that matters, by its header or by what it holds.
+
+    Args:
+        name: The file's name.
+        kind: The file's part in the run.
+        unused: The headers of the unused columns, by their places.
+        taken: The names that the run already has a column for.
+        records: The rows in use. Reading stops once no column can be a status or a unit.
+        models: The models whose inputs the file may give.
+        others: Names that it may give besides. By default, all those listed for its `kind`.
+    """
+    contents = _categories(records, unused)
+    others = NAMES[kind] if others is None else others
+    for place, header in unused.items():
+        cells = contents.get(place, Counter())
+        hint = hint_for(header, models, taken, kind, others)
+        if hint := hint or _meaning(header, cells, kind, taken):
+            yield f"{name}: column {header!r} {hint}"
+
+
+def _categories(records: Iterable[Record], places: Iterable[int]) -> dict[int, Counter[str]]:
+    """How often each text occurs, in those of the columns that hold only a few different ones."""
+    counts, records = {place: Counter[str]() for place in places}, iter(records)
+    while counts and (chunk := [cells for _, cells in islice(records, _CHUNK)]):
+        for place, count in list(counts.items()):
+            cells = (row[place] if place < len(row) else None for row in chunk)
+            count.update(c if type(c) is str else as_text(as_passed_through(c)) for c in cells)
+            if len(count) > _MOST_CATEGORIES:
+                del counts[place]
+    return counts
+
+
+def qualifier_of(header: str) -> str | None:
+    """What a column that is no input says of its row, such as "currency" or "location"."""
+    return next((match.name for match in likenesses(header, QUALIFIERS)), None)
+
+
+def _meaning(
+    header: str, cells: Counter[str], kind: FileKind, taken: Collection[str]
+) -> str | None:
+    """How a column that is no input changes what its rows mean, and what to do about it."""
+    qualifier = qualifier_of(header)
+    filled = [text for text, _ in cells.most_common() if not says_none(text)]
+    dead_words = {key(word) for word in DEAD_ROWS[kind].split(", ")}
+    dead = [text for text in filled if key(text) in dead_words]
+    if qualifier == "active":
+        dead = [text for text in filled if key(text) in _NO]
+    elif qualifier == "struck out":
+        dead = [text for text in filled if key(text) not in _NO]
+        if not cells or len(dead) > _SHOWN:  # it holds the time of each cancellation
+            return f"marks rows that may not count: to leave them out, add {_where(header, '=')}"
+    if dead:
+        count = sum(cells[text] for text in dead)
+        return (
+            f"says {_some(dead)} in {count:,} of the rows, which count like the rest: "
+            f"to leave them out, add {_where(header, '!=', dead)}"
+        )
+    if qualifier == "status" and filled[1:]:
+        return (
+            f"holds {_some(filled)}, and all these rows count alike: "
+            f"to keep only some, add one like {_where(header, '=', filled[:1])}"
+        )
+    packs = [text for text in filled if set(words_of(text)).intersection(PACKS.split(", "))]
+    if qualifier == "unit" and packs:
+        return _about_packs(packs, len(filled), kind, taken)
+    if qualifier == "due" and kind != "open orders" and "on_order" in taken:
+        return (
+            "looks like the day on which on_order arrives, which is not read here, so that stock "
+            "counts as if it came in time: give it to `tradelot plan` as open_orders"
+        )
+    return None
+
+
+def _about_packs(
+    packs: Sequence[str], units: int, kind: FileKind, taken: Collection[str]
+) -> str | None:
+    if kind in ("sales", "open orders"):
+        is_mixed = units > 1
+        cure = "convert the quantities to the unit in which the item is stocked"
+        return f"says {_some(packs)}, but each counts as one unit: {cure}" if is_mixed else None
+    if "cost_per" in taken:
         return None
-    periods = {word for word in typed if len(word) > 1 and periods_a_year(word)}
-    words = [word for word in typed if word not in periods]
-    gist = set(words) - _FILLERS
-    if gist in ({"qty"}, {"sales"}, {"units"}) and periods and "demand" in names:
-        return "demand"
-    for name in names:
-        own = _spaced(name)
-        spellings = [own, *map(str.split, _TRADE_TERMS.get(name, name).split(", "))]
-        is_reworded = any(
-            set(other) - _FILLERS == gist or "".join(other) == "".join(words) for other in spellings
-        )
-        is_cut_short = len(own) == len(words) > 1 and all(
-            len(word) > 2 and full.startswith(word) for full, word in zip(own, words, strict=True)
-        )
-        if gist and (is_reworded or is_cut_short):
-            return name
-    by_key, joined = {key(name): name for name in names}, key(re.sub(r"[(\[].*|%", "", header))
-    match = closest(joined, by_key, cutoff=0.8)
-    return by_key[match] if match and len(joined) > 4 and match[0] == joined[0] else None
+    return (
+        f"says {_some(packs)}, but unit_cost is taken as the cost of one unit: if it is for a "
+        "whole pack, give the units in that pack as cost_per"
+    )
+
+
+def _where(header: str, sign: str, values: Iterable[str] = ()) -> str:
+    return f"--where {quoted(header + sign + ','.join(value.strip() for value in values))}"
+
+
+def _some(texts: Sequence[str]) -> str:
+    shown = ", ".join(repr(text.strip())[:40] for text in texts[:_SHOWN])
+    return shown + (" and more" if texts[_SHOWN:] else "")

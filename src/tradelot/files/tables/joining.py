@@ -6,9 +6,10 @@ from typing import NamedTuple
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import read_amount
 
+from .account import FileKind
 from .column_map import flag_for, no_such_column
+from .guessing import likely_input
 from .headers import inputs_of, key
-from .hints import likely_input
 from .join_keys import Key, Wanted, key_text, listed, near_miss, the_one_key
 from .layout import FROM_QUANTITY, Layout
 from .reading import Row, Table
@@ -110,7 +111,7 @@ class _Join:
             "where such rows differ, the item is invalid"
         )
         for header in () if self.is_price_list else table.columns:
-            if header not in keys and likely_input(header, [FROM_QUANTITY.name]):
+            if header not in keys and likely_input(header, [FROM_QUANTITY.name], "price list"):
                 flag = flag_for(FROM_QUANTITY.name, header)
                 return f"{warning}. If it has a row for each price break, add {flag}"
         return warning
@@ -193,14 +194,20 @@ class JoinedTable(Table):
     """An item's own filled cell wins, and then that of the table that was joined first."""
 
     def __init__(
-        self, layout: Layout, decimal: str | None, others: Sequence[tuple[Layout, Wanted]]
+        self,
+        layout: Layout,
+        decimal: str | None,
+        kind: FileKind,
+        others: Sequence[tuple[Layout, Wanted]],
     ) -> None:
-        super().__init__(layout, decimal)
+        super().__init__(layout, decimal, kind)
         self._shown: dict[str, str] = {}  # the output's column for each input
         self._shown = {name: self.column_for(name) or name for name in self.inputs}
         models = self.models or [layout.default]
         self.joined_paths = [path for _, wanted in others if (path := wanted.path)]
-        self._joins = [_Join(self, Table(other, decimal, models), w) for other, w in others]
+        self._joins = [
+            _Join(self, Table(other, decimal, "joined table", models), w) for other, w in others
+        ]
         for join in self._joins:
             if not join.inputs:
                 join.warnings.append(
@@ -212,6 +219,7 @@ class JoinedTable(Table):
                 )
             self.warnings += [*join.warnings, *join.mismatches(self.name, super().rows())]
             self._add_columns(join)
+            self.accounts += join.table.accounts
 
     def _add_columns(self, join: _Join) -> None:
         for name in join.inputs:

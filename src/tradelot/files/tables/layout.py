@@ -22,6 +22,7 @@ from .headers import (
     with_units,
 )
 from .hints import hint_for
+from .row_filter import Sieve
 from .source import Record, Source, data_records, is_rule
 from .values import Cell, as_text
 
@@ -41,11 +42,12 @@ class Vocabulary:
     """The names that a header of items may hold: inputs, the user's own for them, and `keys`."""
 
     def __init__(self, default: ModelClass, columns: ColumnMap, keys: Sequence[str] = ()) -> None:
-        self.default, self.columns = default, columns
+        self.default = default
         self.models = list(dict.fromkeys([default, *MODELS.values()]))
-        self._own = {key(header) or header for header in [*columns.pairs.values(), *keys]} - {""}
+        self.columns = columns.known_to(self._input_in)
+        self._own = {key(header) or header for header in [*self.columns.headers, *keys]} - {""}
         given: dict[str, str] = {}
-        for spelt in columns.pairs:
+        for spelt in self.columns.choices:
             if (other := given.setdefault(name := self._input_in(spelt), spelt)) != spelt:
                 raise InputError(f"--column gives {name} twice, as {other} and {spelt}: keep one")
 
@@ -84,7 +86,8 @@ class Vocabulary:
 class Layout:
     """`inputs_for(model)` gives its slots by name; `special` holds the other known columns."""
 
-    def __init__(self, source: Source, vocabulary: Vocabulary) -> None:
+    def __init__(self, source: Source, vocabulary: Vocabulary, sieve: Sieve) -> None:
+        self.sieve = sieve
         self.source, self.default, self._models = source, vocabulary.default, vocabulary.models
         self.header = header_texts(source.header)
         self._typed = list(self.header)

@@ -1,5 +1,6 @@
 """Parquet, in and out, a batch at a time."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, time, timedelta
@@ -44,7 +45,7 @@ def open_parquet(path: Path, name: str) -> Source:
     def cells() -> Iterator[list[Cell]]:
         with opened() as file:
             for batch in file.iter_batches(_BATCH, use_threads=False):
-                for row in zip(*(map(_values, batch.columns)), strict=True):
+                for row in zip(*(map(_values, batch.schema, batch.columns)), strict=True):
                     yield [plain(value) for value in row]
 
     def records() -> Iterator[Record]:
@@ -54,11 +55,38 @@ def open_parquet(path: Path, name: str) -> Source:
         return Source(name, file.schema_arrow.names, records, favours_point=True)
 
 
-def _values(column: Any) -> list[Cell]:
+def _values(field: Any, column: Any) -> list[Cell]:
+    if frequency := _period_frequency(field):
+        return _period_starts(column, frequency)
     try:
         return list(column.to_pylist())
     except _ODD_VALUE:
         return [_value(column.slice(at, 1)) for at in range(len(column))]
+
+
+def _period_frequency(field: Any) -> str | None:
+    """The frequency of a column of pandas periods, which is stored as bare counts from 1970.
+
+    Arrow gives such a column a type of its own only if pandas has registered that type.
+    """
+    if getattr(field.type, "extension_name", "") == "pandas.period":
+        return str(field.type.freq)
+    about = field.metadata or {}
+    if about.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(about[b"ARROW:extension:metadata"])["freq"])
+    return None
+
+
+def _period_starts(column: Any, frequency: str) -> list[Cell]:
+    """Each period as its first day."""
+    import pandas as pd
+
+    counts = getattr(column, "storage", column).to_pylist()
+    starts = {
+        count: pd.Period(ordinal=count, freq=frequency).start_time.date()
+        for count in set(counts) - {None}
+    }
+    return [starts.get(count) for count in counts]
 
 
 def _value(cell: Any) -> Cell:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
 
+from .account import Account, FileKind
 from .cells import CellError, Unusable, as_passed_through, in_units, read_input, says_none
 from .column_map import flag_for, places_of
 from .headers import SPECIAL, InputColumn, ModelClass, key
-from .hints import hint_for
+from .hints import column_warnings
 from .layout import FROM_QUANTITY, Layout, Slot
+from .row_filter import Sieve
 from .source import name_rows
 from .survey import Survey
 from .totals import Totals
@@ -43,12 +45,17 @@ class Table:
     """
 
     def __init__(
-        self, layout: Layout, decimal: str | None, joined_to: Sequence[ModelClass] = ()
+        self,
+        layout: Layout,
+        decimal: str | None,
+        kind: FileKind = "items",
+        joined_to: Sequence[ModelClass] = (),
     ) -> None:
+        self.kind = kind
         self.layout, self.name = layout, layout.source.name
         self.joined_paths: list[Path] = []
         self._fixed = _joined_slots(layout, joined_to) if joined_to else None
-        self._take_survey(decimal, ())
+        self._take_survey(decimal, (), None)
         self._leave_out_totals(decimal)
         self.size: int = self._survey.size
         self.models: list[type[Formulation]] = self._survey.models
@@ -64,26 +71,31 @@ class Table:
         self._readers = joined_to or self.models or [layout.default]
         self._in_no_unit: set[str] = set()
         self._check_side_inputs()
+        self.accounts = [self._account()]
 
-    def _take_survey(self, decimal: str | None, left_out: Sequence[tuple[int, str]]) -> None:
+    def _take_survey(
+        self, decimal: str | None, left_out: Sequence[tuple[int, str]], sieve: Sieve | None
+    ) -> None:
         layout = self.layout
-        self._survey = survey = Survey(layout, dict(left_out), self._fixed)
+        self._survey = survey = Survey(layout, dict(left_out), self._fixed, sieve)
         self._slots = self._fixed or layout.slots_of(survey.models or [layout.default])
         self.warnings: list[str] = [*layout.source.warnings, *layout.notes, *survey.warnings()]
         marks = (decimal, decimal) if decimal else survey.decimal_marks(self.warnings)
-        self._decimal, self._side_decimal = marks
+        self.decimal, self._side_decimal = marks
 
     def _leave_out_totals(self, decimal: str | None) -> None:
         source = self.layout.source
-        totals = Totals(list(self._slots.values()), len(self.layout.header), self._decimal)
+        totals = Totals(list(self._slots.values()), len(self.layout.header), self.decimal)
         for record in self._survey.records([]):
             totals.add(record)
         left_out, doubtful = totals.certain, totals.doubtful
         if source.keeps_empty_rows:  # a frame's results line up with its index
             left_out, doubtful = [], sorted(left_out + doubtful)
+        if left_out or self.layout.sieve.conditions:  # a total sums the rows that go, too
+            self._take_survey(decimal, left_out, self.layout.sieve)
+        left_out = sorted(left_out + self._survey.footer)
+        self._totals = [number for number, _ in left_out]
         if left_out:
-            self._take_survey(decimal, left_out)
-        if left_out := sorted(left_out + self._survey.footer):
             kind = "totals or notes" if left_out[1:] else "a total or a note"
             self.warnings.append(f"{self.name}: left out {name_rows(source, left_out)}, as {kind}")
         if doubtful:
@@ -118,15 +130,32 @@ class Table:
         places = places_of(name, self.layout.header) if place is None else [place]
         return next((self._names[place] for place in places if place in self._names), None)
 
+    def _account(self) -> Account:
+        layout = self.layout
+        read = layout.sieve.places | {place: name for name, place in self._special.items()}
+        read |= {slot.place: _spelt(slot.column) for slot in self._slots.values()}
+        header = [
+            self._names.get(place, "") if is_blank(typed) else typed
+            for place, typed in enumerate(layout.header)
+        ]
+        account = Account.of(layout.source, self.kind, header, read)
+        account.rows = self.size
+        account.leave_out("as totals or notes", len(self._totals), self._totals)
+        self.warnings += layout.sieve.report(account)
+        return account
+
     def hints(self, taken: Sequence[str]) -> Iterator[str]:
-        """A warning for each unread column that looks like an input that is not `taken`."""
-        taken, is_results = [*taken, *self._special], set(self.columns) >= _OF_RESULTS
+        """A warning for each unread column that matters, unless it gives an input in `taken`."""
+        layout, unused = self.layout, {}
+        is_results = set(self.columns) >= _OF_RESULTS
+        in_use = {*layout.mapped.values(), *layout.sieve.places}
         for place, name in self._names.items():
             if is_results and name == "status":
-                return  # our own columns start here
-            is_unread = name in self.passed_through and place not in self.layout.mapped.values()
-            if is_unread and (hint := hint_for(self.layout.header[place], self._readers, taken)):
-                yield f"{self.name}: column {name!r} {hint}"
+                break  # our own columns start here
+            if name in self.passed_through and place not in in_use:
+                unused[place] = layout.header[place] or name
+        taken, records = [*taken, *self._special], self._survey.records([])
+        return column_warnings(self.name, self.kind, unused, taken, records, self._readers, ())
 
     def _check_side_inputs(self) -> None:
         """An input that only adds fields never costs a row: what cannot be read is left out."""
@@ -208,7 +237,7 @@ class Table:
 
     def _read(self, raw: Cell, column: InputColumn, keeps_header: bool) -> tuple[Cell, Cell]:
         """A cell's value as an input, and as the output shows it."""
-        decimal = self._side_decimal if column.only_adds_fields else self._decimal
+        decimal = self._side_decimal if column.only_adds_fields else self.decimal
         shown = read_input(raw, column, decimal)
         value = in_units(shown, column)
         if not keeps_header:
@@ -239,6 +268,10 @@ def _joined_slots(layout: Layout, models: Sequence[ModelClass]) -> dict[str, Slo
     if (place := layout.special.get(FROM_QUANTITY.name)) is not None:
         slots[FROM_QUANTITY.name] = Slot(place, FROM_QUANTITY)
     return slots
+
+
+def _spelt(column: InputColumn) -> str:
+    return f"{column.name} ({column.unit.replace('/', 'per ')})" if column.unit else column.name
 
 
 def _is_zero(value: Cell) -> bool:

@@ -11,6 +11,7 @@ from .decimal_mark import Evidence
 from .headers import InputColumn, ModelClass, count_known
 from .layout import Layout, Slot
 from .numerals import CURRENCY
+from .row_filter import Sieve
 from .source import Record, label_of
 from .values import Cell, is_blank, is_number
 
@@ -23,8 +24,13 @@ class Survey:
     """
 
     def __init__(
-        self, layout: Layout, left_out: Collection[int] = (), fixed: dict[str, Slot] | None = None
+        self,
+        layout: Layout,
+        left_out: Collection[int] = (),
+        fixed: dict[str, Slot] | None = None,
+        sieve: Sieve | None = None,
     ) -> None:
+        self._sieve = sieve or Sieve(layout.source)
         self._layout, self.source, self.header = layout, layout.source, layout.header
         self._left_out, self._fixed = left_out, fixed
         # Inputs that only add fields have no say in how the others are read.
@@ -45,7 +51,8 @@ class Survey:
         self.longest_row = width if width in self._lengths else max(width, self._usual_length())
 
     def records(self, footer: list[Record]) -> Iterator[Record]:
-        return (r for r in self._layout.records(footer) if r[0] not in self._left_out)
+        records = self._layout.records(footer)
+        return self._sieve.kept(record for record in records if record[0] not in self._left_out)
 
     def decimal_marks(self, warnings: list[str]) -> tuple[str, str]:
         """The table's mark, and that of the inputs that only add fields: "" if nothing shows it."""
@@ -114,7 +121,7 @@ class Survey:
 
     def warnings(self) -> Iterator[str]:
         name, row = self.source.name, self.source.row_word
-        if not self.size and not self.source.keeps_empty_rows:
+        if not (self.size or self.source.keeps_empty_rows or self._sieve.conditions):
             yield f"{name} has a header, but no rows"
         if self._first_short:
             yield (
