@@ -3,7 +3,9 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
@@ -15,6 +17,7 @@ from pydantic_core import core_schema
 
 DAYS_A_YEAR = 365
 MAX_TIERS = 200
+_MOST_BARE_YEARS = 5  # no credit lasts longer, so a larger number with no unit was meant as days
 _LARGEST = 1e100  # products of a few inputs must stay within floating point
 _PER_YEAR = {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}
 _TIME_UNITS = {word: unit for unit in _PER_YEAR for word in (unit, unit[:-1], unit[0])}
@@ -33,7 +36,20 @@ _COUNTED = re.compile(
 _YES = ("yes", "y", "true", "t", "1", "-1", "x", "\N{CHECK MARK}")  # Access writes -1
 _NO = ("no", "n", "false", "f", "0")
 
+# How many of a model's units of time make a year, while its inputs are read.
+_PERIODS_IN_USE: ContextVar[float] = ContextVar("periods_a_year", default=1)
+
 Pairs = tuple[tuple[float, float], ...]
+
+
+@contextmanager
+def reading_time_in(unit: str) -> Iterator[None]:
+    """Within this block, `30d` and `750/month` are converted to this unit, and not to years."""
+    token = _PERIODS_IN_USE.set(_PERIODS_A_YEAR[unit])
+    try:
+        yield
+    finally:
+        _PERIODS_IN_USE.reset(token)
 
 
 class Stated(float):
@@ -101,7 +117,8 @@ def read_units_a_year(value: object) -> float:
         return read_positive(value)
     if not (periods := periods_a_year(match["period"] or "year")):
         raise ValueError(f"{value!r} is not a number of units a year: write 9000, or 750/month")
-    return read_positive(read_amount(match["number"]) * periods)
+    per_unit_of_time = periods / _PERIODS_IN_USE.get() if match["period"] else 1
+    return read_positive(read_amount(match["number"]) * per_unit_of_time)
 
 
 def read_count(value: object) -> int:
@@ -146,17 +163,17 @@ def time_unit(word: str) -> str | None:
 def read_years(value: object) -> float:
     """Years, or text such as `30d`, `6 weeks` or `0.3y`."""
     if isinstance(value, timedelta):
-        return Stated(read_amount(value / timedelta(days=DAYS_A_YEAR)))
+        return Stated(read_amount(value / timedelta(days=DAYS_A_YEAR / _PERIODS_IN_USE.get())))
     if isinstance(value, str) and (match := re.fullmatch(r"(.*[\d.])\s*([^\W\d]+)\s*", value)):
         if not (unit := time_unit(match[2])):
             raise ValueError(f"{value!r} is not a duration: write 30d, 6w, 2 months or 0.3y")
-        return Stated(read_amount(match[1]) / _PER_YEAR[unit])
+        return Stated(read_amount(match[1]) * _PERIODS_IN_USE.get() / _PER_YEAR[unit])
     return value if isinstance(value, Stated) else read_amount(value)
 
 
 def read_credit_period(value: object) -> float:
     years = read_years(value)
-    if years > 5 and not isinstance(years, Stated):
+    if years > _MOST_BARE_YEARS and _PERIODS_IN_USE.get() == 1 and not isinstance(years, Stated):
         raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}y")
     return years
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PrivateAttr
 
+from ..formulation import Formulation
 from ..inputs.declaration import described
 from ..inputs.errors import InputError
-from ..inputs.formulation import Formulation
 from ..inputs.payment_terms import SPELT_OUT, PaymentTerms, spell_out
 from ..inputs.units import (
     Amount,
