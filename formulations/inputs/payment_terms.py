@@ -1,4 +1,8 @@
-"""Payment terms as quotes and ERPs write them: `2/10 net 30`, `30 Days`, `COD`, `Net 30 EOM`."""
+"""Payment terms as quotes and ERPs write them: `2/10 net 30`, `30 Days`, `COD`, `Net 30 EOM`.
+
+Terms are read as up to three parts: an early-payment discount, the period of credit, and whether
+both run from the end of the invoice's month. Text that fits no known form is refused.
+"""
 
 import re
 from functools import lru_cache
@@ -8,7 +12,7 @@ from .units import DAYS_A_YEAR, Kind, read_fraction, read_years
 
 SPELT_OUT = ("credit_period", "early_discount", "early_period")
 _TO_MONTH_END = 15  # days from an invoice to the end of its month, on average
-_LONGEST = 200
+_LONGEST = 200  # letters; longer text is no terms, and would make the patterns slow
 
 _AT_ONCE = re.compile(
     r"(?:(?:net|due|pay|payable|payment|cash)(?: due)? )?"
@@ -23,10 +27,12 @@ _MONTH_END = r"(?:e\.?o\.?m\.?|end of (?:the )?month|month[ -]end)"
 _NEXT_MONTH = r"(?:of )?(?:the )?(?:following|next) month"
 _SHARE, _DAYS = r"(?P<share>\d+(?:[.,]\d+)?|\.\d+)", r"(?: ?days?| ?d)?"
 _EARLY = rf"(?:within )?(?P<early>\d+){_DAYS}"
+# "2/10" and "2% 10 days", and then the other order: "10 days 2%".
 _DISCOUNTS = (
     re.compile(rf"{_SHARE} ?(?:%? ?/|% ?-?)(?: discount)?(?: if paid)? ?{_EARLY}(?!\d)[ ,;/-]*"),
     re.compile(rf"{_EARLY},? {_SHARE} ?%(?: cash)?(?: discount)?[ ,;/-]*"),
 )
+# "net 30", "30 days net", "due in 4 weeks from invoice date".
 _PERIOD = re.compile(
     r"(?:(?:due|payable) )?(?:(?:with)?in )?(?P<net>(?:nett?|n)[ /-]*)?(?P<count>\d+) ?"
     r"(?P<unit>d|days?|weeks?|months?)?(?P<late_net>(?: due)? ?nett?)?"
@@ -41,6 +47,8 @@ _FROM_MONTH_END = (
 
 
 class _Terms(NamedTuple):
+    """Terms with their periods in years. `note` says what had to be assumed."""
+
     period: float
     discount: float | None = None
     early_period: float = 0.0
@@ -48,7 +56,12 @@ class _Terms(NamedTuple):
 
 
 def spell_out(terms: str) -> dict[str, float]:
-    """The inputs that `2/10 net 30` or `net 45` is short for."""
+    """The inputs that terms such as `2/10 net 30` are short for, with periods in years.
+
+    Examples:
+        >>> spell_out("net 73")
+        {'credit_period': 0.2}
+    """
     period, discount, early_period, _ = _parse(terms)
     if discount is None:
         return {"credit_period": period}
@@ -62,6 +75,7 @@ def notes_on(terms: str | None) -> list[str]:
 
 @lru_cache(1024)  # a catalogue repeats its terms
 def _parse(terms: str) -> _Terms:
+    """Read the terms, or raise ValueError with forms that can be read."""
     text = " ".join(terms.lower().replace("\N{EN DASH}", "-").split()).removesuffix(".")
     if _AT_ONCE.fullmatch(text):
         return _Terms(read_years("0d"))
@@ -78,6 +92,7 @@ def _parse(terms: str) -> _Terms:
 
 
 def _with_month_end(text: str) -> _Terms | None:
+    """Read terms that run from the invoice, or from the end of its month."""
     text = re.sub(rf"^(?:net )?end {_NEXT_MONTH}$", "net 30 eom", text)
     match = next(filter(None, (form.fullmatch(text) for form in _FROM_MONTH_END)), None)
     if match is None:
@@ -89,6 +104,7 @@ def _with_month_end(text: str) -> _Terms | None:
 
 
 def _periods(text: str, added: int) -> _Terms | None:
+    """Read any discount and then the credit period, and lengthen both by `added` days."""
     early = next(filter(None, (form.match(text) for form in _DISCOUNTS)), None)
     due = _PERIOD.fullmatch(text[early.end() :] if early else text)
     # Without a word for it, 30 may be a code, and 30/60/90 days are instalments.
@@ -105,6 +121,7 @@ def _periods(text: str, added: int) -> _Terms | None:
 
 
 def _read_terms(value: Any) -> str:
+    """Check that the terms can be read, and keep them as text."""
     terms = " ".join(str(value).split())
     _parse(terms)
     return terms

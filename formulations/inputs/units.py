@@ -1,4 +1,10 @@
-"""The kinds of input (amounts, rates, durations, schedules) and how each is read from text."""
+"""The kinds of input (amounts, rates, durations, schedules), and how each is read from text.
+
+A model declares an input with one of the types at the foot of this file. Each type carries a
+`Kind`, whose reader takes a number or what a person typed. A reader raises ValueError with the
+fault and its cure, and the caller adds the input's name. Readers refuse a likely slip, such as a
+rate of 15 for 15%, and never guess what was meant.
+"""
 
 import json
 import math
@@ -18,6 +24,7 @@ from pydantic_core import core_schema
 DAYS_A_YEAR = 365
 MAX_TIERS = 200
 _MOST_BARE_YEARS = 5  # no credit lasts longer, so a larger number with no unit was meant as days
+_LONGEST_COUNT = 100  # letters; the pattern would be slow on a long text that is no count
 _LARGEST = 1e100  # products of a few inputs must stay within floating point
 _PER_YEAR = {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}
 _TIME_UNITS = {word: unit for unit in _PER_YEAR for word in (unit, unit[:-1], unit[0])}
@@ -57,7 +64,10 @@ class Stated(float):
 
 
 class Discounted(float):
-    """A cost that was given as a share off `unit_cost`, and follows it when that changes."""
+    """A cost that was given as a discount off `unit_cost`, such as `5%`.
+
+    It keeps that `share`, so that it is worked out again when `unit_cost` changes.
+    """
 
     share: float
 
@@ -74,7 +84,7 @@ class Kind:
 
 
 def read_amount(value: Any) -> float:
-    """A finite number, zero or more."""
+    """Read a finite number, zero or more."""
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -91,16 +101,18 @@ def read_amount(value: Any) -> float:
 
 
 def read_positive(value: object) -> float:
+    """Read a finite number above zero."""
     return _above_zero(read_amount(value))
 
 
 def periods_a_year(word: str) -> float | None:
-    """12 for `month` or `monthly`, and so on."""
+    """How many of these periods make a year: 12 for `month` or `monthly`. None if it is none."""
     return _PERIODS_A_YEAR.get(word.lower())
 
 
 def _counted(value: object) -> re.Match[str] | None:
-    if isinstance(value, str) and len(value) < 100:
+    """Split text such as `20 pcs a day` into its `number` and its `period`, if it has one."""
+    if isinstance(value, str) and len(value) < _LONGEST_COUNT:
         return _COUNTED.fullmatch(" ".join(value.lower().split()))
     return None
 
@@ -122,6 +134,7 @@ def read_units_a_year(value: object) -> float:
 
 
 def read_count(value: object) -> int:
+    """Read a whole number, 1 or more."""
     number = read_positive(value)
     if not number.is_integer():
         raise ValueError(f"{number:g} is not a whole number: write 1, 2, 3 and so on")
@@ -129,6 +142,7 @@ def read_count(value: object) -> int:
 
 
 def read_elasticity(value: object) -> float:
+    """Read the size of an elasticity. The economists' minus sign is refused, with the cure."""
     text = str(value).strip()
     if text.startswith(("-", "\N{MINUS SIGN}")) and (size := read_amount(text[1:])):
         raise ValueError(f"write {size:g}, without the minus sign: demand falls as price rises")
@@ -136,13 +150,14 @@ def read_elasticity(value: object) -> float:
 
 
 def read_share(value: object) -> float:
-    """A number or a percentage, of any size."""
+    """Read a number or a percentage, of any size."""
     if isinstance(value, str) and value.strip().endswith("%"):
         return Stated(read_amount(value.strip()[:-1]) / 100)
     return value if isinstance(value, Stated) else read_amount(value)
 
 
 def read_rate(value: object) -> float:
+    """Read a number or a percentage. Above 100%, only a percentage is believed."""
     rate = read_share(value)
     if rate > 1 and not isinstance(rate, Stated):
         raise ValueError(f"{rate:g} would be {rate:.0%}: write {rate:g}% or {rate / 100:g}")
@@ -150,6 +165,7 @@ def read_rate(value: object) -> float:
 
 
 def read_fraction(value: object) -> float:
+    """Read a number or a percentage, from 0 to 100%."""
     fraction = read_rate(value)
     if fraction > 1:
         raise ValueError(f"{fraction:.0%} is more than the whole: write 100% or less")
@@ -157,6 +173,7 @@ def read_fraction(value: object) -> float:
 
 
 def time_unit(word: str) -> str | None:
+    """The unit that a word such as `d` or `wks` stands for: days, weeks, months or years."""
     return _TIME_UNITS.get(word.strip().lower())
 
 
@@ -172,6 +189,7 @@ def read_years(value: object) -> float:
 
 
 def read_credit_period(value: object) -> float:
+    """Read a duration that may be zero. A large number with no unit is refused as a slip."""
     years = read_years(value)
     if years > _MOST_BARE_YEARS and _PERIODS_IN_USE.get() == 1 and not isinstance(years, Stated):
         raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}y")
@@ -198,6 +216,7 @@ def _above_zero(number: float) -> float:
 
 
 def _split_pairs(value: object) -> list[Any]:
+    """A schedule's pairs, still unread, from `500:10 | inf:0`, JSON, a mapping or a sequence."""
     if isinstance(value, str) and value.lstrip().startswith("["):
         try:
             value = json.loads(re.sub(r"(?i)(?<!\")\binf\b", "Infinity", value))
@@ -219,6 +238,12 @@ def _split_pairs(value: object) -> list[Any]:
 
 
 def _schedule(read_term: Callable[[object], float], *, up_to: bool) -> Callable[[object], Pairs]:
+    """Make a reader for pairs of a quantity and a term, with rising quantities.
+
+    With `up_to`, a quantity ends its bracket, and the last may be `inf`. Without it, a quantity
+    starts its tier.
+    """
+
     def read_quantity(value: object) -> float:
         if not up_to:
             return read_amount(value)
@@ -266,12 +291,14 @@ def _read_cost(value: object) -> float:
 
 
 def _discounted(cost: float, share: float) -> Discounted:
+    """`cost` less a share of it."""
     left = Discounted(f"{cost * (1 - share):.15g}")  # 4.85, and not 4.8499999999999996
     left.share = share
     return left
 
 
 def _off_unit_cost(pairs: Pairs, info: core_schema.ValidationInfo) -> Pairs:
+    """Turn the discounts among the price breaks into costs, now that `unit_cost` has been read."""
     if info.data is None or not any(isinstance(cost, Discounted) for _, cost in pairs):
         return pairs
     if not (listed := info.data.get("unit_cost")):
@@ -283,20 +310,51 @@ def _off_unit_cost(pairs: Pairs, info: core_schema.ValidationInfo) -> Pairs:
 
 
 Amount = Annotated[float, Kind(read_amount, "money")]
+"""A finite number, zero or more, such as `1250.5`."""
+
 Positive = Annotated[float, Kind(read_positive, "money")]
+"""A finite number above zero, such as a unit's cost of `4.85`."""
+
 Units = Annotated[float, Kind(read_units, "units")]
+"""A number of units, zero or more: `100` or `"100 pcs"`."""
+
 PositiveUnits = Annotated[float, Kind(lambda value: _above_zero(read_units(value)), "units")]
+"""A number of units above zero, such as a pack of `12`."""
+
 UnitsAYear = Annotated[float, Kind(read_units_a_year, "units a year")]
+"""A rate of demand or production above zero: `9000`, `"750/month"` or `"20 pcs a day"`."""
+
 Count = Annotated[int, Kind(read_count, "whole number")]
+"""A whole number, 1 or more."""
+
 Flag = Annotated[bool, Kind(read_flag, "yes or no")]
+"""Yes or no: `True`, `"Yes"`, `"N"`, `1` or `0`."""
+
 Elasticity = Annotated[float, Kind(read_elasticity, "number")]
+"""The % of demand lost for each 1% on the price, without a minus sign: `2.5`."""
+
 Rate = Annotated[float, Kind(read_rate, "rate a year")]
+"""A yearly rate: `0.15` or `"15%"`. A bare number above 1 is refused, but `"150%"` is not."""
+
 DecayRate = Annotated[float, Kind(read_share, "rate a year")]
+"""The yearly rate at which stock spoils, of any size: `0.3`, `"30%"` or `12`."""
+
 Fraction = Annotated[float, Kind(read_fraction, "share")]
+"""A share from 0 to 1: `0.02` or `"2%"`."""
+
 Duration = Annotated[float, Kind(lambda value: _above_zero(read_years(value)), "duration")]
+"""A time above zero: years as a number, `"30d"`, `"6 weeks"` or a `timedelta`."""
+
 CreditPeriod = Annotated[float, Kind(read_credit_period, "duration")]
+"""A `Duration` that may be zero. A bare number above 5 is refused, since it would be years."""
+
 FreightSchedule = Annotated[Pairs, Kind(_read_freight, "schedule")]
+"""Pairs of (up to this quantity, charge an order): `"500:10 | inf:25"`, or one flat charge."""
+
 CostSchedule = Annotated[
     Pairs, Kind(_schedule(_read_cost, up_to=False), "schedule"), AfterValidator(_off_unit_cost)
 ]
+"""Pairs of (from this quantity, cost of a unit): `"500:4.85"`, or `"500:3%"` off `unit_cost`."""
+
 CreditSchedule = Annotated[Pairs, Kind(_schedule(read_credit_period, up_to=False), "schedule")]
+"""Pairs of (from this quantity, credit period): `"500:45d | 2000:60d"`."""

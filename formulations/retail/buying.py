@@ -14,8 +14,12 @@ from ..pieces.expressions import Expression, Model, least
 from ..pieces.tiers import add_tiers
 from .item import RetailInputs
 
+# Times unit_cost. A break outside this range is more likely a total, a percentage or a slip.
+_LIKELY_BREAKS = (0.2, 3)
+
 
 def add_order_rules(model: Model, item: RetailInputs) -> None:
+    """Keep the order between `min_order` and `max_order`, and in whole packs."""
     if item.min_order is not None:
         model.smallest_order = pyo.Constraint(expr=model.quantity >= item.min_order)
     if item.max_order is not None:
@@ -26,7 +30,11 @@ def add_order_rules(model: Model, item: RetailInputs) -> None:
 
 
 def add_payment(model: Model, item: RetailInputs) -> tuple[Expression, Expression]:
-    """The cost of a unit and the day of payment, after tiers and any early discount."""
+    """Add the price tiers, the credit tiers and the choice of the early discount.
+
+    Returns:
+        The cost of a unit as it is paid, and the years from delivery to payment.
+    """
     billed = _add_billed_cost(model, item)
 
     credit = add_derived(model, "credit_granted", "years")
@@ -61,6 +69,11 @@ def tier_costs(item: RetailInputs) -> list[Expression]:
 
 
 def _add_billed_cost(model: Model, item: RetailInputs) -> Expression:
+    """Add the price tiers, and return the average cost of a unit before any early discount.
+
+    Under incremental breaks, the bill is the last tier's cost on every unit, plus a fixed amount
+    for the dearer units in the tiers below.
+    """
     doc = "money per unit, before early discount"
     starts = [start for start, _ in item.price_breaks]
     costs = tier_costs(item)
@@ -81,6 +94,7 @@ def _add_billed_cost(model: Model, item: RetailInputs) -> Expression:
 
 
 def check_terms(item: RetailInputs) -> None:
+    """Raise InputError for a supplier's terms that contradict each other."""
     if item.min_order and item.max_order and item.min_order > item.max_order:
         raise InputError(
             f"min_order ({item.min_order:g}) is above max_order ({item.max_order:g}): "
@@ -93,8 +107,10 @@ def check_terms(item: RetailInputs) -> None:
 
 
 def terms_cautions(item: RetailInputs) -> list[str]:
+    """Warnings on what the payment terms assume, and on price breaks that look mistyped."""
     warnings = notes_on(item.payment_terms)
-    if odd := [cost for _, cost in item.price_breaks if not 0.2 < cost / item.unit_cost < 3]:
+    low, high = (share * item.unit_cost for share in _LIKELY_BREAKS)
+    if odd := [cost for _, cost in item.price_breaks if not low < cost < high]:
         warnings.append(f"price_breaks has a cost of {odd[0]:g}, far from unit_cost: check it.")
     if dearer := [(start, cost) for start, cost in item.price_breaks if cost > item.unit_cost]:
         start, cost = map(in_words, dearer[0])

@@ -1,4 +1,8 @@
-"""The default limits on the cycle give way to the order sizes that the inputs ask for."""
+"""Default limits on the cycle, widened so that they never rule out an order that is asked for.
+
+A `min_order` that lasts 12 years would be infeasible under the usual limit of 10. Each limit
+therefore moves a factor of two beyond what the order sizes need.
+"""
 
 import math
 
@@ -13,7 +17,7 @@ _TRICKLE = 1e-9  # of today's demand, in place of none
 
 
 def shortest_cycle(item: RetailInputs, usual: Expression) -> Expression:
-    """No more than half of what the largest order can last."""
+    """The usual shortest cycle, or half of what the largest order lasts if that is less."""
     caps = [item.max_order, *(top for top, _ in item.freight[-1:])]
     if not (caps := [cap for cap in caps if cap is not None and not _is_open(cap)]):
         return usual
@@ -29,6 +33,7 @@ def longest_cycle(item: RetailInputs, usual: Expression) -> Expression:
 
 
 def cycle_cautions(item: RetailInputs, usual: float) -> list[str]:
+    """A warning if the smallest order took the search beyond the usual longest cycle."""
     needed = _smallest_order_lasts(item)
     if item.cycle or item.cycle_max or needed is None or needed <= usual:
         return []
@@ -40,13 +45,14 @@ def cycle_cautions(item: RetailInputs, usual: float) -> list[str]:
 
 
 def _smallest_order(item: RetailInputs) -> Expression | None:
+    """`min_order`, rounded up to whole packs; None if neither is given."""
     if item.min_order is None or item.pack_size is None:
         return item.pack_size if item.min_order is None else item.min_order
     return item.pack_size * most(pyo.ceil(item.min_order / item.pack_size * (1 - 1e-12)), 1)
 
 
 def _smallest_order_lasts(item: RetailInputs) -> Expression | None:
-    """Years, at the allowed price that is nearest to today's."""
+    """Years until it is sold or spoilt, at the allowed price that is nearest to today's."""
     if (order := _smallest_order(item)) is None:
         return None
     low, high = price_range(item)
@@ -57,6 +63,7 @@ def _smallest_order_lasts(item: RetailInputs) -> Expression | None:
 
 
 def _demand(item: RetailInputs, price: Expression) -> Expression:
+    """Demand at this price, kept above zero so that it can divide."""
     return most(demand_at(item, price), _TRICKLE * item.demand)
 
 

@@ -34,19 +34,21 @@ from ..pieces.expressions import Expression
 
 
 def _read_balance(value: object) -> float:
-    """Stock records go below zero where more was sold than had come in."""
+    """Read stock on hand, which records show below zero if more was sold than had come in."""
     text = str(value).strip()
     is_owed = text.startswith(("-", "\N{MINUS SIGN}")) and len(text) > 1
     return -read_units(text[1:]) if is_owed else read_units(value)
 
 
 def _read_life(value: object) -> float:
+    """Read a shelf life, which cannot be zero."""
     if not (years := read_credit_period(value)):
         raise ValueError("0 is too small: write a time such as 21d, or leave it out")
     return years
 
 
 def _read_review(value: object) -> float:
+    """Read a review period. Nobody reviews stock once a year, so a bare 1 is refused too."""
     if is_bare_years(years := read_credit_period(value)):
         raise ValueError(f"a bare {years:g} would be years: write {years:g}d or {years:g}w")
     return years
@@ -62,6 +64,7 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
+# The inputs that take the cycle beyond "a delivery, and then sales until stock is gone".
 WIDER_CYCLE = _names(
     "backorder_cost impatience lost_sale_cost production_rate fresh_period shelf_life "
     "display_effect customer_credit_period deposit deposit_period discount_kind"
@@ -69,7 +72,11 @@ WIDER_CYCLE = _names(
 
 
 class RetailInputs(Formulation):
-    """The inputs of `Retail`, apart from its formulas."""
+    """The inputs of `Retail`, apart from its formulas.
+
+    The modules beside this one each build one part of the model from these. While they do, every
+    number is a Pyomo Param, so they may ask whether an input is given, but not how large it is.
+    """
 
     _optional_details = ("packs",)
     _shorthands = _names("payment_terms observed_demand sales_note")
@@ -214,6 +221,7 @@ class RetailInputs(Formulation):
     _is_pinned_to_today: bool = PrivateAttr(False)
 
     def model_post_init(self, context: object) -> None:
+        """Spell out `payment_terms`, and refuse them beside inputs that say otherwise."""
         if self.price_step and self.reference_price:
             self._is_pinned_to_today = self.price_min == self.price_max == self.reference_price
         if self.payment_terms is None:
@@ -248,7 +256,18 @@ class RetailInputs(Formulation):
 
     @classmethod
     def merged(cls, given: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-        """New `payment_terms` replace what they are short for, and the other way round."""
+        """Lay some inputs over others.
+
+        New `payment_terms` replace the credit period and the early discount, and a new value for
+        one of those replaces the terms.
+
+        Args:
+            given: The inputs so far.
+            changes: The inputs that win. None removes one.
+
+        Returns:
+            The inputs together, not yet validated.
+        """
         if changes.get("payment_terms") is not None:
             given = {**given, **dict.fromkeys(SPELT_OUT)}
         elif given.get("payment_terms") and changes.keys() & SPELT_OUT:
@@ -258,6 +277,14 @@ class RetailInputs(Formulation):
 
     @classmethod
     def missing(cls, names: Collection[str]) -> list[str]:
+        """Find the required inputs that are not given. Either kind of price will do.
+
+        Args:
+            names: The inputs that are given.
+
+        Returns:
+            The names to add, as an error message would list them.
+        """
         is_priced = "price" in names or "reference_price" in names
         return super().missing(names) + ([] if is_priced else ["reference_price (or price)"])
 

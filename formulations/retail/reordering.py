@@ -1,4 +1,16 @@
-"""When to order: safety stock, the reorder point, and the days until stock falls to it."""
+"""When to order: safety stock, the reorder point, and the days until stock falls to it.
+
+This is the reorder-point, order-quantity policy (s, Q) with normal demand and a cycle service
+level; with a review period R it is (R, s, nQ). See Silver, Pyke and Thomas, *Inventory and
+Production Management in Supply Chains*. With the lead time L and the yearly demand D:
+
+    safety_stock  = z(service_level) demand_sd sqrt(L + R)
+    reorder_point = D (L + R) + safety_stock
+
+A review that finds stock just above the point orders nothing, so that stock must last until the
+next review and then through the lead time. That is the worst case, so the promised service is a
+lower bound.
+"""
 
 from collections.abc import Collection
 
@@ -11,6 +23,7 @@ from .item import RetailInputs
 
 
 def reorder_fields(names: Collection[str]) -> tuple[str, ...]:
+    """The result fields that the inputs with these names bring."""
     if "lead_time" not in names:
         return ()
     return ("safety_stock", "reorder_point", *(["order_in_days"] if "on_hand" in names else []))
@@ -36,7 +49,11 @@ def add_review_limit(model: Model, item: RetailInputs) -> None:
 def add_reorder_point(
     model: Model, item: RetailInputs, demand: Expression, covered: Expression
 ) -> None:
-    """Safety stock guards against the spread of demand over the time `covered`."""
+    """Add `safety_stock` and `reorder_point`, and `order_in_days` if the stock is known.
+
+    `demand` is that at the chosen price, and its spread scales with it. Safety stock guards
+    against that spread over the time `covered`.
+    """
     safety = 0
     if item.service_level is not None:
         spread = item.demand_sd * pyo.sqrt(covered) / item.demand
@@ -48,11 +65,12 @@ def add_reorder_point(
     model.reorder_point = pyo.Expression(expr=point, doc="units on hand and on order")
     if item.on_hand is not None:
         spare = _stock_position(item) - point
-        wait = DAYS_A_YEAR * (spare + abs(spare)) / 2 / demand
+        wait = DAYS_A_YEAR * (spare + abs(spare)) / 2 / demand  # 0 if nothing is spare
         model.order_in_days = pyo.Expression(expr=wait, doc="days until the next order")
 
 
 def check_service(item: RetailInputs) -> None:
+    """Raise InputError for a service level that is out of range, or lacks what it needs."""
     if item.service_level is None:
         return
     if lacking := [name for name in ("lead_time", "demand_sd") if getattr(item, name) is None]:

@@ -11,10 +11,11 @@ from ..pieces.expressions import Expression, Model, is_zero, least, most
 from .buying import tier_costs
 from .item import RetailInputs
 
-_FAR_FROM_TODAY = 0.25
+_FAR_FROM_TODAY = 0.25  # sales histories seldom hold prices further apart than this
 
 
 def todays_price(item: RetailInputs) -> Expression:
+    """`reference_price`, or else the fixed `price`."""
     return item.price if item.reference_price is None else item.reference_price
 
 
@@ -27,10 +28,12 @@ def settled_price(item: RetailInputs) -> Expression | None:
 
 
 def is_sold(item: RetailInputs) -> bool:
+    """False for an item with a price of 0, which is used and not sold."""
     return not is_zero(settled_price(item))
 
 
 def demand_at(item: RetailInputs, price: Expression) -> Expression:
+    """Units a year at this price."""
     if item.elasticity is None or not is_sold(item):
         return item.demand
     ratio = price / todays_price(item)
@@ -40,6 +43,7 @@ def demand_at(item: RetailInputs, price: Expression) -> Expression:
 
 
 def default_price_limits(item: RetailInputs) -> dict[str, Expression]:
+    """From the lowest cost of a unit, up to ten times its cost or today's price."""
     return {
         "price_min": least(*tier_costs(item)),
         "price_max": 10 * most(item.per_unit(item.unit_cost), todays_price(item)),
@@ -70,12 +74,14 @@ def price_range(item: RetailInputs) -> tuple[Expression, Expression]:
 
 
 def _near_today(item: RetailInputs) -> tuple[Expression, Expression]:
+    """The lowest and the highest price that `max_price_change` allows."""
     change: Expression = item.max_price_change
     today = todays_price(item)
     return today * most(1 - change, 0.001), today * (1 + change)  # a price must stay above zero
 
 
 def add_price_and_demand(model: Model, item: RetailInputs) -> tuple[Expression, Expression]:
+    """Add the price, in whole steps if it has any, and return it with the demand at it."""
     if (settled := settled_price(item)) is not None:
         price = add_price(model, item, settled)
         return price, demand_at(item, price)
@@ -95,7 +101,11 @@ def add_price_and_demand(model: Model, item: RetailInputs) -> tuple[Expression, 
 def _add_linear_demand(
     model: Model, item: RetailInputs, cheapest: Expression
 ) -> tuple[Expression, Expression]:
-    """Demand is the free variable here: from the price, it would cancel badly near zero."""
+    """Add a price on a linear demand curve, with demand as the free variable.
+
+    Near the price at which nothing sells, demand computed from the price would be the small
+    difference of two large numbers.
+    """
     slope: Expression = item.elasticity
     today = todays_price(item)
     guess = (cheapest + today * (1 + 1 / slope)) / 2
@@ -108,6 +118,7 @@ def _add_linear_demand(
 
 
 def check_price(item: RetailInputs) -> None:
+    """Raise InputError if there is no price, or none at which anything sells."""
     if item.price is None and item.reference_price is None:
         raise InputError(
             "reference_price is missing: add today's price, or fix price (at 0 if it is not sold)"
@@ -125,6 +136,7 @@ def check_price(item: RetailInputs) -> None:
 
 
 def _check_free_price(item: RetailInputs) -> None:
+    """Raise InputError if the rules on a price that is to be chosen leave nothing to choose."""
     if item.elasticity == 0:
         raise InputError(
             "a free price needs an elasticity above 0: raise it, remove it to keep today's "
@@ -148,6 +160,7 @@ def _check_free_price(item: RetailInputs) -> None:
 
 
 def price_cautions(item: RetailInputs) -> list[str]:
+    """Warnings that the price is kept, that none makes a profit, or that none fits the steps."""
     if settled_price(item) is not None:
         is_kept = item.price is None and item.elasticity is None and item.max_price_change != 0
         note = "There is no elasticity, so today's price is kept: add one to have the price chosen."
@@ -167,6 +180,7 @@ def price_cautions(item: RetailInputs) -> list[str]:
 
 
 def price_remarks(item: RetailInputs, price: float) -> list[str]:
+    """A warning if the chosen price is far from today's, on a side that has no limit."""
     if settled_price(item) is not None:
         return []
     change = price / todays_price(item) - 1

@@ -1,6 +1,12 @@
 """What a policy gains over today's, and how much of that comes from the order and the price.
 
-Each figure is the profit of the item's own model with other inputs, so no formula stands here.
+Each figure is the best profit of a variant: the item's own model with some inputs changed, so no
+profit formula stands here.
+
+    gain            = advised profit - profit at today's price and today's order size
+    gain_from_price = best profit at the advised price - best profit at today's price
+    gain_from_order = gain - gain_from_price
+    gain_at_worst   = gain_from_price, at the worse end of the elasticity's 90% interval
 """
 
 import math
@@ -23,7 +29,7 @@ _PRICE, _ORDER = re.compile(r"\bprice\b"), re.compile(r"\b(quantity|cycle|cycle_
 
 
 class Advised(NamedTuple):
-    """A policy to compare. If it `is_shared`, other items had a say in its order."""
+    """A policy to compare with today's. If it `is_shared`, other items shaped its order."""
 
     inputs: Retail
     constraints: tuple[str, ...]
@@ -33,7 +39,7 @@ class Advised(NamedTuple):
 
 
 class Variant(NamedTuple):
-    """The item of `advised[owner]` with changed inputs."""
+    """An item with changed inputs. `owner` is the place of its policy among those compared."""
 
     owner: int
     changes: Mapping[str, object]
@@ -44,6 +50,7 @@ Profits = Callable[[list[Variant]], Sequence[float | None]]  # None where there 
 
 
 def check_can_compare(model: type[Formulation]) -> None:
+    """Raise InputError for a model that does not know today's price and order."""
     if not issubclass(model, Retail):
         raise InputError(
             f"compare needs today's price and order, which {model.name} does not have: "
@@ -52,7 +59,7 @@ def check_can_compare(model: type[Formulation]) -> None:
 
 
 def compared(result: Result, constraints: tuple[str, ...], solve: Callable[..., Result]) -> Result:
-    """One item's result with its comparison."""
+    """One item's result with its comparison. `solve` solves each variant."""
 
     def profit(variant: Variant) -> float | None:
         try:
@@ -79,10 +86,12 @@ def compare(advised: Sequence[Advised], profits: Profits) -> list[tuple[Comparis
 
 
 def _today(item: Retail) -> float:
+    """Today's price; 0 for an item that is not sold."""
     return float(todays_price(item)) if is_sold(item) else 0.0
 
 
 def _variants(at: int, advised: Advised) -> dict[str, Variant]:
+    """The variants that one comparison needs, by name, but none that is the advised policy."""
     item, today = advised.inputs, _today(advised.inputs)
     # A limit on the price alone may rule today's out, and says nothing of the order.
     kept = tuple(t for t in advised.constraints if _ORDER.search(t) or not _PRICE.search(t))
@@ -96,6 +105,7 @@ def _variants(at: int, advised: Advised) -> dict[str, Variant]:
     if advised.is_shared and advised.price != today:
         variants["new price"] = best_order(advised.price)
     if order := item.current_quantity:
+        # Today's order is a fact, so it is let off every rule, and the cap on freight too.
         freight = [*item.freight[:-1], *((math.inf, fee) for _, fee in item.freight[-1:])]
         as_it_is = {"price": today, "min_order": order, "max_order": order, "freight": freight}
         variants["today"] = Variant(at, {**_FREE_PRICE_RULES, **_ORDER_RULES, **as_it_is}, ())
@@ -106,6 +116,7 @@ def _variants(at: int, advised: Advised) -> dict[str, Variant]:
 
 
 def _elasticities(advised: Advised) -> dict[str, float]:
+    """The ends of the elasticity's interval, if it has an error and the price moves."""
     item = advised.inputs
     if item.elasticity is None or not item.elasticity_error or advised.price == _today(item):
         return {}
@@ -114,12 +125,14 @@ def _elasticities(advised: Advised) -> dict[str, float]:
 
 
 def _sells(item: Retail, price: float, elasticity: float) -> bool:
+    """Whether anything sells at this price, if the elasticity is this one."""
     return bool(demand_at(item.model_copy(update={"elasticity": elasticity}), price) > 0)
 
 
 def _comparison(
     advised: Advised, found: Mapping[str, float | None]
 ) -> tuple[Comparison, list[str]]:
+    """The gains and their warnings, from the variants' profits. None is a profit not found."""
     at_todays_price = found.get("todays price", advised.profit)
     current = found.get("today", at_todays_price)
     at_new_price = found.get("new price", at_todays_price if advised.is_shared else advised.profit)
