@@ -1,7 +1,9 @@
 import pandas as pd
 import pytest
 
-from tradelot.history.estimates import History
+from tradelot.files.sales.reading import Sales
+from tradelot.history.cleaning import History
+from tradelot.history.estimates import estimate
 
 
 @pytest.fixture
@@ -13,10 +15,12 @@ def fitted():
         (period,) = {"date", "day", "week", "month"}.intersection(table)
         frame = table.rename(columns={period: "when"})
         frame = frame.assign(row=frame.index + 2, sku=frame.get("sku", "A"))
-        history = History(frame, period, every, "sales.csv")
-        estimates = history.estimate(workers=1)
+        own = ("row", "sku", "when", "units", "price", "unit_cost", "row_is_out", "row_location")
+        controls = tuple(name for name in frame if name not in own)
+        history = History(Sales("sales.csv", frame, period, [], controls), every)
+        estimates = estimate(history, workers=1)
         found = pd.DataFrame(estimates.rows, columns=estimates.columns).set_index("sku")
-        found.attrs["warnings"] = history.warnings
+        found.attrs["warnings"] = history.warnings + estimates.warnings
         return found
 
     return fit

@@ -10,7 +10,9 @@ from histories import history
 from support import ROOT
 
 import tradelot
-from tradelot.history.estimates import History
+from tradelot.files.sales.reading import read_sales
+from tradelot.history.cleaning import History
+from tradelot.history.estimates import estimate
 from tradelot.plots.demand import demand_curves
 
 HEADERS = {"units": "Qty Sold", "price": "Net Price"}
@@ -85,11 +87,11 @@ def test_an_image_has_twelve_items_and_a_pdf_has_pages(cli, sales, tmp_path):
 
 @pytest.mark.parametrize("count", [1, 5])
 def test_the_picture_shows_the_sales_and_the_curve(count):
-    table = history(1, count)[0].rename(columns={"week": "when"})
+    table = history(1, count)[0]
     table["sku"] = table.sku.replace({"S00000": BAD_MATH, "S00001": "W" * 200})
     table.loc[table.sku == "S00004", "price"] = 0
-    past = History(table, "week", None, "sales.csv")
-    estimates = past.estimate()
+    past = History(read_sales(table))
+    estimates = estimate(past)
     picture, row = demand_curves(past, estimates, range(count)), estimates.rows[0]
     assert_tidy(picture)
     assert f"elasticity {row['elasticity']:.2f}" in words(picture)

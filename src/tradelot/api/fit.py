@@ -7,7 +7,8 @@ import pandas as pd
 
 from tradelot.files.sales.reading import read_sales
 from tradelot.files.tables.join_keys import Given
-from tradelot.history.estimates import History
+from tradelot.history.cleaning import History
+from tradelot.history.estimates import estimate
 from tradelot.runners.batch.workers import Progress
 
 
@@ -40,8 +41,8 @@ def fit(
         sheet=sheet,
         dates=dates,
     )
-    history = History(found.frame, found.period, every, found.name)
-    for warning in (*found.warnings, *history.warnings):
+    history = History(found, every)
+    estimates = estimate(history, workers, progress)
+    for warning in (*found.warnings, *history.warnings, *estimates.warnings):
         warnings.warn(warning, stacklevel=2)
-    estimates = history.estimate(workers, progress)
     return pd.DataFrame(estimates.rows, columns=estimates.columns)

@@ -35,7 +35,8 @@ def fit(
     from tradelot.files.sales.reading import read_sales
     from tradelot.files.tables import check_destination, text_rows, write_csv
     from tradelot.files.tables.join_keys import wanted_joins
-    from tradelot.history.estimates import History
+    from tradelot.history.cleaning import History
+    from tradelot.history.estimates import estimate
 
     joined = (wanted.source for wanted in wanted_joins(reading.join or []))
     for source in (sales, *(Path(str(path)) for path in joined)):
@@ -45,11 +46,15 @@ def fit(
             check_file(plot, source, (".png", ".svg", ".pdf"))
     with progress_bar("Reading"):
         found = read_sales(sales, controls=controls or [], dates=dates, **reading.arguments())
-        history = History(found.frame, found.period, every, found.name)
+        history = History(found, every)
     for warning in (*found.warnings, *history.warnings):
         warn(warning)
     with progress_bar("Fitting") as bar:
-        estimates = history.estimate(workers, bar)
+        estimates = estimate(history, workers, bar)
+    for warning in estimates.warnings:
+        warn(warning)
+    if estimates.treatment:
+        note(f"{found.name}: {estimates.treatment}")
 
     if output:
         save(output, estimates.columns, lambda: estimates.rows)

@@ -1,204 +1,180 @@
-"""A sales history in, and a row of inputs for each item out."""
+"""A sales history in, and a row of inputs for each item out.
 
-from collections.abc import Callable, Iterator, Sequence
+Each item is visited twice: for its own elasticity, and, once `pooling` has drawn that toward the
+catalogue's, for its demand at today's price.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.batch.workers import Progress, Workers
 
-from .periods import Calendar, Numbers, place_rows
-from .pooling import Pool, pool
-from .regression import Slope, level, own_slope
-from .series import ItemRows, Series, as_series
+from .cleaning import CleanItem, History, Shop, clean_item
+from .lines import ItemRows
+from .notes import BY_SIZE, LEAST_ELASTICITY, Note, demand_notes, fold_notes, judge_elasticity
+from .periods import Places
+from .pooling import Prior, estimate_prior
+from .regression import Slope, last_year, level, own_slope
+from .series import Series, as_series
 
 Fields = dict[str, Any]
 _COLUMNS = (
     *("sku", "demand", "reference_price", "elasticity", "elasticity_error", "demand_sd"),
-    *("price_min", "price_max", "periods", "note"),
+    *("price_min", "price_max", "periods", "note", "basis", "observed_demand"),
 )
-_READ = ["row", "sku", "when", "units", "price", "unit_cost"]
-_IN_A_YEAR = {"week": 53, "month": 12}
-_MOST_WORDS = 20
-_LEAST_ELASTICITY = 0.1
+_WHERE_NEEDED = ("stopped_selling", "unit_cost", "price")
+# Guessed prices bias every item alike, which no pooling undoes. In simulations the bias is about
+# this share of the elasticity, times the square of the share of prices that are guessed.
 _GUESS_BIAS = 0.7
-_SHORT = 13  # periods
-_SMALL_MOVE = 1.05  # the highest price over the lowest
-_PEAK = 10  # times the median period's sales
-_STALE_YEARS = 0.25
-
-
-class History:
-    """A history's rows, by item. `frame` and `period` are those of `files.sales.Sales`."""
-
-    def __init__(self, frame: pd.DataFrame, period: str, every: str | None, name: str) -> None:
-        if not (frame["units"] >= 0).any():
-            raise InputError(f"{name} has no sales: add a row for each item and period")
-        self.warnings: list[str] = []
-        frame = self._without_bare_returns(frame, name)
-        self._places, self.calendar = place_rows(frame, period, every, name)
-        codes, skus = pd.factorize(frame["sku"])
-        self.skus = list(skus)
-        order = np.lexsort((self._places, codes))
-        self._rows = np.split(order, np.cumsum(np.bincount(codes))[:-1])
-        self._units, self._prices = (frame[key].to_numpy(float) for key in ("units", "price"))
-        self._costs = frame["unit_cost"].to_numpy(float) if "unit_cost" in frame else None
-        self._controls, self._groups = _control_columns(frame, name)
-        is_within_a_year = period in _IN_A_YEAR and frame["when"].max() <= _IN_A_YEAR[period]
-        if is_within_a_year and frame.duplicated(["sku", "when"]).mean() > 0.2:
-            self.warnings.append(
-                f"{name}: an item's rows with the same {period} are added up. If the {period}s "
-                "are of different years, add a year column, or give dates"
-            )
-
-    def _without_bare_returns(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
-        if (frame["units"] >= 0).all():
-            return frame
-        is_kept = frame.groupby("sku", observed=True)["units"].transform("max") >= 0
-        if bare := [str(sku) for sku in frame["sku"][~is_kept].unique()]:
-            named = ", ".join(bare[:10]) + (f" and {len(bare) - 10:,} more" if bare[10:] else "")
-            self.warnings.append(f"{name} has only returns for {named}: left out")
-        return frame[is_kept]
-
-    def series(self, item: int) -> Series:
-        return as_series(self._item_rows(item), self.calendar)
-
-    def _item_rows(self, item: int) -> ItemRows:
-        at = self._rows[item]
-        return ItemRows(self._places[at], self._units[at], self._prices[at], self._controls[at])
-
-    def estimate(self, workers: int | None = None, progress: Progress | None = None) -> "Estimates":
-        count = len(self.skus)
-        # Each item is visited twice: for its own slope, and for its demand once slopes are pooled.
-        halved = progress and (lambda done, _: progress(done // 2, count))
-
-        def items() -> Iterator[ItemRows]:
-            return map(self._item_rows, range(count))
-
-        with Workers(count, workers, None, halved) as crew:
-
-            def each(work: Callable[..., Any], *tasks: Any) -> list[Any]:
-                calls = zip(*tasks, strict=True)
-                return list(chain.from_iterable(crew.map(partial(_on_each, work), calls)))
-
-            slopes = each(partial(_slope, self.calendar), items())
-            pooled = pool([slope for slope in slopes if isinstance(slope, Slope)])
-            rows = each(partial(_inputs, self.calendar, self._groups, pooled), items(), slopes)
-        for item, row in enumerate(rows):
-            row["sku"] = self.skus[item]
-            if self._costs is not None:
-                costs = self._costs[self._rows[item]]
-                row["unit_cost"] = float(costs[costs > 0][-1]) if (costs > 0).any() else None
-        more = [key for key in ("unit_cost", "price") if any(key in row for row in rows)]
-        return Estimates([*_COLUMNS, *more], rows)
+_USUAL_ELASTICITY = 2
+_TALLIED = {
+    "corrections": "write-offs or stock corrections left out",
+    "returns": "returns taken off sales",
+    "free": "free lines counted as sales with no price",
+    "odd": "prices far from the usual not used",
+    "out": "periods out of stock left out",
+    "missing": "periods with no row left out as missing records",
+    "unsold": "periods with no row counted as no sale",
+}
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """A row for each item, in the order of the history."""
+    """A row for each item, in the order of the history.
+
+    Attributes:
+        warnings: Notes that hold for so many items that they are said once.
+        treatment: How many rows and periods were treated in each special way, or "" if none.
+    """
 
     columns: list[str]
     rows: list[Fields]
+    warnings: list[str]
+    treatment: str
 
 
-def _control_columns(frame: pd.DataFrame, name: str) -> tuple[Numbers, list[int]]:
-    """The controls as numbers, and for each column the control that it comes from."""
-    blocks = []
-    for control in frame.columns.difference(_READ, sort=False):
-        cells = frame[control]
-        if pd.api.types.is_numeric_dtype(cells):
-            # An empty cell is "none" in a column of offers, but only unknown in one of weather.
-            has_zeros_or_is_sparse = (cells == 0).any() or cells.isna().mean() > 0.3
-            filled = cells.astype(float).fillna(0 if has_zeros_or_is_sparse else cells.mean())
-            blocks.append(filled.to_numpy()[:, None])
-        elif (words := cells.nunique()) > _MOST_WORDS:
-            raise InputError(
-                f"{name}: the control {control} has {words:,} different texts: give numbers, "
-                f"or at most {_MOST_WORDS} kinds"
-            )
+@dataclass(frozen=True)
+class ItemFitter:
+    """The work on one item, with all that a worker process needs to know of the history."""
+
+    shop: Shop
+    into: Places
+    groups: Sequence[int]
+    has_weekdays: bool
+    has_prices: bool
+    noun: str
+
+    @classmethod
+    def of(cls, history: History) -> "ItemFitter":
+        noun = history.calendar.noun
+        return cls(
+            history.shop, history.into, history.groups, noun == "day", history.has_prices, noun
+        )
+
+    def read(self, rows: ItemRows) -> tuple[CleanItem, Series]:
+        item = clean_item(rows, self.shop)
+        return item, as_series(item, self.shop, self.into)
+
+    def slope(self, rows: ItemRows) -> Slope | str:
+        """The item's own elasticity, or why it has none."""
+        item, series = self.read(rows)
+        return BY_SIZE if item.depends_on_size else own_slope(series, self.has_weekdays)
+
+    def inputs(
+        self, prior: Prior, rows: ItemRows, own: Slope | str
+    ) -> tuple[Fields, list[Note], Counter[str]]:
+        """The item's row without its note, what the note may say, and `CleanItem.tally`."""
+        item, series = self.read(rows)
+        row: Fields = {"periods": len(series.units), "basis": ""}
+        notes = [Note(text) for text in item.notes]
+        if not len(series.units):
+            notes.append(Note("No period says anything of its demand: type one in."))
+            return row, notes, item.tally
+        if series.is_priced:
+            prices, caution = _price_fields(series, prior, own)
+            row |= prices
+            notes += caution
+        elif self.has_prices:
+            row["price"] = 0
+            notes.append(Note("It never had a price, so it is taken as used and not sold."))
+        elasticity = row.get("elasticity") or 0
+        found = level(series, elasticity, self.groups, self.has_weekdays)
+        recent = last_year(series)
+        # An item that came and went within the year sold nothing in the rest of it.
+        share = min(series.lengths.sum() / self._years, 1) if item.has_stopped else 1
+        observed = share * series.units[recent].sum() / series.lengths[recent].sum()
+        row["demand"] = _rounded(share * found.demand, 6)
+        row["demand_sd"] = _rounded(share**0.5 * found.sd, 4)
+        row["observed_demand"] = _rounded(observed, 6)
+        if item.has_stopped:
+            row["stopped_selling"] = True
         else:
-            blocks.append(pd.get_dummies(cells).to_numpy())
-    groups = [at for at, block in enumerate(blocks) for _ in range(block.shape[1])]
-    return np.column_stack([np.empty((len(frame), 0)), *blocks]), groups
+            notes += demand_notes(series, found.lift, self.noun, self.shop.calendar)
+        return row, notes, item.tally
+
+    @property
+    def _years(self) -> float:
+        """The length of the history, up to a year."""
+        known = int((~self.shop.records.is_missing).sum())
+        return min(known * self.shop.calendar.days / DAYS_A_YEAR, 1)
+
+
+def estimate(
+    history: History, workers: int | None = None, progress: Progress | None = None
+) -> Estimates:
+    """Fit every item. `progress` is called with the number of items done, and their count."""
+    count, fitter = len(history.skus), ItemFitter.of(history)
+    halved = progress and (lambda done, _: progress(done // 2, count))
+    with Workers(count, workers, None, halved) as crew:
+
+        def each(work: Callable[..., Any], *tasks: Iterable[Any]) -> list[Any]:
+            calls = zip(map(history.rows, range(count)), *tasks, strict=True)
+            return list(chain.from_iterable(crew.map(partial(_on_each, work), calls)))
+
+        slopes = each(fitter.slope)
+        prior = estimate_prior([slope for slope in slopes if isinstance(slope, Slope)])
+        rows, notes, tallies = zip(*each(partial(fitter.inputs, prior), slopes), strict=True)
+
+    texts, folded = fold_notes(notes)
+    for item, row in enumerate(rows):
+        row |= {"sku": history.skus[item], "note": texts[item]}
+        if history.has_costs:
+            row["unit_cost"] = history.unit_cost(item)
+    more = [key for key in _WHERE_NEEDED if any(key in row for row in rows)]
+    warnings = [f"{history.name}: {warning}" for warning in folded]
+    tally = sum(tallies, Counter[str]())
+    treatment = "; ".join(f"{words}: {tally[k]:,}" for k, words in _TALLIED.items() if tally[k])
+    return Estimates([*_COLUMNS, *more], list(rows), warnings, treatment)
 
 
 def _on_each(work: Callable[..., Any], chunk: Sequence[Sequence[Any]]) -> list[Any]:
     return [work(*task) for task in chunk]
 
 
-def _slope(calendar: Calendar, rows: ItemRows) -> Slope | str:
-    return own_slope(as_series(rows, calendar), calendar.has_weekdays)
-
-
-def _inputs(
-    calendar: Calendar, groups: Sequence[int], pooled: Pool, rows: ItemRows, own: Slope | str
-) -> Fields:
-    series = as_series(rows, calendar)
-    slope, weight = pooled.drawn(own if isinstance(own, Slope) else None)
-    elasticity = max(slope.elasticity, _LEAST_ELASTICITY)
-    # Guessed prices bias every item alike, which no pooling undoes. The size is from simulation.
-    bias = _GUESS_BIAS * series.guessed**2 * max(elasticity, 2) if weight else 0
-    slope = Slope(slope.elasticity, float(np.hypot(slope.error, bias)))
-    found = level(series, elasticity, groups, calendar.has_weekdays)
-    row: Fields = {"demand": _rounded(found.demand, 6), "demand_sd": _rounded(found.sd, 4)}
-    if series.is_priced:
-        today, low, high = series.reference_price, series.prices.min(), series.prices.max()
-        caution, is_held = _caution(series, own, slope, weight)
-        row |= {
-            "reference_price": today,
-            "elasticity": _rounded(elasticity, 4),
-            "elasticity_error": _rounded(slope.error, 3),
-            "price_min": today if is_held else float(low),
-            "price_max": today if is_held else float(high),
-        }
-    else:
-        caution, row["price"] = "It never had a price, so it is taken as used and not sold.", 0
-    notes = [caution, *_demand_notes(series, calendar), *series.notes]
-    return row | {"periods": len(series.units), "note": " ".join(filter(None, notes))}
-
-
-def _caution(series: Series, own: Slope | str, slope: Slope, weight: float) -> tuple[str, bool]:
-    """What is weak in the elasticity, and whether the limits should hold today's price."""
-    is_small_move = series.prices.max() < _SMALL_MOVE * series.prices.min()
-    if isinstance(own, str):
-        held = "" if is_small_move else ", and the limits hold today's price"
-        return f"{own}: the elasticity is the catalogue's{held}.", bool(held)
-    if slope.elasticity < _LEAST_ELASTICITY:
-        return "Sales did not fall as the price rose: the limits hold today's price.", True
-    reasons = {
-        "The price hardly moved": is_small_move,
-        "The history is short": len(series.units) < _SHORT,
-        "Many prices are guessed from the periods beside them": series.guessed > 0.3,
-        "The sales show little of the price's effect": slope.error > slope.elasticity / 2,
+def _price_fields(series: Series, prior: Prior, own: Slope | str) -> tuple[Fields, list[Note]]:
+    """The reference price, the elasticity and the price limits, and any note on them."""
+    slope, weight = prior.posterior(own if isinstance(own, Slope) else None)
+    if weight:
+        bias = _GUESS_BIAS * series.guessed**2 * max(slope.elasticity, _USUAL_ELASTICITY)
+        slope = Slope(slope.elasticity, float(np.hypot(slope.error, bias)))
+    verdict, today = judge_elasticity(series, own, slope, weight), series.reference_price
+    fields: Fields = {
+        "reference_price": today,
+        "price_min": today if verdict.holds_price else min(float(series.prices.min()), today),
+        "price_max": today if verdict.holds_price else max(float(series.prices.max()), today),
+        "basis": verdict.basis,
     }
-    reason = next((reason for reason, holds in reasons.items() if holds), None)
-    lean = "mostly the catalogue's" if weight < 0.5 else "uncertain"
-    if reason:
-        return f"{reason}: the elasticity is {lean}.", False
-    peaks = (
-        "Sales have peaks: if they are promotions, add --control, or the elasticity is too high."
-    )
-    return peaks if _has_peaks(series) else "", False
-
-
-def _has_peaks(series: Series) -> bool:
-    slow, usual, most = np.quantile(series.rates, [0.1, 0.5, 1])
-    return not series.controls.size and bool(slow > usual / 3 and most > _PEAK * usual)
-
-
-def _demand_notes(series: Series, calendar: Calendar) -> Iterator[str]:
-    if not series.units.any():
-        yield "Nothing was sold: demand is put at half a unit in the whole history."
-    elif (idle := calendar.years[-1] - series.years[series.units > 0][-1]) > _STALE_YEARS:
-        yield f"No sale in the last {12 * idle:.0f} months: is it still sold?"
-    if series.lengths.sum() < _STALE_YEARS - 0.01:
-        count = len(series.units)
-        yield f"A year's demand is scaled up from {count} {calendar.noun}{'s' * (count != 1)}."
+    if own != BY_SIZE:
+        fields["elasticity"] = _rounded(max(slope.elasticity, LEAST_ELASTICITY), 4)
+        fields["elasticity_error"] = _rounded(slope.error, 3)
+    return fields, verdict.notes
 
 
 def _rounded(number: float, digits: int) -> float:

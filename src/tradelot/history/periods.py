@@ -1,6 +1,7 @@
 """A history's calendar: how long its periods are, and which of them it has records of."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,11 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 Numbers = NDArray[np.float64]
 Places = NDArray[np.int64]
+Marks = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]
 
 _DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_A_YEAR / 12}
+_MONTHS = {"month": 1, "quarter": 3}
 # How dates may be spaced, longest first: the name, the days, and how far off a date may lie.
 _SPACINGS = (
     ("quarter", 365.25 / 4, 5),
@@ -21,89 +25,119 @@ _SPACINGS = (
     ("fortnight", 14, 0),
     ("week", 7, 1),
 )
-_LONGEST_YEARS = 60
+_FITTING_STEPS = 0.9  # of the steps between an item's dates must be multiples of a spacing
+_SINGLE_STEPS = 0.1  # and so many must be the spacing itself, or it is only a divisor
+_LONGEST_YEARS = 60  # a longer history holds a mistyped date
 _A_MONDAY = 4  # days after 1 January 1970
-_MANY_UNITS = 4
-_A_RUN = 8  # periods
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The history's own periods are numbered from 0. Each array has an entry for each."""
+    """Consecutive periods of one kind. A period's place is its index, from 0.
 
-    noun: str  # what a fitted period is called
-    length: float  # years that one of the history's own periods stands for
-    recorded: NDArray[np.bool_]  # false where the shop was shut, or the records are missing
-    fitted_in: Places  # the fitted period that it is part of
-    years: Numbers  # from the start
-    has_weekdays: bool
+    Attributes:
+        noun: What a period is called, such as "week".
+        days: A period's average length.
+        numbers: Each period's number, as the history has it if it has no dates.
+        edges: The periods' first days, and the day after the last period. None with no dates.
+    """
+
+    noun: str
+    days: float
+    numbers: Places
+    edges: Dates | None
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def count(self, days: float) -> int:
+        """The whole number of periods that is nearest to so many days, and at least one."""
+        return max(round(days / self.days), 1)
+
+    def name(self, place: int) -> str:
+        """A period as a message names it, such as "2027-01-04" or "week 12"."""
+        if self.edges is None:
+            return f"{self.noun} {self.numbers[place]}"
+        return str(self.edges[place])[: 7 if self.noun in _MONTHS else None]
+
+    def spell(self, count: int) -> str:
+        """A number of periods in words, such as "8 weeks"."""
+        return f"{count:,} {self.noun}{'s' * (count != 1)}"
+
+    def first(self, count: int) -> "Calendar":
+        """The calendar of the first `count` periods."""
+        edges = None if self.edges is None else self.edges[: count + 1]
+        return Calendar(self.noun, self.days, self.numbers[:count], edges)
+
+    def over_by(self, day: date) -> int:
+        """How many periods end before `day` starts."""
+        assert self.edges is not None
+        return int((self.edges[1:] <= np.datetime64(day, "D")).sum())
+
+    def grouped(self, every: str | None, name: str) -> tuple[Places, "Calendar"]:
+        """The week or month in which each period starts, and the calendar of those.
+
+        Weeks start on Monday. `name` is the history's, for the error if its periods are longer.
+        """
+        own = np.arange(len(self))
+        if every is None or every == self.noun:
+            return own, self
+        if _DAYS[every] < self.days:
+            raise InputError(f"{name} has a row for each {self.noun}: leave out --every {every}")
+        if self.edges is None:
+            into = (own * self.days // _DAYS[every]).astype(np.int64)
+            return into, Calendar(every, _DAYS[every], np.arange(into[-1] + 1) + 1, None)
+        starts = self.edges[:-1]
+        if every == "week":
+            into = (starts.astype(np.int64) - _A_MONDAY) // 7
+            edges = np.arange(into[0], into[-1] + 2) * 7 + _A_MONDAY
+        else:
+            into = starts.astype("datetime64[M]").astype(np.int64)
+            edges = np.arange(into[0], into[-1] + 2).astype("datetime64[M]")
+        numbers = np.arange(len(edges) - 1) + 1
+        return into - into[0], Calendar(every, _DAYS[every], numbers, edges.astype("datetime64[D]"))
 
 
 def place_rows(
     frame: pd.DataFrame, period: str, every: str | None, name: str
 ) -> tuple[Places, Calendar]:
-    """Each row's period, and the calendar. `every` is the period to fit by."""
+    """Each row's period, and the calendar from the first row to the last.
+
+    `frame`, `period` and `name` are those of `Sales`. `every` gives the length of a period where
+    the dates do not show it.
+    """
     if every is not None and every not in _DAYS:
         raise InputError(unknown_name("period for --every", str(every), _DAYS))
-    if period == "date":
-        stamps = frame["when"].to_numpy("datetime64[D]").astype(np.int64)
-        noun, days = _spacing(frame["sku"], stamps, every, name)
-        usual = pd.Series(stamps).mode().iloc[0]
-        places = np.rint((stamps - usual) / days).astype(np.int64)
-    else:
-        noun, days = period, _DAYS[period]
-        places = frame["when"].to_numpy(np.int64)
-    places = places - places.min()
-    _check_span(frame, places, days, name)
-    own = np.arange(places.max() + 1)
+    if period != "date":
+        numbers = frame["when"].to_numpy(np.int64)
+        _check_span(frame, numbers * _DAYS[period], name)
+        own = np.arange(numbers.min(), numbers.max() + 1)
+        return numbers - own[0], Calendar(period, _DAYS[period], own, None)
 
-    if every is None or every == noun:
-        fitted_in = own
-    elif _DAYS[every] < days:
-        raise InputError(f"{name} has a row for each {noun}: leave out --every {every}")
-    elif period == "date":
-        fitted_in = _on_the_calendar(stamps.min() + np.rint(own * days).astype(np.int64), every)
-    else:
-        fitted_in = (own * days // _DAYS[every]).astype(np.int64)
-
-    recorded, open_share = _recorded(places, frame["units"].to_numpy(float), noun == "day")
-    return places, Calendar(
-        noun=every or noun,
-        length=_DAYS.get(noun, days) / DAYS_A_YEAR / open_share,
-        recorded=recorded,
-        fitted_in=fitted_in,
-        years=own * days / DAYS_A_YEAR,
-        has_weekdays=(every or noun) == "day",
-    )
+    stamps = frame["when"].to_numpy("datetime64[D]").astype(np.int64)
+    _check_span(frame, stamps, name)
+    noun, days = _spacing(frame["sku"], stamps, every, name)
+    # Places are counted from the commonest date, so that a date a day off finds its period.
+    usual = int(stamps.min() + np.bincount(stamps - stamps.min()).argmax())
+    places = np.rint((stamps - usual) / days).astype(np.int64)
+    edges = _edges(usual, np.arange(places.min(), places.max() + 2), noun, days)
+    own = np.arange(len(edges) - 1) + 1
+    return places - places.min(), Calendar(noun, _DAYS.get(noun, days), own, edges)
 
 
-def _recorded(places: Places, units: Numbers, is_daily: bool) -> tuple[NDArray[np.bool_], float]:
-    """The periods that there are records of, and the share of a week's days that are open."""
-    counts = np.bincount(places)
-    has_rows, weekday = counts > 0, np.arange(len(counts)) % 7
-    opens = np.ones(7)
-    if is_daily and len(counts) >= 21:
-        opens = np.bincount(weekday, has_rows) / np.bincount(weekday)
-    ever_open = opens[weekday] > 0
-    is_busy = np.median(counts[has_rows]) >= _MANY_UNITS
-    if not (is_busy or sells_steadily(np.bincount(places, units.clip(0))[ever_open].astype(float))):
-        return ever_open, float((opens > 0).mean())
-    opens /= opens.max()
-    return has_rows, float(
-        np.where(opens > 0.7, 1, opens).mean()
-    )  # a few holidays close no weekday
+def _edges(stamp: int, places: Places, noun: str, days: float) -> Dates:
+    """The first days of the periods that lie `places` after the one dated `stamp`.
 
-
-def sells_steadily(units: Numbers) -> bool:
-    """Whether a period with no sale would be out of character, and so is likelier a gap."""
-    sold = units > 0
-    if not sold.any():
-        return False
-    slow, usual = np.quantile(units[sold], [0.1, 0.5])
-    share, in_a_row = sold.mean(), (sold[1:] & sold[:-1]).sum() / max(sold.sum(), _A_RUN)
-    if slow < usual / 3:  # lumpy orders, between which a period with none is no surprise
-        return bool(slow >= _MANY_UNITS and max(share, in_a_row) >= 0.9)
-    return bool(slow >= _MANY_UNITS and (share >= 0.65 or in_a_row >= 0.75))
+    A week starts on its date. A month may be dated on any of its days, and a quarter on its first
+    or last.
+    """
+    day = np.datetime64(stamp, "D")
+    if noun not in _MONTHS:
+        return day + places * int(days)
+    month = day.astype("datetime64[M]")
+    if day - month >= np.timedelta64(15, "D"):
+        month -= _MONTHS[noun] - 1
+    return np.asarray(month + places * _MONTHS[noun], "datetime64[D]")
 
 
 def _spacing(skus: pd.Series, stamps: Places, every: str | None, name: str) -> tuple[str, float]:
@@ -121,20 +155,14 @@ def _spacing(skus: pd.Series, stamps: Places, every: str | None, name: str) -> t
     for noun, days, slack in _SPACINGS:
         count = np.maximum(np.rint(steps / days), 1)
         fits = np.abs(steps - count * days) <= slack
-        if fits.mean() >= 0.9 and (fits & (count == 1)).mean() >= 0.1:
+        if fits.mean() >= _FITTING_STEPS and (fits & (count == 1)).mean() >= _SINGLE_STEPS:
             return noun, days
     return ("week", 7) if (steps % 7 == 0).all() else ("day", 1)
 
 
-def _on_the_calendar(stamps: Places, every: str) -> Places:
-    if every == "week":
-        return (stamps - _A_MONDAY) // 7
-    return stamps.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-
-
-def _check_span(frame: pd.DataFrame, places: Places, days: float, name: str) -> None:
-    if (years := places.max() * days / DAYS_A_YEAR) > _LONGEST_YEARS:
-        row = frame["row"].iloc[int(np.abs(places - np.median(places)).argmax())]
+def _check_span(frame: pd.DataFrame, days: Numbers | Places, name: str) -> None:
+    if (years := np.ptp(days) / DAYS_A_YEAR) > _LONGEST_YEARS:
+        row = frame["row"].iloc[int(np.abs(days - np.median(days)).argmax())]
         raise InputError(
             f"{name}, row {row}: its date or period makes the history {years:,.0f} years long: "
             "correct it, or remove the row"

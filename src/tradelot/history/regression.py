@@ -1,7 +1,13 @@
-"""One item's demand curve: log E[units] = a - elasticity * log(price) + controls + calendar.
+"""One item's demand curve, by quasi-likelihood regression (a GLM with a log link).
 
-The family is Tweedie with a variance of mean^1.5. Like Poisson it takes periods with no sale, but
-a few huge promotion weeks do not decide its fit.
+    log E[units] = a - elasticity * log(price) + controls + weekday + trend + yearly wave
+
+The variance is proportional to mean^1.5: the Tweedie family, halfway between quasi-Poisson and gamma
+regression. Like quasi-Poisson it takes periods with no sale, but a few huge promotion weeks do not
+decide its fit. See McCullagh and Nelder (1989), "Generalized Linear Models", chapter 9.
+
+The standard error averages two sandwich estimates. One is Newey and West's (1987), which allows
+for any heteroskedasticity and autocorrelation; the other takes the disturbances to be AR(1).
 """
 
 import warnings
@@ -15,15 +21,21 @@ from statsmodels.genmod.families import Tweedie
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
-from .periods import Numbers
+from .periods import Marks, Numbers
 from .series import Series
 
-_POWER = 1.5
-_FEWEST_PERIODS, _FEWEST_SALES = 6, 4
+_POWER = 1.5  # of the mean, in the variance
+_FEWEST_PERIODS, _FEWEST_SALES = 6, 4  # below these, an item's own slope is noise
 _LEAST_SPARE = 4  # degrees of freedom
 _LEAST_MOVE = 0.002  # the standard deviation of log price; less is rounding
-_LEAST_ERROR, _MOST_ERROR = 0.001, 20
-_FEW_UNITS = 30
+_LEAST_ERROR = 0.001  # so that a perfect fit has a finite weight in the pooling
+_MOST_ERROR = 20  # a larger one comes of sales at only one of the prices
+_FEW_UNITS = 30  # a Poisson count of fewer is off by a fifth, so older sales are used too
+_LITTLE_LEFT = 0.2  # of the price's variance, once trend and wave have explained their part
+_MOST_LOG_LIFT = 20  # keeps the exponential finite
+_MOST_LEVERAGE, _MOST_AUTOCORRELATION = 0.99, 0.9  # at 1, the error would be infinite
+_TREND_NEEDS, _WAVE_NEEDS = (18, 0.45), (22, 0.95)  # periods, and years
+_WEEKDAYS_NEED = 28  # days with a sale: four for each coefficient
 _USUAL_DRIFT = 0.2  # of log demand: a year's growth, or a season's swing
 
 
@@ -41,12 +53,13 @@ class Level:
 
     demand: float
     sd: float
+    lift: Numbers  # the factor by which each period's price, controls and weekday move its sales
 
 
 def own_slope(series: Series, has_weekdays: bool) -> Slope | str:
     """What the item's own history says, or why it says nothing."""
     count, log_price = len(series.units), np.log(series.prices)
-    if log_price.std() < _LEAST_MOVE:
+    if not count or log_price.std() < _LEAST_MOVE:
         return "The price hardly moved"
     if count < _FEWEST_PERIODS:
         return "The history is too short"
@@ -61,14 +74,19 @@ def own_slope(series: Series, has_weekdays: bool) -> Slope | str:
     with_drift = _independent(others, drift)
     slopes = [_slope(series, with_drift, drift[:, :0])]
     # A price that follows the calendar may say more with the drift left out, and allowed for.
-    if _unexplained(log_price, with_drift).var() < 0.2 * _unexplained(log_price, others).var():
+    left, whole = (_unexplained(log_price, terms).var() for terms in (with_drift, others))
+    if left < _LITTLE_LEFT * whole:
         slopes.append(_slope(series, others, drift))
     best = min(slopes, key=lambda slope: slope.error)
     return best if best.error < _MOST_ERROR else "The sales show too little of the price's effect"
 
 
 def _slope(series: Series, others: Numbers, omitted: Numbers) -> Slope:
-    """Its error is infinite if there is no fit, and covers what `omitted` terms could pass for."""
+    """The elasticity from a regression on the price and `others`.
+
+    Its error is infinite if there is no fit. It includes the omitted-variable bias that a usual
+    drift in the `omitted` terms would cause.
+    """
     log_price = np.log(series.prices)
     design = np.column_stack([log_price.mean() - log_price, others])
     is_told = _unexplained(log_price, others).std() >= _LEAST_MOVE
@@ -80,15 +98,24 @@ def _slope(series: Series, others: Numbers, omitted: Numbers) -> Slope:
     return Slope(float(fit.params[0]), max(float(error), _LEAST_ERROR))
 
 
+def last_year(series: Series) -> Marks:
+    """The latest periods that add up to a year of records."""
+    return np.asarray(np.cumsum(series.lengths[::-1])[::-1] < 1.001)
+
+
 def level(series: Series, elasticity: float, groups: Sequence[int], has_weekdays: bool) -> Level:
-    """From the last year's sales. `groups` says which control each control column belongs to."""
+    """Demand from the last year's sales, with the effects of price and controls taken out.
+
+    It is the quasi-likelihood estimate of the intercept, and its variance comes from the Pearson
+    residuals. `groups` says which control each control column belongs to.
+    """
     log_lift = -elasticity * np.log(series.prices / series.reference_price)
     effects, terms = _control_effects(series, log_lift, groups, has_weekdays)
-    lift = np.exp(np.clip(log_lift + effects, -20, 20))
-    recent = np.cumsum(series.lengths[::-1])[::-1] < 1.001
+    lifts = np.exp(np.clip(log_lift + effects, -_MOST_LOG_LIFT, _MOST_LOG_LIFT))
+    recent = last_year(series)
     if series.units[recent].sum() < _FEW_UNITS:
         recent[:] = True
-    rates, lengths, lift = series.rates[recent], series.lengths[recent], lift[recent]
+    rates, lengths, lift = series.rates[recent], series.lengths[recent], lifts[recent]
     demand = np.average(rates / lift, weights=lengths * lift ** (2 - _POWER))
     if not series.units.any():
         demand = 0.5 / lengths.sum()  # Jeffreys' estimate, since a model needs some demand
@@ -97,7 +124,7 @@ def level(series: Series, elasticity: float, groups: Sequence[int], has_weekdays
     variance = (lengths * (rates - means) ** 2 / lift**_POWER).sum() / max(spare, 1)
     if spare < _LEAST_SPARE or not series.units.any():
         variance = max(variance, demand)  # too little to go by: no steadier than Poisson
-    return Level(float(demand), float(np.sqrt(variance)))
+    return Level(float(demand), float(np.sqrt(variance)), lifts)
 
 
 def _control_effects(
@@ -157,19 +184,21 @@ def _error(series: Series, design: Numbers, fit: Any) -> float:
     count, spare = len(design), len(design) - design.shape[1]
     weighted = design * np.sqrt(fit.model.var_weights * fit.mu ** (2 - _POWER))[:, None]
     pulls = weighted @ fit.normalized_cov_params
-    leverage = np.minimum((pulls * weighted).sum(axis=1), 0.99)
+    leverage = np.minimum((pulls * weighted).sum(axis=1), _MOST_LEVERAGE)
     residuals = fit.resid_pearson
     # Newey and West's sum, on residuals scaled for leverage as in HC3.
     scores = pulls[:, 0] * residuals / (1 - leverage)
     robust = S_hac_simple(scores, nlags=int(count ** (1 / 3))).item()
-    # That sum is often too small when the price seldom changes, and this one is not: it takes
-    # the disturbances to be of one size, and to fade by one share in each period.
+    # That sum is often too small when the price seldom changes. The variance under AR(1)
+    # disturbances is not, once their autocorrelation is corrected for its small-sample bias.
     squares = max((residuals**2).sum(), 1e-300)
-    memory = np.clip(residuals[1:] @ residuals[:-1] / squares, -0.9, 0.9)
-    memory = np.clip(memory + (1 + memory) * design.shape[1] / count, 0, 0.9)
-    carried = signal.lfilter([1], [1, -memory], pulls[:, 0])
+    most = _MOST_AUTOCORRELATION
+    rho = np.clip(residuals[1:] @ residuals[:-1] / squares, -most, most)
+    rho = np.clip(rho + (1 + rho) * design.shape[1] / count, 0, most)
+    carried = signal.lfilter([1], [1, -rho], pulls[:, 0])
     plain = pulls[:, 0] @ (2 * carried - pulls[:, 0]) * squares / spare
     variance = max(plain, (robust + plain) / 2)
+    # Widened by Student's t, so that 1.645 errors give a 90% interval in a short history too.
     sales = int((series.units > 0).sum())
     return float(np.sqrt(variance) * stats.t.ppf(0.95, min(spare, sales)) / stats.norm.ppf(0.95))
 
@@ -177,19 +206,21 @@ def _error(series: Series, design: Numbers, fit: Any) -> float:
 def _drift(series: Series) -> Numbers:
     """A trend and a yearly wave, where the history is long enough to tell them from price."""
     years, columns = series.years - series.years.mean(), [np.empty((len(series.years), 0))]
-    if len(years) >= 18 and np.ptp(years) >= 0.45:
+    if len(years) >= _TREND_NEEDS[0] and np.ptp(years) >= _TREND_NEEDS[1]:
         columns.append(years)
-    if len(years) >= 22 and np.ptp(years) >= 0.95:
+    if len(years) >= _WAVE_NEEDS[0] and np.ptp(years) >= _WAVE_NEEDS[1]:
         columns += [np.sin(2 * np.pi * years), np.cos(2 * np.pi * years)]
     return np.column_stack(columns)
 
 
 def _weekdays(series: Series, has_weekdays: bool) -> Numbers:
-    is_told = has_weekdays and (series.units > 0).sum() >= 28
+    """A dummy variable for each weekday, or none if the history cannot tell them apart."""
+    is_told = has_weekdays and (series.units > 0).sum() >= _WEEKDAYS_NEED
     return np.asarray(series.places[:, None] % 7 == np.arange(7 if is_told else 0), float)
 
 
 def _independent(*blocks: Numbers) -> Numbers:
+    """The blocks side by side, standardised, and without the columns that earlier ones explain."""
     columns = np.column_stack(blocks)
     return _standardised(columns[:, _independent_places(columns)])
 
@@ -213,4 +244,5 @@ def _standardised(columns: Numbers) -> Numbers:
 
 
 def _unexplained(values: Numbers, columns: Numbers) -> Numbers:
+    """The residuals of a least-squares fit."""
     return np.asarray(values - columns @ np.linalg.lstsq(columns, values, rcond=None)[0])

@@ -1,24 +1,13 @@
-"""One item's rows as a series: an entry for each period, with gaps and returns settled."""
+"""One item's cleaned sales as a regression takes them: only the periods that say something."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .periods import Calendar, Numbers, Places, sells_steadily
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
-_ODD_PRICE = 5  # times the median, or that many times less
-_RECENT_YEARS, _RECENT_PERIODS = 0.25, 6
-
-
-@dataclass(frozen=True)
-class ItemRows:
-    """An item's rows, as the history has them."""
-
-    places: Places
-    units: Numbers
-    prices: Numbers
-    controls: Numbers  # a column for each number, or for each word of a control in words
+from .cleaning import CleanItem, Shop, means, nearest_priced, paid
+from .periods import Numbers, Places
 
 
 @dataclass(frozen=True)
@@ -28,114 +17,47 @@ class Series:
     places: Places
     years: Numbers  # when each period starts
     lengths: Numbers  # years; less than a whole period where part of it has no records
-    units: Numbers
+    units: Numbers  # without one-off orders
     prices: Numbers
     controls: Numbers
+    reference_price: float
     is_priced: bool
     guessed: float  # the share of periods whose price is taken from a neighbour
-    notes: list[str]
 
     @property
     def rates(self) -> Numbers:
         """Units a year."""
         return self.units / self.lengths
 
-    @property
-    def reference_price(self) -> float:
-        """The median of the recent prices, and one that was charged."""
-        recent = max((self.years > self.years[-1] - _RECENT_YEARS).sum(), _RECENT_PERIODS)
-        return float(np.quantile(self.prices[-recent:], 0.5, method="higher"))
 
+def as_series(item: CleanItem, shop: Shop, into: Places) -> Series:
+    """The item's open periods, added up into the longer ones that `into` gives for each.
 
-def as_series(rows: ItemRows, calendar: Calendar) -> Series:
-    first = rows.places.min()
-    places, size = rows.places - first, len(calendar.recorded) - first
-    is_sale = rows.units >= 0
-    listed = np.bincount(places[is_sale], minlength=size) > 0
-    sold = np.bincount(places, rows.units * is_sale, size)
-    units = _net_of_returns(np.bincount(places, rows.units, size))
+    A period with no price takes that of the nearest period, and its controls too if it has no row.
+    The series is empty if no period says anything of the item's demand.
+    """
+    units = item.units - item.one_offs
+    is_kept = shop.records.is_open[item.first :] & ~np.isnan(units)
+    if (is_kept & ~item.has_odd_price).any():
+        is_kept &= ~item.has_odd_price
+    prices, controls = np.ones(len(units)), item.controls
+    if is_priced := not np.isnan(item.reference_price):
+        source = nearest_priced(item.prices)
+        prices = item.prices[source]
+        controls = np.where(np.isnan(controls), controls[source], controls)
 
-    # A price of 0 with no sale is only how some exports spell an empty cell.
-    has_price = is_sale & ((rows.prices > 0) | ((rows.prices <= 0) & (rows.units > 0)))
-    prices = _paid(places[has_price], rows.units[has_price], rows.prices[has_price], size)
-    controls = _means(places[is_sale], rows.controls[is_sale], size)
-    kept, notes = _settle_gaps(listed, sold, calendar.recorded[first:])
-
-    is_guessed = np.isnan(prices)
-    if is_priced := bool((prices > 0).any()):
-        usual = np.quantile(prices[prices > 0], 0.5, method="higher")
-        is_odd = (prices < usual / _ODD_PRICE) | (prices > usual * _ODD_PRICE)
-        if is_odd.any():
-            notes.append(f"Left out {_periods(is_odd)} with a price far from the usual {usual:g}.")
-        kept &= ~is_odd
-        source = _nearest_priced(np.where(is_odd, np.nan, prices))
-        prices, controls = prices[source], np.where(listed[:, None], controls, controls[source])
-    else:
-        prices = np.ones(size)
-
-    at = np.flatnonzero(kept)
-    fitted, starts, into = np.unique(
-        calendar.fitted_in[first + at], return_index=True, return_inverse=True
-    )
+    at = np.flatnonzero(is_kept)
+    places, starts, own = np.unique(into[item.first + at], return_index=True, return_inverse=True)
+    period = shop.calendar.days / DAYS_A_YEAR
     return Series(
-        places=fitted,
-        years=calendar.years[first + at[starts]],
-        lengths=np.bincount(into).astype(float) * calendar.length,
-        units=np.bincount(into, units[at]).astype(float),
-        prices=_paid(into, units[at], prices[at], len(fitted)),
-        controls=_means(into, controls[at], len(fitted)),
+        places=places,
+        years=(item.first + at[starts]) * period,
+        # An open day also stands for its share of the days on which the shop is shut.
+        lengths=np.bincount(own).astype(float) * period / shop.records.open_share,
+        units=np.bincount(own, units[at]).astype(float),
+        prices=paid(own, units[at], prices[at], len(places)),
+        controls=means(own, np.nan_to_num(controls[at]), len(places)),
+        reference_price=item.reference_price if is_priced else 1.0,
         is_priced=is_priced,
-        guessed=float(is_guessed[at].mean()),
-        notes=notes,
+        guessed=float(np.isnan(item.prices[at]).sum() / max(len(at), 1)),
     )
-
-
-def _net_of_returns(units: NDArray[np.number]) -> Numbers:
-    """What a period's own sales cannot cover comes off the latest sales before it."""
-    if (units >= 0).all():
-        return units.astype(float)
-    to_date = np.minimum.accumulate(np.cumsum(units)[::-1])[::-1]
-    return np.diff(np.maximum(to_date, 0), prepend=0).astype(float)
-
-
-def _settle_gaps(
-    listed: NDArray[np.bool_], sold: NDArray[np.number], recorded: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], list[str]]:
-    """The periods to keep. One with no row had no sale, unless that is out of character."""
-    gaps = recorded & ~listed
-    if not gaps.any():
-        return recorded.copy(), []
-    lists_zeros = (listed & (sold == 0)).sum() >= gaps.sum() / 10
-    if lists_zeros or sells_steadily(sold[recorded].astype(float)):
-        return listed.copy(), [f"Left out {_periods(gaps)} with no row, as missing records."]
-    return recorded.copy(), [f"Counted {_periods(gaps)} with no row as no sale."]
-
-
-def _paid(places: Places, units: Numbers, prices: Numbers, size: int) -> Numbers:
-    """Each period's average price paid, or asked if nothing sold. NaN where there is none."""
-    low, high = np.full(size, np.nan), np.full(size, np.nan)
-    np.fmin.at(low, places, prices)
-    np.fmax.at(high, places, prices)
-    weights = units + 1e-12
-    with np.errstate(invalid="ignore"):
-        mean = np.bincount(places, weights * prices, size) / np.bincount(places, weights, size)
-    return np.clip(mean.round(6), low, high)  # so that a single price keeps its last digit
-
-
-def _means(places: Places, values: Numbers, size: int) -> Numbers:
-    sums = np.zeros((size, values.shape[1]))
-    np.add.at(sums, places, values)
-    return sums / np.maximum(np.bincount(places, minlength=size), 1)[:, None]
-
-
-def _nearest_priced(prices: Numbers) -> Places:
-    """The period to take each price from. Of two as near, the dearer: an offer would have sold."""
-    known, own = np.flatnonzero(~np.isnan(prices)), np.arange(len(prices))
-    before = known[np.maximum(np.searchsorted(known, own, "right") - 1, 0)]
-    after = known[np.minimum(np.searchsorted(known, own), len(known) - 1)]
-    lead = np.abs(own - before) - np.abs(after - own)
-    return np.where((lead > 0) | ((lead == 0) & (prices[after] > prices[before])), after, before)
-
-
-def _periods(marked: NDArray[np.bool_]) -> str:
-    return f"{marked.sum():,} period{'' if marked.sum() == 1 else 's'}"

@@ -12,27 +12,36 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from tradelot.files.destination import written_whole
-from tradelot.history.estimates import Estimates, Fields, History
+from tradelot.history.cleaning import History
+from tradelot.history.estimates import Estimates, Fields, ItemFitter
 from tradelot.history.series import Series
 
 from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
 from .lettering import literal, shorten, text_width, tick_text
 
 _ACROSS, _ON_A_PAGE, _MOST_PAGES = 3, 12, 10
-_Z90 = 1.645
+_Z90 = 1.645  # standard errors on each side of a 90% interval
 _CONTROLLED = "with a control"
 
 
 @dataclass(frozen=True)
-class _Panel:
+class _ItemChart:
+    """What one item's chart shows: its row of the estimates, and the sales behind it."""
+
     row: Fields
     series: Series
-    period: float  # years
+
+    @property
+    def period(self) -> float:
+        """The years that a whole period stands for."""
+        return float(self.series.lengths.max())
 
     @property
     def is_promoted(self) -> NDArray[np.bool_]:
         """The periods in which a control that mostly rests is away from its usual value."""
         controls = self.series.controls
+        if not controls.size:
+            return np.zeros(len(controls), bool)
         is_away = controls != np.median(controls, axis=0)
         return np.asarray(is_away[:, is_away.mean(axis=0) < 0.5].any(axis=1))
 
@@ -41,7 +50,8 @@ def save_demand_curves(path: Path, history: History, estimates: Estimates) -> in
     """Write one page of items, or several to a PDF. Returns how many items were drawn."""
     rows, is_pdf = estimates.rows, path.suffix.lower() == ".pdf"
     ranked = sorted(
-        range(len(rows)), key=lambda at: -rows[at]["demand"] * rows[at].get("reference_price", 0)
+        range(len(rows)),
+        key=lambda at: -rows[at].get("demand", 0) * rows[at].get("reference_price", 0),
     )[: _ON_A_PAGE * (_MOST_PAGES if is_pdf else 1)]
     pages = (
         demand_curves(history, estimates, ranked[at : at + _ON_A_PAGE], at)
@@ -64,7 +74,8 @@ def demand_curves(
     across = min(len(items), _ACROSS)
     down = -(-len(items) // across)
     picture = Picture(WIDTH, 3.6 if len(items) == 1 else 2.1 * down)
-    panels = [_Panel(estimates.rows[at], s := history.series(at), s.lengths.max()) for at in items]
+    fitter = ItemFitter.of(history)
+    panels = [_ItemChart(estimates.rows[at], fitter.read(history.rows(at))[1]) for at in items]
     for place, panel in enumerate(panels):
         axes = picture.add_subplot(down, across, place + 1)
         x = "Price" if place >= len(items) - across else ""
@@ -89,19 +100,21 @@ def demand_curves(
     return picture.finish(title, legend, notes)
 
 
-def _draw(axes: Axes, panel: _Panel, room: float) -> None:
+def _draw(axes: Axes, panel: _ItemChart, room: float) -> None:
     """`room` is the width of the title, in points."""
     row, series = panel.row, panel.series
     cuts = (shorten(str(row["sku"]), most) + " *" * bool(row["note"]) for most in range(60, 0, -1))
     name = next(cut for cut in cuts if text_width(cut, SMALL) <= room)
-    slope = "no price"
-    if series.is_priced:
+    slope = "no elasticity" if series.is_priced else "no price"
+    if "elasticity" in row:
         slope = f"elasticity {row['elasticity']:.2f} ± {_Z90 * row['elasticity_error']:.2f}"
+    if "reference_price" in row:
         _draw_sales(axes, panel)
     axes.set_title(f"{literal(name)}\n{slope}", size=SMALL, color=INK, loc="left")
 
 
-def _draw_sales(axes: Axes, panel: _Panel) -> None:
+def _draw_sales(axes: Axes, panel: _ItemChart) -> None:
+    """A point for each period, and the fitted curve with the range of its slope."""
     row, series, promoted = panel.row, panel.series, panel.is_promoted
     units, today = series.rates * panel.period, row["reference_price"]
     for shown, color, marker in ((~promoted, GREY, "o"), (promoted, ORANGE, "^")):
@@ -109,9 +122,9 @@ def _draw_sales(axes: Axes, panel: _Panel) -> None:
         axes.scatter(*points, 10, color, marker=marker, alpha=0.6, linewidths=0, gid="sales")
     low, high = min(series.prices.min(), 0.98 * today), max(series.prices.max(), 1.02 * today)
     prices, usual = np.linspace(low, high, 60), row["demand"] * panel.period
+    elasticity, error = row.get("elasticity", 0), row.get("elasticity_error", 0)
     curve, flat, steep = (
-        usual * (prices / today) ** -max(row["elasticity"] + z * row["elasticity_error"], 0)
-        for z in (0, -_Z90, _Z90)
+        usual * (prices / today) ** -max(elasticity + z * error, 0) for z in (0, -_Z90, _Z90)
     )
     axes.fill_between(prices, flat, steep, color=SKY, alpha=0.35, linewidth=0)
     axes.plot(prices, curve, color=BLUE, gid="curve")

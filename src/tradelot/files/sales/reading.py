@@ -35,6 +35,8 @@ class Sales:
     frame: pd.DataFrame
     period: str
     warnings: list[str]
+    controls: tuple[str, ...] = ()
+    row_word: str = "row"
 
 
 def read_sales(
@@ -73,7 +75,7 @@ def read_sales(
         _add_joined(frame, table, joined, by, ["price", "unit_cost", *controls])
     table.warnings += _unused_controls(names, [own, *others], controls)
     kept = [name for name in (*_FRAME, *controls) if name in frame]
-    return Sales(own.name, frame[kept], table.period, table.warnings)
+    return Sales(own.name, frame[kept], table.period, table.warnings, tuple(controls), own.row_word)
 
 
 def _unused_controls(
@@ -103,8 +105,7 @@ def _require_columns(
     names: SalesNames, own: Source, others: Sequence[Source], controls: Sequence[str]
 ) -> None:
     found = {"date" if name in PERIODS else name for name in names.places(own)}
-    found.update("price" for other in others if "price" in names.places(other))
-    if lacking := [name for name in ("sku", "date", "units", "price") if name not in found]:
+    if lacking := [name for name in ("sku", "date", "units") if name not in found]:
         cure = names.cure(own.header, lacking)
         raise InputError(f"{own.name} has no column for {', '.join(lacking)}: {cure}")
     for name in controls:

@@ -1,0 +1,353 @@
+"""Sales as they happened: the one reading of a history on which fits and forecasts both rest."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tradelot.files.sales.reading import Sales
+from tradelot.formulations.inputs.errors import InputError
+
+from .controls import control_columns
+from .gaps import Records, has_stopped, missing_records, stock_outs, survey_records
+from .lines import ItemRows, Lines, read_lines, upper_median
+from .one_offs import one_off_rows
+from .periods import Calendar, Marks, Numbers, Places, place_rows
+
+_SHARING_ROWS = 0.02  # of a file's rows share their item and period if they are invoice lines
+_LUMPY_LINE = 4  # units; daily totals of that size would leave few days with no sale
+_OFFER = 0.95  # of the usual price: a period at less was on offer
+_RUSH = 2  # times the usual number of units, for the other items together
+_RECENT_DAYS, _RECENT_PERIODS = 91, 6  # today's price is judged from whichever is longer
+_MUCH = 0.1  # of an item's sales: a correction of that size is worth a look
+_MANY_RETURNS = 0.5  # likewise, for returns
+_NAMED = 3  # rows or runs in one note
+
+
+@dataclass(frozen=True)
+class Shop:
+    """What the cleaning of one item needs to know of the whole history."""
+
+    calendar: Calendar
+    records: Records
+    totals: Numbers  # units of all items in each period
+    has_invoice_lines: bool
+    row_word: str  # "line" or "row"
+
+
+@dataclass(frozen=True)
+class CleanItem:
+    """An item's sales, with an entry for each period from that of its first row to the last.
+
+    Attributes:
+        first: The place of the first entry in the calendar.
+        units: Net of returns and without write-offs. NaN where a period says nothing of demand.
+        one_offs: The part of `units` that is a one-off order.
+        suspect: Whether the period lies in a run of zeros that looks like a stock-out.
+        prices: The average price paid, or asked if nothing sold. NaN where no row sets one.
+        has_odd_price: Whether the period's only prices are far from the usual.
+        controls: Each control's mean over the period's rows. NaN where there is no row.
+        reference_price: Today's price, or NaN.
+        depends_on_size: Whether a line's size set its price, so that `prices` is today's list price.
+        has_stopped: Whether the item no longer sells.
+        notes: What a buyer should look at, in whole sentences.
+        tally: How many rows or periods were treated in each special way.
+    """
+
+    first: int
+    units: Numbers
+    one_offs: Numbers
+    suspect: Marks
+    prices: Numbers
+    has_odd_price: Marks
+    controls: Numbers
+    reference_price: float
+    depends_on_size: bool
+    has_stopped: bool
+    notes: list[str]
+    tally: Counter[str]
+
+
+class History:
+    """A history's rows by item, and what they show together.
+
+    Args:
+        sales: What `read_sales` returns.
+        every: The period to add rows up by: "day", "week" or "month". By default, the history's.
+        until: Only the periods that are over when this day starts are looked at.
+
+    Attributes:
+        skus: The items, in the order of their first rows.
+        into: For each of the history's own periods, its place in `calendar`.
+        calendar: The periods that `every` asks for. `shop.calendar` has the history's own.
+        groups: For each column of an item's controls, the control that it comes from.
+    """
+
+    def __init__(self, sales: Sales, every: str | None = None, until: date | None = None) -> None:
+        self.name, self.warnings = sales.name, list[str]()
+        frame = self._without_bare_returns(_before(sales, until))
+        places, own = place_rows(frame, sales.period, every, sales.name)
+        if until and (whole := own.over_by(until)) < len(own):
+            frame = self._without_bare_returns(frame[places < whole])
+            places, own = place_rows(frame, sales.period, every or _known(own.noun), sales.name)
+        self.into, self.calendar = own.grouped(every, sales.name)
+
+        items, skus = pd.factorize(frame["sku"])
+        self.skus = [str(sku) for sku in skus]
+        order = np.lexsort((places, items))
+        frame, items, places = frame.iloc[order], items[order], places[order]
+        self._starts = np.searchsorted(items, np.arange(len(skus) + 1))
+        controls, self.groups = control_columns(frame[list(sales.controls)], sales.name)
+        rows = self._rows = ItemRows(
+            numbers=frame["row"].to_numpy(np.int64),
+            places=places,
+            locations=_column(frame, "row_location", 0).astype(np.int64),
+            units=frame["units"].to_numpy(float),
+            prices=_column(frame, "price", np.nan),
+            is_out=_column(frame, "row_is_out", 0) > 0,
+            controls=controls,
+        )
+        self._costs = _column(frame, "unit_cost", np.nan)
+        self.has_costs, self.has_prices = "unit_cost" in frame, "price" in frame
+        records = survey_records(items, places, rows.units, own)
+        self.warnings += [f"{sales.name}: {warning}" for warning in records.warnings]
+        totals = np.bincount(places, rows.units.clip(0)).astype(float)
+        self.shop = Shop(own, records, totals, _are_invoice_lines(items, rows), sales.row_word)
+
+    def _without_bare_returns(self, frame: pd.DataFrame) -> pd.DataFrame:
+        is_sale = frame["units"] >= 0
+        if not is_sale.any():
+            raise InputError(f"{self.name} has no sales: add a row for each item and period")
+        if is_sale.all():
+            return frame
+        is_kept = frame["sku"].isin(frame["sku"][is_sale].unique())
+        if bare := [str(sku) for sku in frame["sku"][~is_kept].unique()]:
+            named = ", ".join(bare[:10]) + (f" and {len(bare) - 10:,} more" if bare[10:] else "")
+            self.warnings.append(f"{self.name} has only returns for {named}: left out")
+        return frame[is_kept]
+
+    def rows(self, item: int) -> ItemRows:
+        """The rows of the item at this place in `skus`."""
+        own = slice(self._starts[item], self._starts[item + 1])
+        return ItemRows(**{name: column[own] for name, column in vars(self._rows).items()})
+
+    def unit_cost(self, item: int) -> float | None:
+        """The item's latest cost above 0."""
+        costs = self._costs[self._starts[item] : self._starts[item + 1]]
+        return float(costs[costs > 0][-1]) if (costs > 0).any() else None
+
+
+def _known(noun: str) -> str | None:
+    return noun if noun in ("day", "week", "month") else None
+
+
+def _before(sales: Sales, until: date | None) -> pd.DataFrame:
+    if until is None:
+        return sales.frame
+    if sales.period != "date":
+        raise InputError(
+            f"{sales.name} numbers its {sales.period}s, so it does not show which came before "
+            f"{until}: give it a date column"
+        )
+    frame = sales.frame[sales.frame["when"] < pd.Timestamp(until)]
+    if frame.empty:
+        raise InputError(f"{sales.name} has no sales before {until}: give a later day")
+    return frame
+
+
+def _column(frame: pd.DataFrame, name: str, default: float) -> Numbers:
+    return frame[name].to_numpy(float) if name in frame else np.full(len(frame), float(default))
+
+
+def _are_invoice_lines(items: Places, rows: ItemRows) -> bool:
+    """Whether one location often has several sales of an item in a period."""
+    is_sale = (rows.units > 0) & (rows.prices > 0)
+    keys = np.array([items, rows.places, rows.locations])[:, is_sale]
+    if rows.locations.any():
+        keys = keys[:, np.lexsort(keys[::-1])]
+    return bool((~np.diff(keys).any(axis=0)).sum() > _SHARING_ROWS * is_sale.sum())
+
+
+def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
+    """Settle an item's returns, prices, gaps and one-off orders."""
+    calendar, first = shop.calendar, int(rows.places[0])
+    places, size = rows.places - first, len(calendar) - first
+    lines = read_lines(rows, shop.has_invoice_lines or _has_lumpy_days(rows, calendar))
+    is_sale = (lines.units >= 0) & ~lines.is_correction
+    is_listed = np.bincount(places[is_sale], minlength=size) > 0
+    sold = np.bincount(places, lines.units.clip(0), size).astype(float)
+    units = _net_of_returns(np.bincount(places, lines.units, size).astype(float))
+
+    has_price = ~np.isnan(lines.prices)
+    prices = paid(places[has_price], lines.units[has_price], lines.prices[has_price], size)
+    has_odd_price = np.isnan(prices) & (np.bincount(places, lines.is_odd, size) > 0)
+    controls = means(places[is_sale], rows.controls[is_sale], size)
+
+    # Of an item in several locations, a period says nothing if half of them had none.
+    is_out = np.bincount(places, rows.is_out - 0.5, size) >= np.where(is_listed, 0, 0.5)
+    is_missing = missing_records(is_listed, sold, first, calendar, shop.records)
+    is_unknown = is_out | is_missing | shop.records.is_missing[first:]
+    is_told = ~is_unknown & shop.records.is_open[first:]
+    units[is_unknown] = 0
+
+    is_explained = _explains_a_peak(prices, controls, shop.totals[first:] - sold)
+    orders = one_off_rows(places, lines.units, units, is_explained, calendar)
+    one_offs = _one_off_units(places[orders], lines.units[orders], units, np.bincount(places))
+    outs, suspect = stock_outs(units, is_told, calendar), np.zeros(size, bool)
+    for start, end in outs:
+        suspect[start:end] = is_told[start:end]
+    is_stopped = has_stopped(units, is_told, calendar)
+
+    notes = _line_notes(rows, lines, orders, shop.row_word)
+    notes += _gap_notes(outs, units, is_stopped, first, calendar)
+    tally = Counter(
+        corrections=int(lines.is_correction.sum()),
+        returns=int((lines.units < 0).sum()),
+        free=int(lines.is_free.sum()),
+        odd=int(lines.is_odd.sum()),
+        out=int(is_out.sum()),
+        missing=int(is_missing.sum()),
+        unsold=int((is_told & ~is_listed).sum()),
+    )
+    return CleanItem(
+        first=first,
+        units=np.where(is_unknown, np.nan, units),
+        one_offs=one_offs,
+        suspect=suspect,
+        prices=prices,
+        has_odd_price=has_odd_price,
+        controls=controls,
+        reference_price=_reference_price(prices, calendar),
+        depends_on_size=lines.depends_on_size,
+        has_stopped=is_stopped,
+        notes=notes,
+        tally=tally,
+    )
+
+
+def _has_lumpy_days(rows: ItemRows, calendar: Calendar) -> bool:
+    """Whether an item's days are single orders: of several units, and yet few and far between."""
+    if calendar.noun != "day":
+        return False
+    steps = np.diff(rows.places[rows.units > 0])
+    return bool(len(steps) and np.median(steps) > 1 and np.median(rows.units) >= _LUMPY_LINE)
+
+
+def _net_of_returns(units: Numbers) -> Numbers:
+    """What a period's own sales cannot cover comes off the latest sales before it.
+
+    A return of more than was sold until then is of a sale before the history, and the rest of it
+    comes off nothing.
+    """
+    if (units >= 0).all():
+        return units
+    to_date = np.cumsum(units)
+    to_date -= np.minimum(np.minimum.accumulate(to_date), 0)
+    kept = np.minimum.accumulate(to_date[::-1])[::-1]
+    return np.asarray(np.diff(kept, prepend=0).round(9))
+
+
+def paid(places: Places, units: Numbers, prices: Numbers, size: int) -> Numbers:
+    """Each period's average price paid, or asked if nothing sold. NaN where there is none."""
+    low, high = np.full(size, np.nan), np.full(size, np.nan)
+    np.fmin.at(low, places, prices)
+    np.fmax.at(high, places, prices)
+    weights = units + 1e-12
+    with np.errstate(invalid="ignore"):
+        mean = np.bincount(places, weights * prices, size) / np.bincount(places, weights, size)
+    return np.minimum(np.maximum(mean.round(6), low), high)  # a single price keeps its last digit
+
+
+def means(places: Places, values: Numbers, size: int) -> Numbers:
+    """Each period's mean of each column. NaN where a period has no row."""
+    sums = np.zeros((size, values.shape[1]))
+    if not values.shape[1]:
+        return sums
+    np.add.at(sums, places, values)
+    with np.errstate(invalid="ignore"):
+        return sums / np.bincount(places, minlength=size)[:, None]
+
+
+def nearest_priced(prices: Numbers) -> Places:
+    """The period to take each price from. Of two as near, the dearer: an offer would have sold."""
+    known, own = np.flatnonzero(~np.isnan(prices)), np.arange(len(prices))
+    if len(known) == len(prices):
+        return own
+    before = known[np.maximum(np.searchsorted(known, own, "right") - 1, 0)]
+    after = known[np.minimum(np.searchsorted(known, own), len(known) - 1)]
+    lead = np.abs(own - before) - np.abs(after - own)
+    return np.where((lead > 0) | ((lead == 0) & (prices[after] > prices[before])), after, before)
+
+
+def _reference_price(prices: Numbers, calendar: Calendar) -> float:
+    """The median of the recent prices, and one that was charged."""
+    if np.isnan(prices).all():
+        return np.nan
+    recent = max(int(_RECENT_DAYS // calendar.days) + 1, _RECENT_PERIODS)
+    return upper_median(prices[nearest_priced(prices)[-recent:]])
+
+
+def _explains_a_peak(prices: Numbers, controls: Numbers, others: Numbers) -> Marks:
+    """The periods with an offer, a flag that is mostly off, or a rush on the `others` items too."""
+    is_explained = others > _RUSH * max(upper_median(others), _LUMPY_LINE**2)
+    if (has_price := ~np.isnan(prices)).any():
+        is_explained |= prices < _OFFER * upper_median(prices[has_price])
+    if controls.size:
+        is_on = np.nan_to_num(controls) != 0
+        is_explained |= is_on[:, is_on.mean(axis=0) < 0.5].any(axis=1)
+    return is_explained
+
+
+def _one_off_units(places: Places, sizes: Numbers, units: Numbers, counts: Places) -> Numbers:
+    """Each period's units in one-off orders. A period's only row holds its usual sales too."""
+    if not len(places):
+        return np.zeros(len(units))
+    one_offs = np.minimum(np.bincount(places, sizes, len(units)), units)
+    one_offs[places[counts[places] == 1]] -= np.median(units)
+    return np.asarray(one_offs)
+
+
+def _line_notes(rows: ItemRows, lines: Lines, orders: Places, row_word: str) -> list[str]:
+    """Name the rows that change an item's demand by much."""
+
+    def named(at: Places) -> str:
+        largest = at[np.argsort(-np.abs(rows.units[at]), kind="stable")[:_NAMED]]
+        parts = [f"{rows.units[one]:,g} in {row_word} {rows.numbers[one]}" for one in largest]
+        return ", ".join(parts) + (f" and {len(at) - _NAMED:,} more" if len(at) > _NAMED else "")
+
+    notes, sold = [], lines.units.clip(0).sum()
+    if len(orders):
+        notes.append(f"Left out of demand as a one-off order: {named(orders)}.")
+    if np.abs(rows.units[lines.is_correction]).sum() > _MUCH * sold:
+        corrections = np.flatnonzero(lines.is_correction)
+        notes.append(f"Left out as a write-off or stock correction: {named(corrections)}.")
+    if (returned := -lines.units.clip(max=0).sum()) > _MANY_RETURNS * sold:
+        returns = np.flatnonzero(lines.units < 0)
+        notes.append(f"Returns take {returned:,g} off sales of {sold:,g}: {named(returns)}.")
+    if lines.is_odd.any() and lines.units[lines.is_odd].sum() >= _MUCH * sold / 10:
+        odd = np.flatnonzero(lines.is_odd)
+        notes.append(f"A price far from the usual is not used: {row_word} {rows.numbers[odd[0]]}.")
+    return notes
+
+
+def _gap_notes(
+    outs: list[tuple[int, int]], units: Numbers, is_stopped: bool, first: int, calendar: Calendar
+) -> list[str]:
+    notes = []
+    if is_stopped:
+        last = int(np.flatnonzero(units > 0)[-1])
+        months = (len(units) - 1 - last) * calendar.days / 30.4
+        notes.append(
+            f"No sale in the last {months:.0f} months, since {calendar.name(first + last)}: "
+            "is it still sold?"
+        )
+    if outs:
+        spells = [f"{calendar.spell(b - a)} from {calendar.name(first + a)}" for a, b in outs]
+        more = f" and {len(outs) - _NAMED} earlier runs" if len(outs) > _NAMED else ""
+        notes.append(
+            f"No sale for {', '.join(spells[-_NAMED:])}{more}: if it was out of stock, say so in "
+            "an in_stock column."
+        )
+    return notes
