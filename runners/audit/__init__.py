@@ -1,1 +1,1 @@
-"""The audit: recompute each paper's printed figures, and name the slip where they differ."""
+"""The audit: compare the figures that a paper prints with those that its model gives."""

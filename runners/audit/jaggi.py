@@ -1,29 +1,29 @@
-"""Jaggi, Goel and Kausar's Table 1, which needs no slip."""
+"""Jaggi, Goel and Kausar's Table 1, which their model gives as it is printed."""
 
 from collections.abc import Iterator
 
-from .comparison import Attempt, Source, as_stated
-from .printed import Cells, Precision, Row, varied_example
+from .comparison import Attempt, PaperTable, as_stated
+from .printed import Cells, Precision, PrintedRow, varied_example
 
 _MODEL = "two-stage-credit"
 _PRECISION = Precision(dict.fromkeys(("price", "cycle_days", "quantity", "profit"), 0.5))
 
 
-def _read(cells: Cells) -> Row:
+def _read(cells: Cells) -> PrintedRow:
     changes = {name: cells[name] for name in ("customer_credit_period", "credit_period")}
-    return Row(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
+    return PrintedRow(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
 
 
-def _attempts(row: Row) -> Iterator[Attempt]:
+def _attempts(row: PrintedRow) -> Iterator[Attempt]:
     yield as_stated(row.inputs)
 
 
-TABLE = Source(
+TABLE = PaperTable(
     model=_MODEL,
     file=_MODEL,
     title="Jaggi, Goel and Kausar, Table 1",
     precision=_PRECISION,
-    shown=("price", "cycle_days", "profit"),
+    shown={"price": 4, "cycle_days": 2, "profit": 2},
     read=_read,
     attempts=_attempts,
 )

@@ -1,12 +1,15 @@
-"""Sanas, Kawale and Aziz's Tables 1 to 5, which put days into formulas that count in years."""
+"""Sanas, Kawale and Aziz's Tables 1 to 5.
+
+We get their figures by putting days into formulas that count time in years.
+"""
 
 from collections.abc import Iterator
 
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 from ..solve import solve
-from .comparison import Attempt, Source, as_stated
-from .printed import Cells, Precision, Row, varied_example
+from .comparison import Attempt, PaperTable, as_stated
+from .printed import Cells, Precision, PrintedRow, varied_example
 
 _MODEL = "vendor-buyer"
 _PRECISION = Precision(
@@ -19,12 +22,13 @@ _BASE_SHIPMENTS = 5  # Tables 2 to 5 print no n; this is that of the row which t
 _LAST_UTILIZATION = 0.9  # in Table 5
 
 
-def _read(cells: Cells) -> Row:
+def _read(cells: Cells) -> PrintedRow:
     changes = {cells["parameter"]: cells["value"]}
-    return Row(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
+    return PrintedRow(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
 
 
-def _attempts(row: Row) -> Iterator[Attempt]:
+def _attempts(row: PrintedRow) -> Iterator[Attempt]:
+    """Try the model as stated, then with days read as years, then with another utilization too."""
     stated = row.inputs.replace(variant="published")
     yield as_stated(stated)
 
@@ -46,12 +50,12 @@ def _attempts(row: Row) -> Iterator[Attempt]:
     yield Attempt("explained", note, result, {"cycle_days": days})
 
 
-TABLES = Source(
+TABLES = PaperTable(
     model=_MODEL,
     file=_MODEL,
     title="Sanas, Kawale and Aziz, Tables 1 to 5",
     precision=_PRECISION,
-    shown=("shipments", "cycle_days", "profit"),
+    shown={"shipments": 0, "cycle_days": 2, "profit": 2},
     read=_read,
     attempts=_attempts,
 )

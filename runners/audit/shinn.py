@@ -1,4 +1,7 @@
-"""Shinn's Tables 1 and 2, whose orders pay the freight of a lower bracket."""
+"""Shinn's Tables 1 and 2.
+
+We get their figures by charging each order the freight of a lower bracket than it falls in.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +9,8 @@ from collections.abc import Iterator
 from tradelot.formulations.pieces.expressions import Model
 
 from ..solve import solve
-from .comparison import Attempt, Source, as_stated
-from .printed import Cells, Precision, Row, varied_example
+from .comparison import Attempt, PaperTable, as_stated
+from .printed import Cells, Precision, PrintedRow, varied_example
 
 _MODEL = "freight-discount"
 # Profit is flat near its peak, so the printed policies lie further off than their profits do.
@@ -16,19 +19,21 @@ _PRECISION = Precision({"price": 1, "cycle": 3, "profit": 1})
 _CREDIT_CASES = {"1 (case 1)": 1, "1 (case 2)": 0}
 
 
-def _read(cells: Cells) -> Row:
+def _read(cells: Cells) -> PrintedRow:
     changes = {name: cells[name] for name in ("decay_rate", "credit_period")}
-    return Row(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
+    return PrintedRow(cells["table"], *varied_example(_MODEL, changes), _PRECISION.figures(cells))
 
 
-def _papers_model(row: Row, **changes: object) -> Model:
+def _papers_model(row: PrintedRow, **changes: object) -> Model:
+    """Build the published variant, held to the one credit case that the row is printed for."""
     model = row.inputs.replace(variant="published", **changes).build()
     if row.table in _CREDIT_CASES:
         model.credit_case[_CREDIT_CASES[row.table]].indicator_var.fix(True)
     return model
 
 
-def _attempts(row: Row) -> Iterator[Attempt]:
+def _attempts(row: PrintedRow) -> Iterator[Attempt]:
+    """Try the model as stated, and then each bracket's charge as the freight of any order."""
     yield as_stated(_papers_model(row))
     for top, charge in row.inputs.given()["freight"]:
         result = solve(_papers_model(row, freight=[(math.inf, charge)]))
@@ -41,12 +46,12 @@ def _attempts(row: Row) -> Iterator[Attempt]:
         yield Attempt("explained", note, result)
 
 
-TABLES = Source(
+TABLES = PaperTable(
     model=_MODEL,
     file=_MODEL,
     title="Shinn, Tables 1 and 2",
     precision=_PRECISION,
-    shown=("price", "cycle", "profit"),
+    shown={"price": 4, "cycle": 4, "profit": 2},
     read=_read,
     attempts=_attempts,
 )

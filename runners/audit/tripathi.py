@@ -7,8 +7,8 @@ from tradelot.formulations import RampDemand
 
 from ..results.result import Result
 from ..solve import solve
-from .comparison import Attempt, Source, as_stated
-from .printed import Cells, Precision, Row, varied_example
+from .comparison import Attempt, PaperTable, as_stated
+from .printed import Cells, Precision, PrintedRow, varied_example
 
 _MODEL = "ramp-demand"
 # Q was worked out from the rounded T, and a few prices and profits stray in their last digit.
@@ -21,25 +21,29 @@ _MISPRINTED_PRICES = {("m=1020d", "9.0890411"): "10.0890411"}
 _EARLIER_PRICE = 10  # that of the two examples before figures 2 and 3
 
 
-def _read_table(cells: Cells) -> Row:
+def _read_table(cells: Cells) -> PrintedRow:
     label, inputs = varied_example(_MODEL, {"credit_period": cells["credit_period"]})
     printed = _TABLE_PRECISION.figures(cells)
-    return Row(cells["table"], label, inputs.replace(**_TABLE_INPUTS), printed)
+    return PrintedRow(cells["table"], label, inputs.replace(**_TABLE_INPUTS), printed)
 
 
-def _read_example(cells: Cells) -> Row:
+def _read_example(cells: Cells) -> PrintedRow:
     others = ("table", "example", *_EXAMPLE_PRECISION.units)
     given: dict[str, Any] = {name: cells[name] or None for name in cells if name not in others}
     printed = _EXAMPLE_PRECISION.figures(cells)
-    return Row(cells["table"], cells["example"], RampDemand(**given), printed)
+    return PrintedRow(cells["table"], cells["example"], RampDemand(**given), printed)
 
 
-def _as_published(row: Row) -> RampDemand:
+def _as_published(row: PrintedRow) -> RampDemand:
     return RampDemand(**row.inputs.given(), variant="published")
 
 
 def _particular_case_a(inputs: RampDemand, price: float) -> Result:
-    """(14), (19) and (20): the best of (4) where c = p (1 + Id m), even if T is then above m."""
+    """Solve the paper's particular case (A), which is its equations (14), (19) and (20).
+
+    That is the best cycle for its profit (4) if the unit cost is c = p (1 + Id m). Equation (4)
+    holds for a cycle within the credit period m, and here it is used for a longer one too.
+    """
     cost = price * (1 + inputs.interest_earned * inputs.credit_period)
     model = inputs.replace(price=price, unit_cost=cost).build()
     sold_out = model.credit_case[0]
@@ -48,7 +52,8 @@ def _particular_case_a(inputs: RampDemand, price: float) -> Result:
     return solve(model)
 
 
-def _table_attempts(row: Row) -> Iterator[Attempt]:
+def _table_attempts(row: PrintedRow) -> Iterator[Attempt]:
+    """Try the model as stated, and then particular case (A) at a price of c + 2m."""
     stated = _as_published(row)
     yield as_stated(stated)
 
@@ -64,7 +69,8 @@ def _table_attempts(row: Row) -> Iterator[Attempt]:
     yield Attempt("explained", note, result, errata=errata)
 
 
-def _example_attempts(row: Row) -> Iterator[Attempt]:
+def _example_attempts(row: PrintedRow) -> Iterator[Attempt]:
+    """Try the model as stated, a changed sign, demand at another price, and three slips at once."""
     stated = _as_published(row)
     first = as_stated(stated)
     yield first
@@ -91,21 +97,21 @@ def _example_attempts(row: Row) -> Iterator[Attempt]:
     yield Attempt("unexplained", note, result)
 
 
-TABLE = Source(
+TABLE = PaperTable(
     model=_MODEL,
     file=_MODEL,
     title="Tripathi, Misra and Tayal, Table 1",
     precision=_TABLE_PRECISION,
-    shown=("price", "cycle", "profit"),
+    shown={"price": 4, "cycle": 4, "profit": 2},
     read=_read_table,
     attempts=_table_attempts,
 )
-WORKED_EXAMPLES = Source(
+WORKED_EXAMPLES = PaperTable(
     model=_MODEL,
     file=f"{_MODEL}-examples",
     title="Tripathi, Misra and Tayal, the worked examples of section 4",
     precision=_EXAMPLE_PRECISION,
-    shown=("cycle", "profit"),
+    shown={"cycle": 4, "profit": 2},
     read=_read_example,
     attempts=_example_attempts,
 )

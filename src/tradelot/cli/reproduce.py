@@ -1,89 +1,94 @@
 """`tradelot reproduce`."""
 
-from collections import Counter
-from itertools import groupby
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options
-from .console import print_json, print_table, progress_bar, terminal
+from .console import note, print_json, print_table, progress_bar, say, warn
+from .delivery import tell
+from .options import Text, Texts, option
 
 if TYPE_CHECKING:
-    from tradelot.runners.audit.comparison import AuditedRow
+    from tradelot.reports.findings import FindingText
+    from tradelot.runners.audit.comparison import Heading
 
-# Each figure's heading, and the format of its optimum.
-_FIGURES = {
-    "price": ("price", ".4f"),
-    "shipments": ("n", ".0f"),
-    "cycle": ("years", ".4f"),
-    "cycle_days": ("days", ".2f"),
-    "profit": ("profit", ".2f"),
-}
+_MODEL_HELP = "FILE.py:CLASS or a model's name. Without it, all four bundled papers are checked."
+_PRINTED_HELP = "A row for each example: its inputs, and printed_NAME for each figure."
+_TOLERANCE_HELP = "Units of its last digit by which a figure may be off."
 
 
 def reproduce(
-    model: Annotated[
-        str | None, typer.Argument(metavar="MODEL", help="One paper's model; else all four.")
-    ] = None,
+    reading: options.Reading,
+    model: Annotated[Text, typer.Argument(metavar="MODEL", help=_MODEL_HELP)] = None,
+    printed: Annotated[Path | None, option("--printed", "TABLE", _PRINTED_HELP)] = None,
     as_json: options.AsJson = False,
+    output: options.Output = None,
+    report: options.Report = None,
+    defaults: options.Set = None,
+    constraints: options.Constraints = None,
+    tolerance: Annotated[float, option("--tolerance", "UNITS", _TOLERANCE_HELP)] = 0.5,
+    solver: Annotated[Text, option("--solver", "NAME", "See `tradelot solvers`.")] = None,
+    given: Annotated[Texts, option("--solver-option", "KEY=VALUE", "A solver option.")] = None,
+    certify: Annotated[bool, option("--certify/--no-certify", None, "Prove each optimum.")] = True,
+    time_limit: Annotated[float, option("--time-limit", "SECONDS", "For each proof.")] = 10,
 ) -> None:
-    """Recompute the papers' printed tables."""
-    from tradelot.runners.audit.papers import audit
+    """Check a paper's printed table against its model."""
+    from tradelot.api.reproduce import audit, check_destinations, open_printed, write_findings
+    from tradelot.reports.findings import by_table, counts
 
-    with progress_bar("Recomputing") as report:
-        findings = list(audit(model, report))
+    check_destinations(output, report, printed)
+    changes = options.pairs(defaults, "--set")
+    table = open_printed(model, printed, changes, constraints, tolerance, **reading.arguments())
+    if table:
+        tell(table.accounts)
+        warn(*table.warnings)
+    with progress_bar("Recomputing") as progress:
+        findings = audit(
+            model,
+            table,
+            progress,
+            certify=certify,
+            solver=solver or "ipopt",
+            solver_options=options.Solving(given=given).solver_options,
+            time_limit=time_limit,
+        )
     if as_json:
         print_json([finding.to_dict() for finding in findings])
-        return
-    for _, of_source in groupby(findings, lambda finding: finding.source.title):
-        _show(list(of_source))
-    terminal().print(f"In all, {_counts(findings)}")
+    else:
+        for heading, tally, rows in (groups := by_table(findings)):
+            _show(heading, tally, rows, with_recomputed=table is not None)
+        if groups[1:]:
+            say(f"In all, {counts(findings)}")
+    write_findings(findings, output, report)
+    for path in filter(None, (output, report)):
+        note(f"Wrote {path}")
+    raise typer.Exit(1 if any(finding.verdict == "undecided" for finding in findings) else 0)
 
 
-def _counts(findings: list["AuditedRow"]) -> str:
-    from tradelot.runners.audit.comparison import VERDICTS
-
-    counts = Counter(finding.verdict for finding in findings)
-    verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-    return f"{len(findings)} rows: {verdicts}."
-
-
-def _show(findings: list["AuditedRow"]) -> None:
-    console, source = terminal(), findings[0].source
-    console.print(f"{source.model}: {source.title}", style="bold")
-    console.print(_counts(findings), f"Tolerances, {source.precision}.", sep="\n")
-
-    notes: dict[str, int] = {}  # rows share most notes, so each is numbered and printed once
-
-    def marks(finding: "AuditedRow") -> str:
-        texts = [finding.note, *(f"Optimum: {text}" for text in finding.optimum["warnings"])]
-        return ",".join(str(notes.setdefault(text, len(notes) + 1)) for text in texts)
-
-    names = ", ".join(_FIGURES[name][0] for name in source.shown)
-    printed = [finding.row.printed for finding in findings]
-    headers = ["Table", "Row", f"Printed {names}", f"Optimum {names}", "Verdict", "Notes"]
-    columns = [
-        [finding.row.table for finding in findings],
-        [finding.row.label for finding in findings],
-        _aligned([[row[k].text if k in row else "-" for k in source.shown] for row in printed]),
-        _aligned([_optimum(finding) for finding in findings]),
-        [finding.verdict for finding in findings],
-        [marks(finding) for finding in findings],
-    ]
-    print_table(headers, zip(*columns, strict=True))
-    print()
-    for text, number in notes.items():
-        console.print(f"{number}. {text}")
-    print()
-
-
-def _optimum(finding: "AuditedRow") -> list[str]:
-    numbers = {name: finding.optimum[name] for name in finding.source.shown}
-    return [
-        "-" if number is None else format(number, _FIGURES[name][1])
-        for name, number in numbers.items()
-    ]
+def _show(
+    heading: "Heading", tally: str, rows: list["FindingText"], *, with_recomputed: bool
+) -> None:
+    """Print one table's rows, and below them their notes."""
+    say(f"{heading.model}: {heading.title}", style="bold")
+    say(tally, f"Tolerances, {heading.precision}.")
+    # Rows share many notes, so each is numbered and printed once.
+    notes = dict.fromkeys(text for row in rows for text in row.notes)
+    numbers = {text: str(number) for number, text in enumerate(notes, 1)}
+    names, columns = ", ".join(heading.shown), {}
+    if any(row.table != heading.title for row in rows):
+        columns["Table"] = [row.table for row in rows]
+    columns["Row"] = [row.label for row in rows]
+    columns[f"Printed {names}"] = _aligned([row.printed for row in rows])
+    if with_recomputed:
+        earned = list(heading.shown)[-1]
+        columns[f"Recomputed {earned}"] = _aligned([row.recomputed[-1:] for row in rows])
+    columns[f"Optimum {names}"] = _aligned([row.optimum for row in rows])
+    columns["Verdict"] = [row.verdict for row in rows]
+    columns["Notes"] = [",".join(numbers[text] for text in row.notes) for row in rows]
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    say("", *(f"{number}. {text}" for text, number in numbers.items()), "")
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any
 from tradelot.data import read_text
 from tradelot.formulations import MODELS, Formulation, find_model, installed_models
 from tradelot.formulations.inputs.errors import InputError, closest
+from tradelot.runners.decisions import fixing_all
 from tradelot.runners.engine.read.text_constraints import as_texts
 
 from .own_models import code_file, load_model
@@ -51,11 +52,26 @@ def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scen
         if (name := fields.pop("model", None)) is None:
             raise InputError(f'model is missing: add model = "retail" (known: {", ".join(MODELS)})')
         constraints = as_texts(fields.pop("constraints", None))
-        return Scenario(find_model(name)(**fields), constraints)
+        inputs, fixed = _inputs_and_decisions(find_model(name), fields)
+        return Scenario(inputs, (*constraints, *fixed))
     except InputError as error:
         raise InputError(
             "\n".join(f"{source}: {line}" for line in str(error).splitlines())
         ) from None
+
+
+def _inputs_and_decisions(
+    model: type[Formulation], fields: Mapping[str, Any]
+) -> tuple[Formulation, tuple[str, ...]]:
+    """Split the fields into the model's inputs, and constraints that fix its other decisions."""
+    others = {name: value for name, value in fields.items() if name not in model.model_fields}
+    try:
+        inputs = model(**{name: value for name, value in fields.items() if name not in others})
+    except InputError:
+        if any(closest(name, model.model_fields.keys() - fields.keys()) for name in others):
+            model(**fields)  # a misspelt input is the likely cause, and this error names it
+        raise
+    return inputs, fixing_all(inputs, others)
 
 
 def _own_model(source: str) -> type[Formulation] | None:
