@@ -1,4 +1,9 @@
-"""Inputs in, an unsolved Pyomo.GDP model out: five models, and the pieces to write another."""
+"""Inputs in, an unsolved Pyomo.GDP model out: five models, and the pieces to write another.
+
+The folder has four layers, and each imports only from those below it: the models; `Formulation`,
+their base class; `pieces/`, which add variables and cases to a Pyomo model; and `inputs/`, which
+reads and validates numbers.
+"""
 
 import re
 import sys
@@ -121,6 +126,7 @@ def _entry_points(_path: tuple[str, ...]) -> dict[str, EntryPoint]:
 
 
 def _load(point: EntryPoint) -> type[Formulation]:
+    """Import an installed model, or say which package is at fault."""
     culprit = f"the installed model {point.name} ({point.value})"
     try:
         model = point.load()
@@ -134,4 +140,5 @@ def _load(point: EntryPoint) -> type[Formulation]:
 
 
 def _plain(name: str) -> str:
+    """A model's name in one spelling: `Ramp_Demand` becomes `ramp-demand`."""
     return "-".join(name.lower().replace("_", " ").split())

@@ -15,14 +15,42 @@ from .pieces.building import build_model
 from .pieces.expressions import Expression, Model, most
 from .pieces.quadrature import DECAY_REACH, LONGEST_REACH, nodes_for
 
-_DOUBTFUL_INTEGRAL = 1e-6  # relative error
+_DOUBTFUL_INTEGRAL = 1e-6  # a relative error that could show in a six-digit result
 
 
 class Formulation(Inputs):
-    """Inputs that build a Pyomo.GDP model. A subclass declares its inputs and `formulate`."""
+    """Inputs that build a Pyomo.GDP model. A subclass declares its inputs and `formulate`.
+
+    An instance is frozen. Besides those that it declares, every model has the inputs `price` and
+    `cycle`, which fix these decisions, and `price_min`, `price_max`, `cycle_min` and `cycle_max`,
+    which limit the search.
+
+    Args:
+        **inputs: The inputs by name, as numbers or as text such as `"30d"` or `"12%"`.
+
+    Attributes:
+        name: What results call the model. By default the class name, so that `MyModel` is
+            `my-model`.
+        details: The variables and named Expressions that results show beside price, cycle,
+            quantity and profit.
+
+    Raises:
+        InputError: An input is missing, unknown or unreadable, or two contradict each other.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Classic(f.Formulation):
+        ...     demand: f.UnitsAYear = f.described("D", "units sold a year")
+        ...
+        ...     def formulate(self, model):
+        ...         stock = f.add_inventory(model, self, self.demand)
+        ...         f.add_profit(model, {}, {"ordering": 8, "holding": stock.held()})
+        >>> round(tradelot.solve(Classic(demand=100)).quantity, 6)
+        40.0
+    """
 
     name: ClassVar[str]
-    # Variables and expressions that results report beside price, cycle, quantity and profit.
     details: ClassVar[tuple[str, ...]] = ()
     _optional_details: ClassVar[tuple[str, ...]] = ()  # those that only some inputs bring
     # Inputs that only set others, and so have no part in a model's shape.
@@ -31,9 +59,10 @@ class Formulation(Inputs):
     _zero_changes_shape: ClassVar[tuple[str, ...]] = ()
     # Inputs for which a table's 0 means that there is none.
     _zero_is_none: ClassVar[tuple[str, ...]] = ()
-    # A stored table may have a column of its own that looks like one of these inputs. The first
-    # kind can change the policy, so a header must match exactly. The second only adds fields.
+    # Inputs that can change the policy, and that an older table's own column could be mistaken
+    # for. A header must match their name exactly.
     _exact_name_only: ClassVar[tuple[str, ...]] = ()
+    # Inputs that only add fields to a result, so that such a mistake cannot change the policy.
     _only_add_fields: ClassVar[tuple[str, ...]] = ()
     # Headings under which `tradelot models` lists the inputs.
     _topics: ClassVar[dict[str, tuple[str, ...]]] = {}
@@ -57,11 +86,22 @@ class Formulation(Inputs):
             cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
 
     def formulate(self, model: Model) -> None:
-        """Add variables, cases and profit to `model`. Numeric inputs are Pyomo Params here."""
+        """Add variables, cases and the objective to a model. Every subclass defines this.
+
+        Numeric inputs are Pyomo Params here, so that one compiled model serves a whole batch. If
+        the method branches on one, it is called again with plain numbers.
+
+        Args:
+            model: An empty Pyomo model, with the inputs as Params in `model.inputs`.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define formulate(self, model)")
 
     def cautions(self) -> list[str]:
-        """Warnings that go with any result for these inputs."""
+        """Warnings that go with any result for these inputs. Override it to add your own.
+
+        Returns:
+            Whole sentences, which a result lists under `warnings`.
+        """
         return [
             f"{name} is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
             for name in ("cycle", "cycle_min")
@@ -101,7 +141,11 @@ class Formulation(Inputs):
         return getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
 
     def default_limits(self) -> dict[str, Expression]:
-        """The search limits that hold where no input sets one."""
+        """The search limits that hold where no input sets one. Override it to change them.
+
+        Returns:
+            `cycle_min` and `cycle_max`; and `price_min` and `price_max` if there is a `unit_cost`.
+        """
         decay = getattr(self, "decay_rate", None)
         limits = {
             "cycle_min": 1e-4,
@@ -112,6 +156,11 @@ class Formulation(Inputs):
         return limits
 
     def check(self) -> None:
+        """Refuse inputs that contradict each other. An override should call `super().check()`.
+
+        Raises:
+            InputError: The search limits are out of order, or nearly all stock would spoil.
+        """
         defaults = self.default_limits()
         for name in ("price", "cycle"):
             self._check_range(name, getattr(self, name), defaults)
@@ -123,6 +172,7 @@ class Formulation(Inputs):
             )
 
     def _check_range(self, name: str, fixed: float | None, defaults: Mapping[str, float]) -> None:
+        """Require that the lower limit, the fixed value and the upper limit are in order."""
         low, high = (
             (limit, getattr(self, limit) or (defaults.get(limit) if fixed is None else None))
             for limit in (f"{name}_min", f"{name}_max")
@@ -145,6 +195,7 @@ class Formulation(Inputs):
         return round(float(getattr(self, name) * (longest or 0)), 9)
 
     def _fastest_decay(self) -> str:
+        """The name of the largest decay rate among the inputs; empty if nothing decays."""
         given = [name for name in _decay_inputs(type(self)) if getattr(self, name)]
         return max(given, key=lambda name: getattr(self, name), default="")
 
@@ -154,12 +205,25 @@ class Formulation(Inputs):
         return self._nodes or nodes_for(self._reach())
 
     def build(self) -> Model:
-        """The unsolved Pyomo.GDP model. Its inputs are mutable Params in `model.inputs`."""
+        """Build the model without solving it, to edit it or to hand it to another tool.
+
+        Returns:
+            A Pyomo.GDP model with finite bounds. Its inputs are mutable Params in `model.inputs`.
+
+        Raises:
+            InputError: `formulate` misuses a piece. The message names the line and the cure.
+
+        Examples:
+            >>> import tradelot
+            >>> tradelot.example("freight-discount").build().inputs.order_cost.value
+            50.0
+        """
         return build_model(self)
 
 
 @cache
 def _decay_inputs(model: type[Formulation]) -> list[str]:
+    """The inputs that are named `decay_rate`, or have the type `DecayRate`."""
     kind = get_args(DecayRate)[1]
     return [
         name

@@ -27,10 +27,28 @@ class FreightDiscount(Formulation):
 
     profit = [P S - C Q - order_cost - F - H A(0) - C R A(M) + C I W] / T, with D = K P^-beta.
 
-    >>> import tradelot
-    >>> result = tradelot.solve(tradelot.example("freight-discount"))
-    >>> round(result.price, 4), result.quantity, round(result.profit, 2)
-    (4.9661, 1000.0, 8821.13)
+    Attributes:
+        demand_scale: K, demand at a price of 1. Required.
+        elasticity: β, the percentage of demand lost for each 1% on the price. Required.
+        unit_cost: C, purchase cost of a unit. Required.
+        order_cost: S, fixed cost of an order, without freight. Required.
+        holding_cost: H, holding cost, without interest. Required.
+        decay_rate: λ, how fast stock spoils.
+        interest_earned: I, the rate earned on cost of sales until payment is due.
+        interest_charged: R, the rate paid on stock after payment is due.
+        credit_period: tc, the supplier's credit period.
+        freight: Pairs of a largest quantity and its charge for an order. The last pair caps the
+            order unless its quantity is `inf`. Required.
+        variant: `exact`, or `published` for the paper's Taylor form, (12) and (13).
+
+    Raises:
+        InputError: An input is missing, unknown or unreadable, or two contradict each other.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("freight-discount"))
+        >>> round(result.price, 4), result.quantity, round(result.profit, 2)
+        (4.9661, 1000.0, 8821.13)
     """
 
     demand_scale: Positive = described("K", "demand at a price of 1", unit="units a year")

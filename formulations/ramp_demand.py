@@ -17,10 +17,26 @@ class RampDemand(Formulation):
 
     profit = [(P - c) Q - s - h A(0) - c Ic A(M) + P Id W] / T, with D(t) = alpha P^-beta t.
 
-    >>> import tradelot
-    >>> result = tradelot.solve(tradelot.example("ramp-demand").replace(variant="published"))
-    >>> round(result.cycle, 5), round(result.profit, 4)
-    (1.76226, 926.6859)
+    Attributes:
+        demand_scale: alpha, growth of demand at a price of 1. Required.
+        elasticity: β, the percentage of demand lost for each 1% on the price. Required.
+        unit_cost: c, purchase cost of a unit. Required.
+        order_cost: s, fixed cost of an order. Required.
+        holding_cost: h, holding cost, without interest. Required.
+        interest_earned: Id, the rate earned on revenue until payment is due.
+        interest_charged: Ic, the rate paid on stock after payment is due.
+        credit_period: m, the supplier's credit period.
+        variant: `exact`, or `published` for the paper's (4) and (7), with interest payable
+            subtracted.
+
+    Raises:
+        InputError: An input is missing, unknown or unreadable, or two contradict each other.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("ramp-demand").replace(variant="published"))
+        >>> round(result.cycle, 5), round(result.profit, 4)
+        (1.76226, 926.6859)
     """
 
     demand_scale: Positive = described(

@@ -33,10 +33,27 @@ class TwoStageCredit(Formulation):
     Cash demand is k P^-e. Credit demand is alpha (N - t) for t up to N, and is paid for at N.
     Profit is the paper's (10) for T >= M and (12) for T <= M, with T >= N.
 
-    >>> import tradelot
-    >>> result = tradelot.solve(tradelot.example("two-stage-credit"))
-    >>> round(result.price, 3), round(result.cycle_days, 2), round(result.profit)
-    (5.05, 54.35, 13818)
+    Attributes:
+        demand_scale: k, cash demand at a price of 1. Required.
+        elasticity: e, the percentage of cash demand lost for each 1% on the price. Required.
+        credit_demand: alpha, scale of credit demand.
+        unit_cost: C, purchase cost of a unit. Required.
+        order_cost: A, fixed cost of an order. Required.
+        holding_rate: I, holding cost as a share of unit cost, without interest. Required.
+        interest_earned: Ie, the rate earned on revenue until payment is due.
+        interest_charged: Ip, the rate paid on stock after payment is due.
+        credit_period: M, the supplier's credit period.
+        customer_credit_period: N, the customers' credit period.
+        variant: The paper's formulas are exact.
+
+    Raises:
+        InputError: An input is missing, unknown or unreadable, or two contradict each other.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("two-stage-credit"))
+        >>> round(result.price, 3), round(result.cycle_days, 2), round(result.profit)
+        (5.05, 54.35, 13818)
     """
 
     demand_scale: Positive = described("k", "cash demand at a price of 1", unit="units a year")

@@ -46,10 +46,35 @@ class VendorBuyer(Formulation):
     vendor = [(Cb - Cv - Cb Iv0 M) Q - Sv / n - Cv (Iv + Iv0) ((n-1)(1-rho) + rho) A(0)] / T
     buyer = [P S - Cb Q - Sb - Cb Ib A(0) - Cb Ib0 A(M) + P Ibe W] / T, with D(t) = a + b t.
 
-    >>> import tradelot
-    >>> result = tradelot.solve(tradelot.example("vendor-buyer"))
-    >>> result.shipments, round(result.cycle, 3), round(result.profit, 2)
-    (5, 1.602, 49716.88)
+    Attributes:
+        demand: a, demand at the start of a cycle. Required.
+        demand_trend: b, growth of demand in a cycle.
+        decay_rate: θ, how fast stock spoils.
+        utilization: rho, demand as a share of the vendor's production rate. Required.
+        production_cost: Cv, the vendor's cost of a unit. Required.
+        unit_cost: Cb, what the buyer pays for a unit. Required.
+        price: Cc, the retail price. Required.
+        setup_cost: Sv, the vendor's cost of a production run. Required.
+        order_cost: Sb, the buyer's fixed cost of an order. Required.
+        vendor_holding_rate: Iv, the vendor's holding cost, without interest. Required.
+        holding_rate: Ib, the buyer's holding cost, without interest. Required.
+        vendor_interest: Iv0, the vendor's cost of capital.
+        interest_charged: Ib0, the rate paid on stock after payment is due.
+        interest_earned: Ibe, the rate earned on revenue until payment is due.
+        credit_period: M, credit period for orders that qualify.
+        credit_threshold: Qd, least order that gets credit.
+        shipments: n, fixes the shipments per production run.
+        max_shipments: The search limit for shipments; by default 100.
+        variant: `exact`, or `published` for the Taylor form of the paper's section 4.3.
+
+    Raises:
+        InputError: An input is missing, unknown or unreadable, or two contradict each other.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("vendor-buyer"))
+        >>> result.shipments, round(result.cycle, 3), round(result.profit, 2)
+        (5, 1.602, 49716.88)
     """
 
     details = ("shipments", "vendor_profit", "buyer_profit")

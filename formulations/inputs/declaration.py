@@ -13,7 +13,25 @@ from .units import Kind
 
 
 def described(symbol: str, meaning: str, default: Any = ..., *, unit: str = "") -> Any:
-    """Declare an input, with its symbol in the formulas and what it means."""
+    """Declare an input of a model, with its symbol in the formulas and what it means.
+
+    Args:
+        symbol: The paper's symbol, such as `"θ"`. It may be empty.
+        meaning: A few words for listings and error messages.
+        default: A number, or text such as `"30d"`. Without one, the input is required. `None`
+            makes it optional, and then its type needs `| None`.
+        unit: What listings show in place of the type's own unit.
+
+    Returns:
+        A pydantic field, to assign in the body of a `Formulation`.
+
+    Examples:
+        >>> from tradelot import formulations as f
+        >>> class Terms(f.Formulation):
+        ...     credit_period: f.CreditPeriod = f.described("M", "the supplier's credit", "73d")
+        >>> Terms().credit_period
+        0.2
+    """
     return Field(
         default,
         title=symbol,
@@ -54,28 +72,73 @@ class Inputs(BaseModel):
         """Raise InputError for inputs that contradict each other."""
 
     def given(self) -> dict[str, Any]:
-        """The inputs that were given, without the defaults."""
+        """The inputs that were given, without the defaults.
+
+        Returns:
+            Each one's value as it was read, by name.
+        """
         return {name: getattr(self, name) for name in self._in_order(self.model_fields_set)}
 
     def replace(self, /, **changes: object) -> Self:
-        """A validated copy with some inputs changed; `None` removes one."""
+        """Make a copy with some inputs changed.
+
+        Args:
+            **changes: New values by name. `None` removes an input, so that its default holds.
+
+        Returns:
+            The validated copy.
+
+        Raises:
+            InputError: The changed inputs are not valid.
+
+        Examples:
+            >>> import tradelot
+            >>> tradelot.example("ramp-demand").replace(credit_period="73d").credit_period
+            0.2
+        """
         return type(self)(**self.merged(self.given(), changes))
 
     @classmethod
     def merged(cls, given: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, Any]:
-        """Inputs, with others that win over them."""
+        """Combine two sets of inputs. A model overrides this if one input displaces another.
+
+        Args:
+            given: Inputs by name.
+            changes: Inputs that win over those.
+
+        Returns:
+            The combined inputs, not yet validated.
+        """
         return {**given, **changes}
 
     @classmethod
     def missing(cls, names: Collection[str]) -> list[str]:
-        """The inputs that must be added to these."""
+        """Find the required inputs that a table or a scenario lacks.
+
+        Args:
+            names: The inputs that it has.
+
+        Returns:
+            The names of those that must be added.
+        """
         return [
             name for name, info in cls.describe().items() if info.required and name not in names
         ]
 
     @classmethod
     def read(cls, name: str, value: object) -> Any:
-        """Validate one input on its own."""
+        """Validate one input on its own.
+
+        Args:
+            name: The input's name.
+            value: A number, text such as `"30d"`, or `None`.
+
+        Returns:
+            The value as the model would hold it.
+
+        Raises:
+            InputError: There is no such input, or the value cannot be read.
+        """
         if name not in cls.model_fields:
             raise InputError(unknown_name("input", name, cls.describe()))
         try:
@@ -92,12 +155,17 @@ class Inputs(BaseModel):
 
     @classmethod
     def describe(cls) -> dict[str, InputInfo]:
-        """Each input's symbol, unit, meaning and default."""
+        """List the model's inputs, with its own first and the inherited ones after them.
+
+        Returns:
+            Each input's symbol, unit, meaning and default, by name.
+        """
         fields = cls.model_fields
         return {name: _info(fields[name]) for name in cls._in_order(fields)}
 
     @classmethod
     def _explain(cls, fault: Any) -> str:
+        """One of pydantic's validation faults, as a message with the cure."""
         message = str(fault["msg"]).removeprefix("Value error, ")
         if not fault["loc"]:
             return message

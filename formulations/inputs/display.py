@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 
 def or_blank(show: Callable[[float], str], number: float | None) -> str:
+    """The number as `show` writes it, or an empty text if there is none."""
     return "" if number is None else show(number)
 
 
@@ -13,10 +14,12 @@ def money(amount: float) -> str:
 
 
 def unit_price(price: float) -> str:
+    """To four decimals, since a best price is seldom a whole number of cents."""
     return f"{price:,.2f}" if price >= 100 else f"{price:.4f}" if price >= 0.1 else f"{price:.4g}"
 
 
 def days(count: float) -> str:
+    """To a tenth of a day, or to three digits below one day."""
     return in_words(round(count, 1) if count >= 1 else float(f"{count:.3g}"))
 
 

@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the input and says how to mend it."""
+    """Bad input. The message names the input and says how to mend it.
+
+    Examples:
+        >>> import tradelot
+        >>> try:
+        ...     tradelot.example("retail").replace(holding_rate=25)
+        ... except tradelot.InputError as error:
+        ...     print(error)
+        holding_rate: 25 would be 2500%: write 25% or 0.25
+    """
 
 
 def closest(name: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:

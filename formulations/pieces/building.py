@@ -60,6 +60,7 @@ def build_template(inputs: "Formulation") -> Model | None:
 
 
 def build_model(inputs: "Formulation") -> Model:
+    """The template with these inputs' numbers, or else a model built from the plain numbers."""
     model = build_template(inputs)
     if model is None:
         model = _new_model(inputs, lambda value: pyo.Param(initialize=value, within=pyo.Reals))
@@ -73,6 +74,7 @@ def build_model(inputs: "Formulation") -> Model:
 
 
 def _new_model(inputs: "Formulation", new_param: Callable[[float], Expression]) -> Model:
+    """An empty model, with a Param in `model.inputs` for each number among the inputs."""
     model = pyo.ConcreteModel(name=inputs.name)
     model.about = About()
     model.inputs = pyo.Block()
@@ -82,6 +84,7 @@ def _new_model(inputs: "Formulation", new_param: Callable[[float], Expression]) 
 
 
 def _formulated(model: Model, inputs: "Formulation") -> Model:
+    """Run the author's `formulate`, add the pieces' result fields, and check the outcome."""
     with explained(type(inputs).__name__):
         inputs.formulate(model)
     fields = model.about.shortage_fields
@@ -97,6 +100,11 @@ def _formulated(model: Model, inputs: "Formulation") -> Model:
 
 
 def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> dict[str, Any]:
+    """The inputs, with `change(name of its Param, number)` in place of each finite number.
+
+    Numbers inside a schedule are included: the second pair's charge is `freight_1_1`.
+    """
+
     def visit(name: str, value: Any) -> Any:
         if isinstance(value, (tuple, list)):
             return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])

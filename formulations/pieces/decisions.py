@@ -26,12 +26,58 @@ def eoq_cycle(order_cost: Expression, purchases: Expression, decay: Expression =
 
 
 def add_price(model: Model, inputs: "Formulation", start: Expression = 0) -> Variable:
-    """Add `model.price`, fixed or within its search limits."""
+    """Add `model.price`: fixed by the input `price`, or free from `price_min` to `price_max`.
+
+    Args:
+        model: The model that `formulate` was given.
+        inputs: The formulation, which is `self` there.
+        start: A first guess. It is moved into the limits, so the default is the lowest price.
+
+    Returns:
+        The price, as a variable.
+
+    Raises:
+        InputError: A limit is missing, and there is no input `unit_cost` to derive it from.
+
+    Examples:
+        >>> from tradelot import formulations as f
+        >>> class Priced(f.Formulation):
+        ...     unit_cost: f.Positive = 4
+        ...
+        ...     def formulate(self, model):
+        ...         f.add_price(model, self)
+        >>> Priced().build().price.bounds
+        (4.0, 40.0)
+    """
     return _add_ranged(model, inputs, "price", start, "selling price, money per unit")
 
 
 def add_cycle(model: Model, inputs: "Formulation", start: Expression = 0.2) -> Variable:
-    """Add `model.cycle` and `model.cycle_days`, fixed or within the search limits."""
+    """Add `model.cycle` and `model.cycle_days`, for a model that does not call `add_inventory`.
+
+    The input `cycle` fixes it. Otherwise it is free from `cycle_min` to `cycle_max`.
+
+    Args:
+        model: The model that `formulate` was given.
+        inputs: The formulation, which is `self` there.
+        start: A first guess.
+
+    Returns:
+        The time between orders, as a variable.
+
+    Raises:
+        InputError: The model already has a cycle.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class ByHand(f.Formulation):
+        ...     def formulate(self, model):
+        ...         cycle = f.add_cycle(model, self)
+        ...         f.add_profit(model, {}, {"ordering": 8, "holding": 100 * cycle**2 / 2})
+        >>> round(tradelot.solve(ByHand()).cycle, 6)
+        0.4
+    """
     cycle = _add_ranged(model, inputs, "cycle", start, "time between orders, years")
     model.cycle_days = pyo.Expression(expr=DAYS_A_YEAR * cycle, doc="time between orders, days")
     return cycle
@@ -40,6 +86,7 @@ def add_cycle(model: Model, inputs: "Formulation", start: Expression = 0.2) -> V
 def _add_ranged(
     model: Model, inputs: "Formulation", name: str, start: Expression, doc: str
 ) -> Variable:
+    """Add the price or the cycle, and note which of its bounds are only defaults."""
     if not hasattr(inputs, "default_limits"):
         raise InputError(f"the piece that adds {name} needs the inputs: pass model, and then self")
     check_amounts(f"the first guess at {name}", start=start)
@@ -59,7 +106,11 @@ def _add_ranged(
 def shorten_default_cycle(
     model: Model, reach: float, rate: Expression, power: Expression = 1, *, after: Expression = 0
 ) -> None:
-    """End the default search at rate * (cycle - after)**power = reach, if inputs settle that."""
+    """Lower the default `cycle_max` to where rate * (cycle - after)**power equals `reach`.
+
+    Beyond that, nearly all stock would spoil and the integrals lose digits. A limit that the user
+    gave stays, and so does the default if the rate depends on a decision.
+    """
     name, usual = model.about.default_limits.get(("cycle", "upper"), ("", None))
     if name and not is_zero(rate) and not any(map(is_potentially_variable, (rate, power, after))):
         limit = least(usual, after + (reach / most(rate, 1e-9)) ** (1 / most(power, 0.1)))
@@ -78,7 +129,34 @@ def add_decision(
     start: Expression | None = None,
     integer: bool = False,
 ) -> Variable:
-    """Add `model.<name>`, from `low` to `high`. An input of that name fixes it; results show it."""
+    """Add a decision of your own. Results show it, and an input of the same name fixes it.
+
+    Args:
+        model: The model that `formulate` was given.
+        inputs: The formulation, which is `self` there.
+        name: The variable is `model.<name>`.
+        low: Its lower limit: a number, or an expression of inputs.
+        high: Its upper limit, likewise.
+        start: A first guess; by default the middle of the range.
+        integer: Whether it must be a whole number.
+
+    Returns:
+        The decision, as a variable.
+
+    Raises:
+        InputError: The name is taken, or a limit depends on another decision.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Advertised(f.Formulation):
+        ...     def formulate(self, model):
+        ...         f.add_cycle(model, self)
+        ...         adverts = f.add_decision(model, self, "adverts", 1, 20, integer=True)
+        ...         f.add_profit(model, {"sales": 10 * adverts**0.5}, {"fees": 2 * adverts})
+        >>> tradelot.solve(Advertised(cycle=1)).adverts
+        6
+    """
     guess = {} if start is None else {"start": start}
     check_amounts(f"add_decision({name!r})", low=low, high=high, **guess)
     if any(map(is_potentially_variable, (low, high))):
@@ -97,7 +175,30 @@ def add_decision(
 
 
 def add_derived(model: Model, name: str, doc: str, within: object = pyo.Reals) -> Variable:
-    """Add a variable that `define` sets, for the whole model or case by case."""
+    """Add a variable that is no decision: each `Option` of a choice gives it a value.
+
+    Args:
+        model: The model that `formulate` was given.
+        name: The variable is `model.<name>`.
+        doc: What it means, or its unit.
+        within: Its Pyomo domain, such as `pyomo.environ.Binary`.
+
+    Returns:
+        The variable, to list in the `sets` of each option.
+
+    Raises:
+        InputError: The name is taken. Building also fails if no option sets the variable.
+
+    Examples:
+        >>> from tradelot import formulations as f
+        >>> class Terms(f.Formulation):
+        ...     def formulate(self, model):
+        ...         due = f.add_derived(model, "due", "years")
+        ...         cash = f.Option("cash", sets=[(due, 0)])
+        ...         f.add_choice(model, "terms", [cash, f.Option("net", sets=[(due, 0.1)])])
+        >>> round(Terms().build().due.ub, 6)
+        0.1
+    """
     variable = attach(model, name, pyo.Var(within=within, doc=doc))
     model.about.settings[name] = []
     return variable

@@ -55,6 +55,7 @@ def _refuse_dead_assignments(model: Model, inputs: Any) -> None:
 
 
 def _refuse_stale_quadrature(model: Model) -> None:
+    """An edited decay rate or cycle limit may need more nodes than the model was built with."""
     stock = about(model).stock
     cycle: Expression = model.cycle if hasattr(stock, "legs") else getattr(stock, "cycle", None)
     if not hasattr(cycle, "ub"):

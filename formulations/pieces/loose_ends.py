@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def refuse_loose_ends(model: Model, inputs: "Formulation") -> None:
+    """Refuse a derived variable that nothing sets, and a misspelt name in `details`."""
     for name, settings in model.about.settings.items():
         if not settings:
             raise InputError(
@@ -42,6 +43,7 @@ def refuse_idle_price(template: Model, inputs: "Formulation") -> None:
 
 
 def _uses(model: Model, param: pyo.Param) -> bool:
+    """Whether any expression, constraint, objective or bound holds this Param."""
     blocks = (pyo.Block, Disjunct)
     parts = model.component_data_objects(
         (pyo.Expression, pyo.Constraint, pyo.Objective), descend_into=blocks

@@ -27,6 +27,7 @@ _ADDED_BY = {
 
 
 def is_amount(value: object) -> bool:
+    """Whether this is a number or a Pyomo expression. Those are callable, like functions."""
     return isinstance(value, float | int | NumericValue | Real)
 
 
@@ -45,6 +46,7 @@ def check_amounts(piece: str, /, **amounts: object) -> None:
 
 
 def check_share(share: object, meaning: str) -> None:
+    """Refuse a plain number outside 0 to 1. `meaning` opens the message."""
     if isinstance(share, int | float) and not 0 <= share <= 1:
         raise InputError(f"{meaning}, not {share:g}: write 0 to 1")
 
@@ -99,6 +101,7 @@ def explained(owner: str) -> Iterator[None]:
 
 
 def _cure(error: Exception) -> str:
+    """What to do about a known slip; empty for any other error."""
     text = str(error)
     if isinstance(error, AttributeError):
         name, owner = error.name or "", error.obj

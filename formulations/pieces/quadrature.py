@@ -51,10 +51,26 @@ def _running_weights(nodes: int) -> list[list[float]]:
 def integral(
     function: Function, start: Expression, end: Expression, nodes: int = GRADED_NODES
 ) -> Expression:
-    """The integral of a function that is smooth from just after `start` to `end`.
+    """Integrate a function between two expressions, as a Gauss-Legendre sum.
 
-    >>> round(integral(lambda t: t**0.5, 0, 9), 9)
-    18.0
+    The nodes crowd toward `start`, so the function may have a root such as t**0.5 there. It must
+    be smooth everywhere else.
+
+    Args:
+        function: The integrand, which takes one time and gives an amount.
+        start: The lower limit. It may depend on decisions.
+        end: The upper limit, likewise.
+        nodes: How many times the function is evaluated.
+
+    Returns:
+        A Pyomo expression, or a number if nothing in it depends on the model.
+
+    Raises:
+        InputError: The integrand is no function of one time, or a limit is no amount.
+
+    Examples:
+        >>> round(integral(lambda t: t**0.5, 0, 9), 9)
+        18.0
     """
     check_amounts("integral", start=start, end=end)
     function = checked_function("integral's first argument", function)
@@ -62,6 +78,7 @@ def integral(
 
 
 def weighted_sum(rule: Rule, function: Function, start: Expression, span: Expression) -> Expression:
+    """The integral of a function from `start` to `start + span`, by this rule."""
     if is_zero(span):
         return 0
     return span * sum(weight * function(start + x * span) for x, weight in rule)

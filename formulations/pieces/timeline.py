@@ -37,9 +37,31 @@ def earlier(
     name: str | None = None,
     words: Sequence[str] | None = None,
 ) -> Expression:
-    """The lesser of two times, as the variable `name`, set by the Disjuncts `<name>_case`.
+    """The lesser of two times, as a Disjunction with a case for each order.
 
-    `words` name the case in which `first` is the lesser, and the other one.
+    Args:
+        model: The model that `formulate` was given.
+        first: A time, which may depend on decisions.
+        second: The other time.
+        name: The variable's name. Its Disjuncts are `<name>_case`.
+        words: What results call the case in which `first` is the lesser, and the other case.
+
+    Returns:
+        A variable. If neither time depends on a decision, it is their plain minimum, with no cases.
+
+    Raises:
+        InputError: A time is no amount, or `words` is not a pair.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Season(f.Formulation):
+        ...     def formulate(self, model):
+        ...         cycle = f.add_cycle(model, self)
+        ...         selling = f.earlier(model, cycle, 0.3, words=("in season", "past it"))
+        ...         f.add_profit(model, {"sales": 100 * selling}, {"ordering": 8})
+        >>> tradelot.solve(Season(cycle=0.5)).case
+        'past it'
     """
     check_amounts("earlier", first=first, second=second)
     if not (is_potentially_variable(first) or is_potentially_variable(second)):
