@@ -15,6 +15,9 @@ from tradelot.runners.results.today import check_can_compare
 
 from .catalogue import Catalogue
 from .tables import Table
+from .tables.currencies import clash
+from .tables.join_keys import require_whole_code
+from .tables.lookup import supplier_key
 from .tables.values import as_text, plain
 
 _SLOW_CHUNK = 25  # so that progress shows, and a checkpoint grows, every few seconds
@@ -55,8 +58,41 @@ def solve_chunks(
     return workers.map(ComparingJob(job) if compare else job, items, most)
 
 
-def offer_keys(catalogue: Catalogue, header: str) -> list[str | None]:
-    """What each row is an offer for."""
+def require_one_currency(
+    table: Table, groups: Iterable[object], why: str, suppliers: Table | None = None
+) -> None:
+    """Refuse to compare or add up rows whose costs are in different currencies.
+
+    Args:
+        table: The items.
+        groups: For each row, the group within which amounts meet, or None if it is in none.
+        why: What would be done with them, as in "--best-of compares".
+        suppliers: A table that may give the currency of each supplier's items.
+    """
+    if not clash([*table.currencies, *(suppliers.currencies if suppliers else ())]):
+        return
+    listed = suppliers.rows() if suppliers else ()
+    by_supplier = {supplier_key(row.inputs.get("supplier")): row.currency for row in listed}
+    seen: dict[object, dict[str, None]] = {}
+    for row, group in zip(table.rows(), groups, strict=False):
+        currency = row.currency or by_supplier.get(supplier_key(row.inputs.get("supplier")), "")
+        seen.setdefault(group, {})[currency] = None
+        if group is not None and (currencies := clash(seen[group])):
+            raise InputError(
+                f"{table.place(row)}: {why} amounts in two currencies, {currencies}: convert "
+                "them to one, or keep one with --where"
+            )
+
+
+def offer_keys(
+    catalogue: Catalogue, header: str, suppliers: Table | None = None
+) -> list[str | None]:
+    """For each row, the item that it is an offer for: its cell under `header`, if it has one.
+
+    Raises:
+        InputError: If there is no such column, or offers cannot be told apart or compared.
+            The table of `suppliers` may say that they are in different currencies.
+    """
     table = catalogue.table
     if (column := table.column_for(header)) is None:
         raise InputError(
@@ -66,8 +102,11 @@ def offer_keys(catalogue: Catalogue, header: str) -> list[str | None]:
     demands: dict[str, object] = {}
     for row in table.rows():
         keys.append(key := as_text(plain(row.cells[column])).strip() or None)
+        require_whole_code((key or "",), table.place(row))
         if key and demands.setdefault(key, row.inputs.get("demand")) != row.inputs.get("demand"):
             unequal.append(key)
+    require_one_currency(table, keys, "--best-of would compare", suppliers)
+    table.use(column, "the item that each row offers")
     if unequal:
         table.warnings.append(
             f"{table.name}: the offers for {len(set(unequal)):,} items, such as {unequal[0]!r}, "

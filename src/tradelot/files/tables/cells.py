@@ -17,6 +17,7 @@ from tradelot.formulations.inputs.units import (
     time_unit,
 )
 
+from .currencies import is_money, is_some_money
 from .headers import InputColumn
 from .numerals import PLAIN_NUMBER, Numeral, parse_numeral, tidy
 from .values import Cell, as_text, is_number, plain
@@ -66,6 +67,11 @@ def as_passed_through(value: Cell) -> Cell:
     if isinstance(value, Unusable):
         return value.shown
     return None if isinstance(value, str) and not value else value
+
+
+def as_shown(value: Cell) -> str:
+    """A cell as text, with the unit or the currency that its format shows."""
+    return value.shown if isinstance(value, Formatted | Unusable) else as_text(value)
 
 
 def unguarded(text: str) -> str:
@@ -126,10 +132,12 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
             return _read_words(value, column)
         if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
             return float(value)
+        _refuse_money(value, column)
         return _read_text(value, column.kind == "schedule", column.unit, decimal)
     if isinstance(value, Unusable):
         raise CellError(value.why)
     if isinstance(value, Formatted):
+        _refuse_money(value.shown, column)
         return _read_formatted(value, column)
     if column.is_text:
         return _read_words(as_text(value), column) if is_number(value) else value
@@ -142,6 +150,20 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
             f"{value} is a date or time: format the cell as text, and type the value again"
         )
     return _schedule_text(value) if column.kind == "schedule" else value
+
+
+def _refuse_money(text: str, column: InputColumn) -> None:
+    """A minimum of $500 is not one of 500 units. In a schedule, the left sides count units."""
+    if not (column.counts_units and is_money(text)):
+        return
+    counts = [text]
+    if column.kind == "schedule":
+        counts = [pair.partition(":")[0] for pair in text.split("|") if ":" in pair]
+    if any(map(is_some_money, counts)):
+        cure = "write the number of units"
+        if column.name == "min_order":
+            cure += ", or give an order's least value to `tradelot orders` as min_order_value"
+        raise CellError(f"{text.strip()!r:.60} is money, where units are meant: {cure}")
 
 
 def in_units(value: Cell, column: InputColumn) -> Cell:
@@ -187,7 +209,7 @@ def _with_unit(digits: str, unit: str) -> float | str:
 
 def _read_formatted(value: Formatted, column: InputColumn) -> Cell:
     if column.is_text:
-        return value.shown
+        return as_text(as_passed_through(value)) if is_money(value.shown) else value.shown
     if column.kind == "rate" and value.shown.endswith("%"):
         is_same = Decimal(value.shown[:-1]) == Decimal(repr(value.number)).scaleb(2)
         return float(value.number) if is_same and value.number <= 1 else value.shown

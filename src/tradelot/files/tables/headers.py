@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from tradelot.formulations import MODELS, Formulation
 from tradelot.formulations.inputs.units import Kind, periods_a_year, time_unit
 
+from .currencies import is_money
 from .numerals import CURRENCY, parse_numeral
 from .values import Cell
 
@@ -39,6 +40,7 @@ class InputColumn(NamedTuple):
     needs_exact_name: bool = False
     only_adds_fields: bool = False
     zero_is_none: bool = False
+    counts_units: bool = False
 
     @property
     def is_text(self) -> bool:
@@ -71,7 +73,9 @@ def _leaves(annotation: Any) -> Iterator[Any]:
 
 @cache
 def inputs_of(model: ModelClass) -> dict[str, InputColumn]:
-    found = {}
+    found, by_quantity = {}, ["price_breaks", "credit_tiers"]
+    if "freight_basis" not in model.model_fields:  # an order's freight may go by its value
+        by_quantity.append("freight")
     for name, field in model.model_fields.items():
         leaves = [*field.metadata, *_leaves(field.annotation)]
         units = [leaf.unit for leaf in leaves if isinstance(leaf, Kind)]
@@ -86,6 +90,7 @@ def inputs_of(model: ModelClass) -> dict[str, InputColumn]:
             needs_exact_name=name in model._exact_name_only,
             only_adds_fields=name in model._only_add_fields,
             zero_is_none=name in model._zero_is_none,
+            counts_units=kind in ("units", "units a year") or name in by_quantity,
         )
     return found
 
@@ -96,6 +101,8 @@ def match_input(header: str, model: ModelClass) -> InputColumn | None:
     if header in inputs_of(model):
         return inputs_of(model)[header]
     column, rest = split_header(header, model)
+    if column and column.counts_units and column.kind != "schedule" and is_money(header):
+        return None
     if column is None or not rest:
         return column
     if header.strip().lower().replace(" ", "_") in RESULTS:

@@ -10,6 +10,7 @@ from tradelot.formulations import MODELS
 from .account import FileKind
 from .cells import as_passed_through, says_none
 from .column_map import flag_for, quoted
+from .currencies import clash, currency_named, is_money
 from .guessing import column_named, likely_input, likenesses, with_unit
 from .headers import (
     RESULTS,
@@ -61,6 +62,8 @@ def hint_for(
         if (column := match_input(header, model)) and column.name in free and not column.choices:
             return _advice(column, header)
         column, rest = split_header(header, model)
+        if column and column.name in free and column.counts_units and is_money(header):
+            return f"is money, and {column.name} counts units: to use it, convert it to units"
         if column and column.name in free and _is_a_unit(header, rest):
             return (
                 f"looks like {column.name}, in a unit that is not understood: to use it, convert "
@@ -111,6 +114,8 @@ def column_warnings(
     others = NAMES[kind] if others is None else others
     for place, header in unused.items():
         cells = contents.get(place, Counter())
+        if cells and all(map(says_none, cells)):
+            continue  # exports are full of columns that nobody fills
         hint = hint_for(header, models, taken, kind, others)
         if hint := hint or _meaning(header, cells, kind, taken):
             yield f"{name}: column {header!r} {hint}"
@@ -158,6 +163,18 @@ def _meaning(
             f"holds {_some(filled)}, and all these rows count alike: "
             f"to keep only some, add one like {_where(header, '=', filled[:1])}"
         )
+    if qualifier == "currency" and (currencies := clash(map(currency_named, filled))):
+        return (
+            f"holds {currencies}, and no amount is converted: "
+            f"to keep one currency, add {_where(header, '=', filled[:1])}"
+        )
+    if qualifier == "location" and filled[1:] and kind in ("sales", "open orders"):
+        return (
+            f"holds {_some(filled)}, whose rows are added up: "
+            f"to keep one place, add {_where(header, '=', filled[:1])}"
+        )
+    if qualifier == "received" and kind == "open orders" and re.search(r"[1-9]", "".join(filled)):
+        return "is not taken off quantity, which must be what is still to come"
     packs = [text for text in filled if set(words_of(text)).intersection(PACKS.split(", "))]
     if qualifier == "unit" and packs:
         return _about_packs(packs, len(filled), kind, taken)

@@ -1,6 +1,7 @@
 """The files that `--join` names, and the keys by which their rows are matched."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 Given: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Key = tuple[str, ...]
+_SCIENTIFIC = re.compile(r"[1-9](?:[.,](?P<decimals>\d+))?[eE]\+(?P<power>\d\d)")
 
 
 class Wanted(NamedTuple):
@@ -57,6 +59,23 @@ def key_text(cell: Cell) -> str:
     text = unicodedata.normalize("NFC", as_text(as_passed_through(cell)))
     text = unguarded(" ".join(text.strip("\ufeff\u200b").split()))
     return "" if says_none(text, may_be_a_name=True) else text
+
+
+def rounded_code(text: str) -> str:
+    """Why a code such as 4.00638E+12 names no item, with the cure; "" for any other text."""
+    match = _SCIENTIFIC.fullmatch(text)
+    if match is None or len(match["decimals"] or "") >= int(match["power"]):
+        return ""
+    return (
+        f"{text!r} is a long code that a spreadsheet has rounded, so different items may look "
+        "alike: export the file again, and open it only with that column set to text"
+    )
+
+
+def require_whole_code(found: Key, place: str) -> None:
+    """Raise InputError, which starts with `place`, if part of a key is a `rounded_code`."""
+    for why in filter(None, map(rounded_code, found)):
+        raise InputError(f"{place}: {why}")
 
 
 def the_one_key(shared: Sequence[str], items: str, joined: str) -> str:

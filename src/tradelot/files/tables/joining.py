@@ -1,140 +1,80 @@
-"""Items with the inputs of other tables, matched by a key. Those tables are held in memory."""
+"""Items with the inputs of other tables, matched by a key, as in a left join."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from datetime import date
+from functools import reduce
 
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.formulations.inputs.units import read_amount
 
-from .account import FileKind
-from .column_map import flag_for, no_such_column
-from .guessing import likely_input
+from .column_map import no_such_column
+from .currencies import clash
 from .headers import inputs_of, key
-from .join_keys import Key, Wanted, key_text, listed, near_miss, the_one_key
-from .layout import FROM_QUANTITY, Layout
+from .join_keys import Key, Wanted, key_text, listed, near_miss, require_whole_code, the_one_key
+from .layout import Layout
+from .lookup import Entry, Lookup, quotes_prices, supplier_key
 from .reading import Row, Table
-from .values import Cell, as_text
+from .validity import VALIDITY
+from .values import Cell
 
-_REMARKS = ("note", "notes", "comment", "comments", "periods")
-_SAMPLE = 100
-
-
-class _Entry(NamedTuple):
-    """What a joined table says of one key. `faults` are by input, and under "" for all."""
-
-    inputs: dict[str, Cell]
-    faults: dict[str, str]
+_REMARKS = ("note", "notes", "comment", "comments", "periods")  # shared, but never a key
+_UNMATCHED_KEPT = 100  # keys among which a near miss is looked for
 
 
 class _Join:
-    def __init__(self, items: Table, table: Table, wanted: Wanted) -> None:
-        self.table, self.inputs = table, [n for n in table.inputs if n != FROM_QUANTITY.name]
+    """One joined table, with the items' columns by which its rows are found."""
+
+    def __init__(self, items: Table, table: Table, wanted: Wanted, today: date) -> None:
+        self._items, self.table = items, table
+        if quotes_prices(table):
+            table.kind = table.accounts[0].kind = "price list"
         self.own_keys, keys = zip(*_key_columns(items, table, wanted), strict=True)
-        self.is_price_list = FROM_QUANTITY.name in table.inputs
-        if self.is_price_list:
-            if "unit_cost" not in table.inputs:
-                fault = (
-                    f"{table.name} has from_quantity, but no unit_cost: "
-                    "name its column with --column unit_cost=HEADER"
-                )
-                raise InputError("\n".join([fault, *table.hints(table.inputs)]))
-            self.inputs += [n for n in ("price_breaks", "min_order") if n not in self.inputs]
-        groups: dict[Key, list[Row]] = {}
-        for row in table.rows():
-            found = tuple(key_text(row.cells[name]) for name in keys)
-            groups.setdefault(found, []).append(row._replace(cells={}))
-        self.warnings = list(table.warnings)
-        if keyless := [
-            row for found in list(groups) if not all(found) for row in groups.pop(found)
-        ]:
-            self.warnings.append(
-                f"{table.name}: left out {len(keyless):,} rows with no {' or '.join(keys)}, "
-                f"first {self._place(keyless[0])}"
-            )
-        self._repeated: list[Key] = []
-        self.entries = {found: self._entry(found, groups.pop(found)) for found in list(groups)}
-        if self._repeated:
-            self.warnings.append(self._repeats(keys))
+        self.lookup = Lookup(table, keys, today)
+        self._supplier = items.column_for("supplier") if self.lookup.supplier_column else None
+        for name in keys:
+            table.use(name, "the key")
+        for name in self.own_keys:
+            items.use(name, "the key")
+        if self.lookup.supplier_column:
+            table.use(self.lookup.supplier_column, "supplier")
+        if self._supplier:
+            items.use(self._supplier, "supplier")
 
-    def _place(self, row: Row) -> str:
-        return f"{self.table.layout.source.row_word} {row.number}"
-
-    def _entry(self, found: Key, rows: Sequence[Row]) -> _Entry:
-        entry, costs, clashes = _Entry({}, {}), dict[float, Cell](), set[str]()
-        for row in rows:
-            given = dict(row.inputs)
-            try:
-                if row.fault:
-                    raise InputError(row.fault)
-                if self.is_price_list:
-                    start, cost = self._price_break(given)
-                    if costs.setdefault(start, cost) != cost:
-                        clashes.update(("unit_cost", "price_breaks"))
-            except InputError as error:
-                return _Entry({}, {"": f"{self.table.name}, {self._place(row)}: {error}"})
-            for name, value in given.items():
-                try:
-                    self.table.validate(name, value)
-                except InputError as error:
-                    entry.faults[name] = f"{self.table.name}, {self._place(row)}: {error}"
-                if entry.inputs.setdefault(name, value) != value:
-                    clashes.add(name)
-        if clashes or len(rows) > max(1, len(costs)):
-            self._repeated.append(found)
-        for name in clashes:
-            entry.faults[name] = (
-                f"{self.table.name} has {len(rows)} rows for {listed([found], 1)}, first "
-                f"{self._place(rows[0])}, which differ in {name}: keep one"
-            )
-        if costs:
-            entry.inputs.update(_schedule(costs, entry.inputs.get("min_order")))
-        return entry
-
-    def _price_break(self, inputs: dict[str, Cell]) -> tuple[float, Cell]:
-        """Take the quantity and the cost out of a price list's row."""
-        try:
-            start = read_amount(inputs.pop(FROM_QUANTITY.name, 0))
-        except ValueError as error:
-            raise InputError(f"{FROM_QUANTITY.name}: {error}") from None
-        if (cost := inputs.pop("unit_cost", None)) is None:
-            raise InputError(
-                "unit_cost is empty: give the cost from that quantity, or delete the row"
-            )
-        if not as_text(cost).endswith("%"):  # a break may be a discount
-            self.table.validate("unit_cost", cost)
-        return start, cost
-
-    def _repeats(self, keys: Sequence[str]) -> str:
-        table, count = self.table, len(self._repeated)
-        warning = (
-            f"{table.name} repeats {count:,} of its keys ({listed(self._repeated, count)}): "
-            "where such rows differ, the item is invalid"
-        )
-        for header in () if self.is_price_list else table.columns:
-            if header not in keys and likely_input(header, [FROM_QUANTITY.name], "price list"):
-                flag = flag_for(FROM_QUANTITY.name, header)
-                return f"{warning}. If it has a row for each price break, add {flag}"
-        return warning
-
-    def key_of(self, row: Row) -> Key:
+    def _key_of(self, row: Row) -> Key:
         return tuple(key_text(row.cells[name]) for name in self.own_keys)
 
-    def mismatches(self, items: str, rows: Iterator[Row]) -> Iterator[str]:
-        """Warnings on keys that only one side has, and on costs that the items overrule."""
-        unused, unmatched, count, overruled = dict.fromkeys(self.entries), dict[Key, None](), 0, 0
+    def _supplier_of(self, row: Row) -> Cell:
+        return row.inputs.get("supplier") or row.cells.get(self._supplier or "")
+
+    def entry_of(self, row: Row) -> Entry | None:
+        """What the joined table says of an item, if anything."""
+        return self.lookup.entry_for(self._key_of(row), supplier_key(self._supplier_of(row)))
+
+    def compare(self, rows: Iterator[Row]) -> Iterator[str]:
+        """Count the rows that serve no item, and warn of what only one of the tables has."""
+        unused, used = dict.fromkeys(self.lookup.rows), set[int]()
+        unmatched: dict[Key, None] = {}
+        lacking = overruled = 0
         for row in rows:
-            entry = self.entries.get(found := self.key_of(row))
+            found, entry = self._key_of(row), self.entry_of(row)
+            require_whole_code(found, self._items.place(row))
             unused.pop(found, None)
             if entry is None:
-                count += 1
-                unmatched |= {found: None} if len(unmatched) < _SAMPLE else {}
-            elif self.is_price_list and (cost := entry.inputs.get("unit_cost")):
+                lacking += 1
+                if found in self.lookup.rows:  # it has rows, but of other suppliers
+                    found = (*found, key_text(self._supplier_of(row)))
+                if len(unmatched) < _UNMATCHED_KEPT:
+                    unmatched[found] = None
+                continue
+            used.update(entry.rows)
+            if self.lookup.has_breaks and (cost := entry.inputs.get("unit_cost")):
                 overruled += row.inputs.get("unit_cost", cost) != cost
-        name, by = self.table.name, " + ".join(self.own_keys)
-        if count:
+        self._settle_account(used, unused)
+        name, items, by = self.table.name, self._items.name, " + ".join(self.own_keys)
+        if lacking:
+            usable = "row that holds today" if self.lookup.out_of_date else "row"
             yield (
-                f"{name} has no row for {count:,} of the items in {items} "
-                f"({by} {listed(unmatched, count)}){near_miss(unmatched, unused)}"
+                f"{name} has no {usable} for {lacking:,} of the items in {items} "
+                f"({by} {listed(unmatched, lacking)}){near_miss(unmatched, unused)}"
             )
         if unused:
             yield (
@@ -147,19 +87,21 @@ class _Join:
                 f"cost at the lowest quantity in {name}: empty those cells to use the price list's"
             )
 
-
-def _schedule(costs: dict[float, Cell], minimum: Cell) -> dict[str, Cell]:
-    lowest, *breaks = sorted(costs)
-    inputs = {"unit_cost": costs[lowest]}
-    if breaks:
-        inputs["price_breaks"] = " | ".join(f"{as_text(q)}:{as_text(costs[q])}" for q in breaks)
-    if lowest > 1 and (minimum is None or (isinstance(minimum, float) and minimum < lowest)):
-        inputs["min_order"] = lowest
-    return inputs
+    def _settle_account(self, used: set[int], unused: dict[Key, None]) -> None:
+        strangers, rivals = [], []
+        for found, by_supplier in self.lookup.rows.items():
+            numbers = (row.number for rows in by_supplier.values() for row in rows)
+            (strangers if found in unused else rivals).extend(set(numbers) - used)
+        account = self.table.accounts[0]
+        account.rows = len(used)
+        account.leave_out("as of no item in the run", len(strangers), sorted(strangers))
+        account.leave_out("as of another supplier", len(rivals), sorted(rivals))
 
 
 def _key_columns(items: Table, table: Table, wanted: Wanted) -> list[tuple[str, str]]:
     """The key's columns, as the items and the joined table name them."""
+    own_sku, other_sku = items.column_for("sku"), table.column_for("sku")
+    sku = (own_sku, other_sku) if own_sku and other_sku else None
 
     def in_both(header: str) -> tuple[str, str] | None:
         own, other = items.column_for(header), table.column_for(header)
@@ -167,100 +109,131 @@ def _key_columns(items: Table, table: Table, wanted: Wanted) -> list[tuple[str, 
             return (own or sku[0], other or sku[1])
         return (own, other) if own and other else None
 
-    own, other = items.column_for("sku"), table.column_for("sku")
-    sku = (own, other) if own and other else None
+    def required(header: str) -> tuple[str, str]:
+        if pair := in_both(header):
+            return pair
+        lacking = items if table.column_for(header) else table
+        raise InputError(f"--join: {no_such_column(header, [lacking.layout.source])}")
+
     if wanted.header:
-        pairs = []
-        for header in [wanted.header] if in_both(wanted.header) else wanted.headers:
-            if (pair := in_both(header)) is None:
-                lacking = items if table.column_for(header) else table
-                raise InputError(f"--join: {no_such_column(header, [lacking.layout.source])}")
-            pairs.append(pair)
-        return pairs
+        return list(map(required, [wanted.header] if in_both(wanted.header) else wanted.headers))
     if sku and "sku" in map(key, [*items.layout.mapped, *table.layout.mapped]):
         return [sku]
-    shared = [
-        pair[0]
-        for header in table.passed_through
-        if (pair := in_both(header)) and pair[0] in items.passed_through
-    ]
-    inputs = inputs_of(items.layout.default).values()
-    names = [c.name for c in inputs if c.kind == "text" and not c.choices and in_both(c.name)]
-    shared = [header for header in shared if key(header) not in _REMARKS] or names
-    return [pair for pair in [in_both(the_one_key(shared, items.name, table.name))] if pair]
+    pairs = filter(None, map(in_both, table.passed_through))
+    shared = [(own, other) for own, other in pairs if own in items.passed_through]
+    shared = [pair for pair in shared if key(pair[0]) not in _REMARKS]
+    # A column that serves another end is the key only if nothing else is shared.
+    serving = {*map(table.column_for, VALIDITY), *table.qualifying_columns()}
+    serving.add(table.column_for("supplier") if table.kind == "price list" else None)
+    candidates = [own for own, other in shared if other not in serving]
+    candidates = candidates or [own for own, _ in shared]
+    if not candidates:
+        inputs = inputs_of(items.layout.default).values()
+        names = (c.name for c in inputs if c.kind == "text" and not c.choices)
+        candidates = [name for name in names if name != "sales_note" and in_both(name)]
+    return [required(the_one_key(candidates, items.name, table.name))]
 
 
 class JoinedTable(Table):
-    """An item's own filled cell wins, and then that of the table that was joined first."""
+    """A table whose rows also have the inputs of `others`, which are held in memory.
+
+    An item's own filled cell wins, and then that of the table that was joined first. The dates of
+    a price list are judged on `today`.
+    """
 
     def __init__(
         self,
         layout: Layout,
         decimal: str | None,
-        kind: FileKind,
         others: Sequence[tuple[Layout, Wanted]],
+        today: date,
     ) -> None:
-        super().__init__(layout, decimal, kind)
         self._shown: dict[str, str] = {}  # the output's column for each input
+        super().__init__(layout, decimal)
         self._shown = {name: self.column_for(name) or name for name in self.inputs}
         models = self.models or [layout.default]
         self.joined_paths = [path for _, wanted in others if (path := wanted.path)]
-        self._joins = [
-            _Join(self, Table(other, decimal, "joined table", models), w) for other, w in others
-        ]
-        for join in self._joins:
-            if not join.inputs:
-                join.warnings.append(
-                    f"{join.table.name} has no input to add: name its columns with --column"
-                )
-            if "constraints" in join.table.layout.special:
-                join.warnings.append(
-                    f"{join.table.name}: its constraints are not joined: move them to {self.name}"
-                )
-            self.warnings += [*join.warnings, *join.mismatches(self.name, super().rows())]
-            self._add_columns(join)
-            self.accounts += join.table.accounts
+        tables = [(Table(other, decimal, models), w) for other, w in others]
+        joins = [_Join(self, table, wanted, today) for table, wanted in tables]
+        self._joins: list[_Join] = []
+        for join in joins:
+            self._add(join)
 
-    def _add_columns(self, join: _Join) -> None:
-        for name in join.inputs:
+    def _add(self, join: _Join) -> None:
+        table, lookup = join.table, join.lookup
+        self.warnings += lookup.warnings
+        if not lookup.inputs:
+            self.warnings.append(
+                f"{table.name} has no input to add: name its columns with --column"
+            )
+        if "constraints" in table.layout.special:
+            self.warnings.append(
+                f"{table.name}: its constraints are not joined: move them to {self.name}"
+            )
+        self.warnings += join.compare(self.rows())  # an earlier join may have given the supplier
+        self.accounts += table.accounts
+        self.out_of_date += lookup.out_of_date
+        self.currencies += table.currencies
+        for name in lookup.inputs:
             if name not in self.inputs:
-                self._shown[name] = f"joined_{name}" if name in self.columns else name
+                self._shown[name] = self._free_name(name)
                 self.inputs.append(name)
                 self.columns.append(self._shown[name])
+        self._joins.append(join)
+
+    def _free_name(self, name: str) -> str:
+        if name == "sales_note" and "note" not in self.columns:
+            return "note"  # as `fit` wrote it
+        return f"joined_{name}" if name in self.columns else name
 
     def column_for(self, name: str) -> str | None:
+        """The output's column for an input, whichever table gives it, or for a header."""
         return self._shown.get(name) or super().column_for(name)
 
-    def hints(self, taken: Sequence[str]) -> Iterator[str]:
-        yield from super().hints(taken)
-        for join in self._joins:
-            yield from join.table.hints(taken)
+    def key_column(self) -> str | None:
+        """The column that tells one item from another."""
+        return self.column_for("sku") or self._joins[0].own_keys[0]
+
+    def hints(self, taken: Sequence[str], others: Sequence[str] = ()) -> Iterator[str]:
+        """A warning for each unread column that matters, in any of the tables."""
+        has_rival_prices = any(join.lookup.supplier_column for join in self._joins)
+        yield from super().hints(taken, ["supplier"] if has_rival_prices else others)
+        for table in (join.table for join in self._joins):
+            if table.kind == "price list":  # its supplier counts even if the items have theirs
+                own = [name for name in taken if name != "supplier" or name in table.inputs]
+                yield from table.hints(own, ["supplier", *VALIDITY])
+            else:
+                yield from table.hints(taken)
 
     def rows(self) -> Iterator[Row]:
-        return map(self._joined, super().rows())
+        """The items, each with its joined inputs."""
+        return (reduce(self._joined, self._joins, self._widened(row)) for row in super().rows())
 
-    def _joined(self, row: Row) -> Row:
-        inputs, faults = row.inputs, [row.fault]
-        for join in self._joins:
-            entry = join.entries.get(join.key_of(row))
-            if entry is None or row.model is None:
-                continue
-            known = inputs_of(row.model)
-            offered = {name: value for name, value in entry.inputs.items() if name in known}
-            faults += [why for name, why in entry.faults.items() if name not in inputs][:1]
-            try:
-                merged = row.model.merged(offered, inputs)
-            except ValueError as error:
-                faults.append(f"{join.table.name}: {error}")
-                continue
+    def _widened(self, row: Row) -> Row:
+        return row._replace(cells={name: row.cells.get(name) for name in self.columns})
+
+    def _joined(self, row: Row, join: _Join) -> Row:
+        entry = join.entry_of(row)
+        if entry is None or row.model is None:
+            return row
+        known, inputs = inputs_of(row.model), row.inputs
+        offered = {name: value for name, value in entry.inputs.items() if name in known}
+        faults = [why for name, why in entry.faults.items() if name not in inputs][:1]
+        try:
+            merged = row.model.merged(offered, inputs)
+        except ValueError as error:
+            faults.append(f"{join.table.name}: {error}")
+        else:
             # What `merged` withdraws is merely not given; a 0 that means none still says so.
-            inputs = {
-                name: value
-                for name, value in merged.items()
-                if value is not None or known[name].zero_is_none
-            }
-        added = {
-            self._shown[n]: v for n, v in inputs.items() if n in self._shown and n not in row.inputs
-        }
-        cells = {name: row.cells.get(name) for name in self.columns} | added
-        return row._replace(cells=cells, inputs=inputs, fault="; ".join(filter(None, faults)))
+            inputs = {n: v for n, v in merged.items() if v is not None or known[n].zero_is_none}
+        added = {name: inputs[name] for name in inputs.keys() - row.inputs.keys()}
+        cells = row.cells | {self._shown[n]: v for n, v in added.items() if n in self._shown}
+        currency = row.currency
+        if entry.currency and added.keys() & {"unit_cost", "price_breaks"}:
+            if both := clash([row.currency, entry.currency]):
+                faults.append(
+                    f"its amounts here and in {join.table.name} are in {both}: convert one of them"
+                )
+            currency = entry.currency
+        fault = "; ".join(filter(None, [row.fault, *faults]))
+        return row._replace(cells=cells, inputs=inputs, fault=fault, currency=currency)

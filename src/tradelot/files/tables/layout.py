@@ -1,5 +1,6 @@
 """Which column of a table gives which input."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -8,8 +9,10 @@ from typing import NamedTuple
 from tradelot.formulations import MODELS, find_model, installed_models
 from tradelot.formulations.inputs.errors import InputError, closest, unknown_name
 
-from .cells import Unusable, as_passed_through, says_none
+from .account import FileKind
+from .cells import Unusable, as_passed_through, as_shown, says_none
 from .column_map import ColumnMap, header_texts
+from .currencies import is_money
 from .headers import (
     SPECIAL,
     InputColumn,
@@ -22,12 +25,15 @@ from .headers import (
     with_units,
 )
 from .hints import hint_for
+from .numerals import CURRENCY
 from .row_filter import Sieve
 from .source import Record, Source, data_records, is_rule
+from .validity import VALIDITY
 from .values import Cell, as_text
 
-FROM_QUANTITY = InputColumn("from_quantity", "units")
-_NO_INPUTS = (*SPECIAL, "sku", FROM_QUANTITY.name)
+FROM_QUANTITY = InputColumn("from_quantity", "units", counts_units=True)
+_LABELS = ("sku", "supplier", *VALIDITY)  # they describe a row, so a note may stand under them
+_NO_INPUTS = (*SPECIAL, *_LABELS, FROM_QUANTITY.name)
 
 
 class Slot(NamedTuple):
@@ -86,14 +92,19 @@ class Vocabulary:
 class Layout:
     """`inputs_for(model)` gives its slots by name; `special` holds the other known columns."""
 
-    def __init__(self, source: Source, vocabulary: Vocabulary, sieve: Sieve) -> None:
-        self.sieve = sieve
+    def __init__(
+        self, source: Source, vocabulary: Vocabulary, sieve: Sieve, kind: FileKind
+    ) -> None:
+        self.sieve, self.kind = sieve, kind
         self.source, self.default, self._models = source, vocabulary.default, vocabulary.models
         self.header = header_texts(source.header)
         self._typed = list(self.header)
         self.mapped = vocabulary.columns.places(source)
         self._below = source.records
         self._take_units_row()
+        self._take_fits_note()
+        if kind == "suppliers":
+            self._take_minimum_in_money()
         self.notes: list[str] = []
         self._unread = set(self.mapped.values())
         self._leave_own_columns()
@@ -102,7 +113,10 @@ class Layout:
         self._clashes: dict[ModelClass, InputError] = {}
         self.inputs_for = cache(self._find_inputs)
         read = {slot.place for model in self._models for slot in self.inputs_for(model).values()}
-        self._read = [*read, *(place for name, place in self.special.items() if name != "sku")]
+        self._read = [
+            *read,
+            *(place for name, place in self.special.items() if name not in _LABELS),
+        ]
 
     def _take_units_row(self) -> None:
         """Move a row of units that stands right below the header into the header."""
@@ -121,6 +135,28 @@ class Layout:
         for place, name in spelt.items():
             if name == names[place] and count_known([joined[place]], self.default):
                 self.mapped[joined[place]] = self.mapped.pop(name)
+
+    def _map_unless_given(self, name: str, place: int) -> None:
+        """Read a column as `name`, unless the user's map or another column has a claim."""
+        is_given = key(name) in map(key, [*self.header, *self.mapped])
+        if name in inputs_of(self.default) and not (is_given or place in self.mapped.values()):
+            self.mapped[name] = place
+
+    def _take_fits_note(self) -> None:
+        """The `note` in a table that `tradelot fit` wrote travels with its item."""
+        if {"note", "elasticity_error"}.issubset(self.header):
+            self._map_unless_given("sales_note", self.header.index("note"))
+
+    def _take_minimum_in_money(self) -> None:
+        """A supplier's `Min Order` is `min_order_value` if its header or its cells show money."""
+        for place, header in enumerate(self.header):
+            if key(CURRENCY.sub("", header)) not in ("minorder", "minimumorder"):
+                continue
+            rows = self.sieve.kept(data_records(self.source, self._below(), [place], []))
+            cells = (as_shown(row[place]) for _, row in rows if place < len(row))
+            amounts = [text for text in cells if re.search(r"[1-9]", text)]
+            if is_money(header) or (amounts and all(map(is_money, amounts))):
+                self._map_unless_given("min_order_value", place)
 
     def _leave_own_columns(self) -> None:
         """A buyer's `Model` or `Variant` describes a product, and is told by what it holds."""
@@ -169,6 +205,8 @@ class Layout:
         by_key = {key(name): name for name in _NO_INPUTS if name not in named}
         for place, typed in enumerate(self.header):
             name = by_key.get(key(typed))
+            if name in VALIDITY and typed.strip() != name:
+                continue  # it would change the answers for a table that is already in use
             if name and place not in self._unread:
                 if name in found and name in SPECIAL:
                     raise self._clash(name, found[name], place)

@@ -90,6 +90,8 @@ _SUPPLIERS = {
     "freight": _FREIGHT,
     "payment_terms": _TERMS,
     "lead_time": _LEAD_TIME,
+    "min_order": _ITEMS["min_order"],
+    "cycle": "order cycle, order frequency, order interval",
 }
 _PRICE_LIST = {
     "sku": _SKU,
@@ -137,7 +139,7 @@ NAMES: dict[FileKind, dict[str, str]] = {
 
 # Columns that are no input, but change what the other columns mean.
 QUALIFIERS = {
-    "status": "status, state, order status, financial status, invoice status, line status, "
+    "status": "status, order status, financial status, invoice status, line status, "
     "item status, docstatus, document type, transaction type, entry type, voucher type, "
     "billing type, movement type",
     "struck out": "cancelled, canceled, is cancelled, cancelled at, void, voided, is return, "
@@ -150,6 +152,7 @@ QUALIFIERS = {
     "unit": "purchase uom, purchase unit, purchase unit measure, default purchase unit measure, "
     "order unit, buying unit, uom, unit, unit measure, unit measure code, sales unit",
     "due": _DUE,
+    "received": "received, received qty, qty received, delivered qty",
 }
 
 # Cells that mark a row as one that should not count, whatever their column is called.
@@ -161,8 +164,8 @@ DEAD_ROWS: dict[FileKind, str] = {
     "joined table": f"{_VOID}, {_RETIRED}",
     "price list": f"{_VOID}, {_RETIRED}, standard selling",
     "sales": f"{_VOID}, failed, refunded, refund, returned, return, credit note, credit memo, "
-    "sales return, quote, quotation, quotation sent, estimate, pro forma, transfer, adjustment, "
-    "positive adjmt., negative adjmt., write-off, write off, scrap, purchase",
+    "sales return, quote, quotation, quotation sent, estimate, pro forma, adjustment, "
+    "positive adjmt., negative adjmt., write-off, write off, scrap",
     "open orders": f"{_VOID}, closed, completed, done, received, fully received, rfq, rfq sent",
 }
 

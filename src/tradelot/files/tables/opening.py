@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import TypeAlias
 
 from tradelot.formulations import Formulation
 
 from .account import FileKind
 from .column_map import ColumnMap, HeaderChoices, header_texts
+from .currencies import clash
 from .decimal_mark import check_decimal
 from .formats import open_joined, open_source
 from .join_keys import Given, wanted_joins
 from .joining import JoinedTable
 from .layout import Layout, Vocabulary
+from .places import about_repeated_items
 from .reading import Table
 from .row_filter import RowFilter
 
@@ -57,6 +60,8 @@ def open_table(
     where: GivenWhere = None,
     kind: FileKind = "items",
     known: Sequence[str] = (),
+    today: date | None = None,
+    merges_places: bool = False,
 ) -> Table:
     """Open a table whose rows are inputs of a model.
 
@@ -71,6 +76,8 @@ def open_table(
         where: Conditions such as "Status!=obsolete", or the filter from `across_files`.
         kind: The table's part in the run, which decides what its headers may look like.
         known: Further headers by which the row of headers can be recognised.
+        today: The day on which a price list's rows must be valid. By default, the real one.
+        merges_places: Whether the caller adds up the rows of one item, so that they need no warning.
 
     Raises:
         InputError: For a fault of a whole table. A fault of one row is in that row's `fault`.
@@ -84,10 +91,19 @@ def open_table(
         # Items may bring nothing but their key, so the joined tables' names also mark a header.
         shared = [header for other in others for header in header_texts(other.header)]
         own = open_source(source, Vocabulary(model, mapping, [*shared, *known]), encoding, sheet)
-        layout, *joined = [Layout(one, vocabulary, row_filter.sieve(one)) for one in (own, *others)]
-    if joins:
-        table: Table = JoinedTable(layout, decimal, kind, list(zip(joined, joins, strict=True)))
-    else:
-        table = Table(layout, decimal, kind)
+        layout = Layout(own, vocabulary, row_filter.sieve(own), kind)
+        joined = [
+            (Layout(other, vocabulary, row_filter.sieve(other), "joined table"), wanted)
+            for other, wanted in zip(others, joins, strict=True)
+        ]
+    today = today or date.today()
+    table = JoinedTable(layout, decimal, joined, today) if joins else Table(layout, decimal)
     table.warnings += table.hints(table.inputs)
+    if currencies := clash(table.currencies):
+        table.warnings.append(
+            f"{table.name} has amounts in {currencies}: none is converted, so a total over "
+            "them means nothing. Convert them, or keep one currency with --where"
+        )
+    if kind == "items" and not merges_places:
+        table.warnings += about_repeated_items(table)
     return table

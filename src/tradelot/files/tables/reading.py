@@ -7,19 +7,24 @@ from typing import NamedTuple
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.inputs.units import is_bare_years
 
-from .account import Account, FileKind
-from .cells import CellError, Unusable, as_passed_through, in_units, read_input, says_none
+from .account import Account
+from .cells import CellError, Unusable, as_passed_through, as_shown, in_units, read_input, says_none
 from .column_map import flag_for, places_of
-from .headers import SPECIAL, InputColumn, ModelClass, key
-from .hints import column_warnings
+from .currencies import currency_in, currency_named
+from .guessing import guess_columns
+from .headers import SPECIAL, InputColumn, ModelClass, inputs_of, key
+from .hints import column_warnings, qualifier_of
 from .layout import FROM_QUANTITY, Layout, Slot
 from .row_filter import Sieve
 from .source import name_rows
 from .survey import Survey
 from .totals import Totals
+from .validity import VALIDITY
 from .values import Cell, as_text, is_blank
 
+_COSTS = ("unit_cost", "price_breaks", "order_cost")  # the first of these gives a row its currency
 _OF_RESULTS = {"status", "profit", "solver", "message"}
 
 
@@ -35,6 +40,7 @@ class Row(NamedTuple):
     inputs: dict[str, Cell]
     constraints: tuple[str, ...]
     fault: str
+    currency: str = ""
 
 
 class Table:
@@ -45,13 +51,10 @@ class Table:
     """
 
     def __init__(
-        self,
-        layout: Layout,
-        decimal: str | None,
-        kind: FileKind = "items",
-        joined_to: Sequence[ModelClass] = (),
+        self, layout: Layout, decimal: str | None, joined_to: Sequence[ModelClass] = ()
     ) -> None:
-        self.kind = kind
+        self.kind = layout.kind
+        self.out_of_date: list[int] = []
         self.layout, self.name = layout, layout.source.name
         self.joined_paths: list[Path] = []
         self._fixed = _joined_slots(layout, joined_to) if joined_to else None
@@ -60,6 +63,7 @@ class Table:
         self.size: int = self._survey.size
         self.models: list[type[Formulation]] = self._survey.models
         self.inputs: list[str] = list(self._slots)
+        self.own_inputs = frozenset(self._slots)
         self._special = (
             {} if joined_to else {n: p for n, p in layout.special.items() if n in SPECIAL}
         )
@@ -71,6 +75,8 @@ class Table:
         self._readers = joined_to or self.models or [layout.default]
         self._in_no_unit: set[str] = set()
         self._check_side_inputs()
+        self._currency_place, self.currencies = self._find_currencies()
+        self._in_use = {*layout.mapped.values(), *layout.sieve.places}
         self.accounts = [self._account()]
 
     def _take_survey(
@@ -130,9 +136,55 @@ class Table:
         places = places_of(name, self.layout.header) if place is None else [place]
         return next((self._names[place] for place in places if place in self._names), None)
 
+    def key_column(self) -> str | None:
+        """The column that tells one item from another, or that looks as if it did."""
+        guesses = guess_columns(self.passed_through, "items")
+        likely = (guess.header for guess in guesses if guess.name == "sku")
+        return self.column_for("sku") or next(likely, None)
+
+    def qualifying_columns(self) -> list[str]:
+        """The columns that `--where` reads, and that of the currency."""
+        places = [*self.layout.sieve.places, self._currency_place]
+        return [name for place, name in self._names.items() if place in places]
+
+    def place(self, row: Row) -> str:
+        """The file and the row, for a message."""
+        return f"{self.name}, {self.layout.source.row_word} {row.number}"
+
+    def use(self, column: str, name: str) -> None:
+        """Record that a column which is no input serves the run as `name`, such as "the key"."""
+        for place, own in self._names.items():
+            if own == column:
+                self._in_use.add(place)
+                self.accounts[0].use(self.layout.header[place], name)
+
+    def _find_currencies(self) -> tuple[int | None, list[str]]:
+        """The place of a column that names each row's currency, and all that the table shows."""
+        found = [*self._survey.currencies]
+        found += [currency_in(self.layout.header[place]) for place in self._read_at]
+        unread = (place for place, name in self._names.items() if name in self.passed_through)
+        place = next((p for p in unread if qualifier_of(self.layout.header[p]) == "currency"), None)
+        if place is not None:
+            rows = self._survey.records([])
+            found += {currency_named(cells[place]): 0 for _, cells in rows if place < len(cells)}
+        return place, list(filter(None, dict.fromkeys(found)))
+
+    def _currency_of(self, raw: Sequence[Cell]) -> str:
+        """The currency of a row's cost: from its cell, the currency's column, or the header."""
+        named = "" if self._currency_place is None else currency_named(raw[self._currency_place])
+        for name in _COSTS:
+            if slot := self._slots.get(name):
+                in_cell = currency_in(as_shown(raw[slot.place]))
+                return in_cell or named or currency_in(self.layout.header[slot.place])
+        return named
+
     def _account(self) -> Account:
         layout = self.layout
         read = layout.sieve.places | {place: name for name, place in self._special.items()}
+        labels = ("sku", *VALIDITY) if self._fixed else ("sku",)
+        read |= {layout.special[name]: name for name in labels if name in layout.special}
+        if self._currency_place is not None:
+            read[self._currency_place] = "currency"
         read |= {slot.place: _spelt(slot.column) for slot in self._slots.values()}
         header = [
             self._names.get(place, "") if is_blank(typed) else typed
@@ -144,18 +196,31 @@ class Table:
         self.warnings += layout.sieve.report(account)
         return account
 
-    def hints(self, taken: Sequence[str]) -> Iterator[str]:
+    def hints(self, taken: Sequence[str], others: Sequence[str] = ()) -> Iterator[str]:
         """A warning for each unread column that matters, unless it gives an input in `taken`."""
         layout, unused = self.layout, {}
         is_results = set(self.columns) >= _OF_RESULTS
-        in_use = {*layout.mapped.values(), *layout.sieve.places}
+        in_use = {*self._in_use, *layout.special.values(), self._currency_place}
         for place, name in self._names.items():
             if is_results and name == "status":
                 break  # our own columns start here
             if name in self.passed_through and place not in in_use:
                 unused[place] = layout.header[place] or name
-        taken, records = [*taken, *self._special], self._survey.records([])
-        return column_warnings(self.name, self.kind, unused, taken, records, self._readers, ())
+        taken, records = [*taken, *layout.special], self._survey.records([])
+        yield from column_warnings(
+            self.name, self.kind, unused, taken, records, self._readers, others
+        )
+        for name in () if self._fixed else layout.special.keys() & VALIDITY:
+            yield f"{self.name}: {name} is read only in a joined table, so all rows count here"
+        slot = self._slots.get("min_order")
+        is_in_doubt = slot and self.kind == "suppliers" and "min_order_value" not in self._slots
+        if slot and is_in_doubt and not slot.keeps_header:
+            header = layout.header[slot.place]
+            if header != "min_order" and key(header) == "minorder":
+                yield (
+                    f"{self.name}: column {header!r} is read as units of each item: if it is the "
+                    f"least value of an order, add {flag_for('min_order_value', header)}"
+                )
 
     def _check_side_inputs(self) -> None:
         """An input that only adds fields never costs a row: what cannot be read is left out."""
@@ -186,7 +251,10 @@ class Table:
     def validate(self, name: str, value: Cell) -> None:
         """Raise InputError if `value` cannot be that input."""
         if model := next((model for model in self._readers if name in model.model_fields), None):
-            model.read(name, value)
+            read = model.read(name, value)
+            column = inputs_of(model)[name]
+            if column.only_adds_fields and column.kind == "duration" and is_bare_years(read):
+                raise InputError(f"{name}: a bare {read:g} would be years: write {read:g}d")
 
     def rows(self) -> Iterator[Row]:
         return (self._row(number, cells) for number, cells in self._survey.records([]))
@@ -233,7 +301,8 @@ class Table:
         constraints = _constraints(as_passed_through(rules))
         if isinstance(rules, list | tuple):
             cells[self._names[self._special["constraints"]]] = "; ".join(constraints) or None
-        return Row(number, model, cells, inputs, constraints, "; ".join(faults))
+        currency = self._currency_of(raw) if self.currencies else ""
+        return Row(number, model, cells, inputs, constraints, "; ".join(faults), currency)
 
     def _read(self, raw: Cell, column: InputColumn, keeps_header: bool) -> tuple[Cell, Cell]:
         """A cell's value as an input, and as the output shows it."""

@@ -14,10 +14,13 @@ from zipfile import ZipFile
 from tradelot.formulations.inputs.units import time_unit
 
 from .cells import Unusable
+from .currencies import LOCAL_MONEY, currency_in, is_money
 
 Place = tuple[int, int]  # row and column, from 0
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
-_BUILT_IN = {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"}  # those that add something
+# Those of Excel's built-in formats that add something to a number.
+_BUILT_IN = {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"}
+_BUILT_IN |= dict.fromkeys(("5", "6", "7", "8", "42", "44"), f"{LOCAL_MONEY}0")
 
 
 @dataclass
@@ -54,6 +57,10 @@ def added_by(number_format: str) -> str:
     words = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(positive)).strip()
     if words == "%" or time_unit(words):
         return f" {words}"
+    # In [$€-407] the first $ only announces a currency, and [$-407] is a language alone.
+    shown = re.sub(r"_.|\[(?:\$([^]-]*))?[^]]*]", r" \1 ", _LITERAL.sub(r"\1\2", positive))
+    if is_money(shown):
+        return f" {currency_in(shown) or LOCAL_MONEY}"
     if re.fullmatch(r"0[0 -]*0", pattern := _LITERAL.sub(r"\1\2", positive)):
         return pattern
     return "h" if "h" in codes.lower() else ""
@@ -81,10 +88,14 @@ def xlsx_marks(path: Path, title: str) -> Marks:
             return archive.open(parts[whole[1:].lower()])
 
         links = {link.get("Id"): link for link in parse(part("_rels/workbook.xml.rels")).getroot()}
-        sheets = map(_attributes, parse(part("workbook.xml")).iterfind(".//{*}sheet"))
+        workbook = parse(part("workbook.xml"))
+        sheets = map(_attributes, workbook.iterfind(".//{*}sheet"))
         link = links[next(sheet["id"] for sheet in sheets if sheet["name"] == title)]
         styles = _xlsx_styles(part("styles.xml")) if "xl/styles.xml" in parts else {}
-        return _xlsx_sheet(part(link.attrib["Target"]), styles)
+        # A program that cannot calculate saves 0 for each formula, and asks Excel to do the rest.
+        asked = (one.get("fullCalcOnLoad") for one in workbook.iterfind("{*}calcPr"))
+        placeholder = "0" if {"1", "true"}.intersection(asked) else None
+        return _xlsx_sheet(part(link.attrib["Target"]), styles, placeholder)
 
 
 def _xlsx_styles(xml: IO[bytes]) -> dict[str, str]:
@@ -102,7 +113,7 @@ def _column(letters: str) -> int:
     return sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(letters.upper()))) - 1
 
 
-def _xlsx_sheet(xml: IO[bytes], styles: dict[str, str]) -> Marks:
+def _xlsx_sheet(xml: IO[bytes], styles: dict[str, str], placeholder: str | None) -> Marks:
     marks, row, last_row, last_column = Marks(), -1, 0, 0
     for _, element in _ended(xml, "row"):
         row, column = int(element.get("r", row + 2)) - 1, -1
@@ -114,12 +125,13 @@ def _xlsx_sheet(xml: IO[bytes], styles: dict[str, str]) -> Marks:
                 continue
             last_row, last_column = max(row, last_row), max(column, last_column)
             kind, value = cell.get("t", "n"), cell.findtext(value_tag)
+            is_unsaved = kind == "n" and (not value or value == placeholder)
             if kind == "e" and value:
                 marks.add_error((row, column), value)
+            elif is_unsaved and (formula := cell.findtext(formula_tag)) is not None:
+                marks.add_uncalculated((row, column), f"={formula}")
             elif value and (adds := styles.get(cell.get("s", "0"))):
                 marks.adds[row, column] = adds
-            elif not value and kind == "n" and (formula := cell.findtext(formula_tag)) is not None:
-                marks.add_uncalculated((row, column), f"={formula}")
     marks.last = last_row, last_column
     return marks
 
@@ -174,7 +186,7 @@ def _ods_row(element: Element, rows: range, marks: Marks) -> None:
         kind, adds = about.get("value-type"), ""
         if kind == "float" and re.fullmatch(r"0[\d -]*\d", shown):
             adds = re.sub(r"\d", "0", shown)
-        elif kind == "float":
+        elif kind in ("float", "currency"):
             adds = added_by('0"{}"'.format(re.sub(r'[-\d.,\s"]', "", shown)))
         elif kind in ("percentage", "date"):
             adds = "%" if kind == "percentage" else "h" * (":" in shown)

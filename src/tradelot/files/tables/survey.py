@@ -6,9 +6,11 @@ from contextlib import suppress
 
 from tradelot.formulations.inputs.errors import InputError
 
-from .cells import parse_text
+from .cells import Formatted, parse_text
+from .currencies import currency_in
 from .decimal_mark import Evidence
 from .headers import InputColumn, ModelClass, count_known
+from .join_keys import rounded_code
 from .layout import Layout, Slot
 from .numerals import CURRENCY
 from .row_filter import Sieve
@@ -40,7 +42,8 @@ class Survey:
         self.size = 0
         self._lengths: Counter[int] = Counter()
         self._first_short = 0
-        self._currencies: dict[str, None] = {}
+        self.currencies: dict[str, None] = {}  # in the order in which they occur
+        self._rounded_code = ""
         self._largest_percent: dict[str, float] = {}
         footer: list[Record] = []
         for number, cells in self.records(footer):
@@ -73,6 +76,9 @@ class Survey:
         if self.unfilled:
             self.unfilled = {p for p in self.unfilled if p >= length or is_blank(cells[p])}
         self._refuse_second_header(number, cells)
+        sku = self._layout.special.get("sku", length)
+        if sku < length and not self._rounded_code and (why := rounded_code(str(cells[sku]))):
+            self._rounded_code = f"{self.source.row_word} {number}: {why}"
         try:
             model = self._layout.default if self._fixed else self._layout.model_of(cells)
         except InputError:
@@ -112,12 +118,18 @@ class Survey:
                 return
             evidence.add(number, column.name, value, typed)
             if not (value[0].isdigit() and value[-1].isdigit()):
-                self._currencies |= dict.fromkeys(map(str.upper, CURRENCY.findall(value)))
+                self._add_currencies(column, value)
             if column.unit == "%" and len(typed.parts) == 1:
                 value = min(float(digits) for digits in typed.numerals[0] if digits)
+        elif isinstance(value, Formatted):
+            self._add_currencies(column, value.shown)
         if column.unit == "%" and is_number(value):
             largest = self._largest_percent
             largest[column.name] = max(value, largest.get(column.name, 0))
+
+    def _add_currencies(self, column: InputColumn, text: str) -> None:
+        if column.kind == "schedule" or not column.counts_units:
+            self.currencies |= dict.fromkeys(map(currency_in, CURRENCY.findall(text)))
 
     def warnings(self) -> Iterator[str]:
         name, row = self.source.name, self.source.row_word
@@ -128,10 +140,8 @@ class Survey:
                 f"{name}, {row} {self._first_short} has fewer cells than the header: "
                 "the inputs that it lacks count as not given"
             )
-        codes = [currency for currency in self._currencies if currency.isalpha() and currency[2:]]
-        signs = [currency for currency in self._currencies if len(currency) == 1]
-        if codes[1:] or signs[1:]:
-            yield f"{name} has amounts in {' and '.join(self._currencies)}: none is converted"
+        if self._rounded_code:
+            yield f"{name}, {self._rounded_code}"
         for column, largest in self._largest_percent.items():
             if 0 < largest < 1:
                 yield (
