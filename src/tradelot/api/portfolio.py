@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress, repeat
 
 from tradelot.files.catalogue import Catalogue
-from tradelot.files.runs import asked_columns, catalogue_of, offer_keys
+from tradelot.files.runs import asked_columns, catalogue_of, offer_keys, require_one_currency
 from tradelot.files.tables import open_table
+from tradelot.formulations.retail.common_sense import why_not_ordered
 from tradelot.runners.batch.comparing import ComparingJob
 from tradelot.runners.batch.compiled_shapes import Extend
 from tradelot.runners.batch.job import Job
@@ -84,12 +86,19 @@ def plan_catalogue(
 ) -> PlanOutcome:
     """`keys` tell which rows are rival offers."""
     items = list(catalogue.items(with_rows=True))
-    planning.check_items(items, resources, catalogue.table.name)
+    is_ordered = [not why_not_ordered(item.inputs) for item in items]
+    planning.check_items(list(compress(items, is_ordered)), resources, catalogue.table.name)
+    require_one_currency(catalogue.table, repeat("all"), "one plan would add up")
     job.check(items, catalogue.models)
     plain = replace(job, certify=False)
-    rows = list(workers.results(plain, items)) if keys else [{} for _ in items]
+    if keys:
+        rows = list(workers.results(plain, items))
+    else:
+        rows = [{} if is_ordered[at] else plain([item])[0] for at, item in enumerate(items)]
     offers = Offers(keys, rows) if keys else None
-    places = [at for at in range(len(items)) if not offers or offers.is_planned(at)]
+    places = [
+        at for at in range(len(items)) if is_ordered[at] and (not offers or offers.is_planned(at))
+    ]
     planned = [items[at] for at in places]
 
     edit = partial(price_in, uses=[use for use, _ in resources.values()])

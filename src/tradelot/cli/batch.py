@@ -95,6 +95,8 @@ def batch(
         "--certify": job.certify,
         **{f"--{name}": value for name, value in reading.arguments().items()},
     }
+    if out_of_date := catalogue.table.out_of_date:  # a run may be resumed on another day
+        run["the prices that are valid"] = out_of_date
     checkpoint = Checkpoint(advising.output, run)
     with workers_for(catalogue.table.size, running) as pool:
         pool.done = _finished_rows(checkpoint, catalogue, resume)

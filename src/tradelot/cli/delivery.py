@@ -164,6 +164,7 @@ class Tally:
     def close(self) -> int:
         """Print the counts, and return the exit code."""
         from tradelot.formulations.inputs.display import money
+        from tradelot.formulations.retail.common_sense import NOT_ORDERED
         from tradelot.runners.batch.offers import NOT_CHOSEN
         from tradelot.runners.results.result import HAS_POLICY
 
@@ -180,4 +181,8 @@ class Tally:
             note(f"Of these, {', and '.join(marked)}.")
         if self._gain is not None:
             note(f"Gain over {self._today}: {money(self._gain)} a year.")
-        return 0 if all(status in (*HAS_POLICY, NOT_CHOSEN) for status in self._counts) else 1
+        return (
+            0
+            if all(status in (*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED) for status in self._counts)
+            else 1
+        )

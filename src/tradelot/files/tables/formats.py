@@ -61,10 +61,12 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
     return open_delimited(path, name, sought, encoding)
 
 
-def open_joined(source: Any, sought: Sought, encoding: str | None) -> Source:
+def open_joined(
+    source: Any, sought: Sought, encoding: str | None, name: str = "the joined table"
+) -> Source:
     """A table to join. `--encoding` is for the files that need it, and one of ours is UTF-8."""
     if not isinstance(source, str | os.PathLike):
-        return replace(_open_frame(source), name="the joined table", keeps_empty_rows=False)
+        return replace(_open_frame(source), name=name, keeps_empty_rows=False)
     with suppress(InputError):
         return open_source(source, sought, encoding and "utf-8", None)
     return open_source(source, sought, encoding, None)

@@ -138,40 +138,63 @@ def qualifier_of(header: str) -> str | None:
     return next((match.name for match in likenesses(header, QUALIFIERS)), None)
 
 
+def _dead_marks(header: str, cells: Counter[str], kind: FileKind) -> list[str]:
+    """The texts in a column that say that their row should not count."""
+    qualifier = qualifier_of(header)
+    filled = [text for text, _ in cells.most_common() if not says_none(text)]
+    if qualifier == "active":
+        return [text for text in filled if key(text) in _NO]
+    if qualifier == "struck out":
+        return [text for text in filled if key(text) not in _NO]
+    words = {key(word) for word in DEAD_ROWS[kind].split(", ")}
+    return [text for text in filled if key(text) in words]
+
+
+def _condition_for(header: str, cells: Counter[str], kind: FileKind) -> str | None:
+    """The `--where` that would leave out the rows which this column marks as void."""
+    dead = [text.strip() for text in _dead_marks(header, cells, kind)]
+    is_dated = not cells or any(re.search(r"\d\d", text) for text in dead)
+    if qualifier_of(header) == "struck out" and is_dated:  # the time of each cancellation
+        return f"{header}="
+    return f"{header}!={','.join(dead)}" if dead else None
+
+
+def proposed_conditions(
+    kind: FileKind, unused: Mapping[int, str], records: Iterable[Record]
+) -> list[str]:
+    """The `--where` conditions that `column_warnings` would propose against void rows."""
+    contents = _categories(records, unused)
+    found = (_condition_for(h, contents.get(place, Counter()), kind) for place, h in unused.items())
+    return list(filter(None, found))
+
+
 def _meaning(
     header: str, cells: Counter[str], kind: FileKind, taken: Collection[str]
 ) -> str | None:
     """How a column that is no input changes what its rows mean, and what to do about it."""
     qualifier = qualifier_of(header)
     filled = [text for text, _ in cells.most_common() if not says_none(text)]
-    dead_words = {key(word) for word in DEAD_ROWS[kind].split(", ")}
-    dead = [text for text in filled if key(text) in dead_words]
-    if qualifier == "active":
-        dead = [text for text in filled if key(text) in _NO]
-    elif qualifier == "struck out":
-        dead = [text for text in filled if key(text) not in _NO]
-        if not cells or len(dead) > _SHOWN:  # it holds the time of each cancellation
-            return f"marks rows that may not count: to leave them out, add {_where(header, '=')}"
-    if dead:
-        count = sum(cells[text] for text in dead)
-        return (
-            f"says {_some(dead)} in {count:,} of the rows, which count like the rest: "
-            f"to leave them out, add {_where(header, '!=', dead)}"
-        )
+    if condition := _condition_for(header, cells, kind):
+        dead = _dead_marks(header, cells, kind)
+        found = "marks rows that may be void"
+        if dead:
+            found = f"says {_some(dead)} in {sum(map(cells.__getitem__, dead)):,} of the rows"
+        flag = f"--where {quoted(condition)}"
+        return f"{found}, which count like the rest: to leave them out, add {flag}"
     if qualifier == "status" and filled[1:]:
         return (
             f"holds {_some(filled)}, and all these rows count alike: "
-            f"to keep only some, add one like {_where(header, '=', filled[:1])}"
+            f"to keep only some, add one like {_keeping(header, filled[0])}"
         )
     if qualifier == "currency" and (currencies := clash(map(currency_named, filled))):
         return (
             f"holds {currencies}, and no amount is converted: "
-            f"to keep one currency, add {_where(header, '=', filled[:1])}"
+            f"to keep one currency, add {_keeping(header, filled[0])}"
         )
     if qualifier == "location" and filled[1:] and kind in ("sales", "open orders"):
         return (
             f"holds {_some(filled)}, whose rows are added up: "
-            f"to keep one place, add {_where(header, '=', filled[:1])}"
+            f"to keep one place, add {_keeping(header, filled[0])}"
         )
     if qualifier == "received" and kind == "open orders" and re.search(r"[1-9]", "".join(filled)):
         return "is not taken off quantity, which must be what is still to come"
@@ -201,8 +224,8 @@ def _about_packs(
     )
 
 
-def _where(header: str, sign: str, values: Iterable[str] = ()) -> str:
-    return f"--where {quoted(header + sign + ','.join(value.strip() for value in values))}"
+def _keeping(header: str, value: str) -> str:
+    return f"--where {quoted(f'{header}={value.strip()}')}"
 
 
 def _some(texts: Sequence[str]) -> str:

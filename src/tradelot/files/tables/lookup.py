@@ -233,7 +233,7 @@ def _quantity(row: Row) -> Cell:
 
 
 def _rows_for(supplier: str, by_supplier: dict[str, list[Row]]) -> list[Row]:
-    """A supplier's own rows, and those that name no supplier, where it has none at that quantity."""
+    """A supplier's own rows, and at other quantities, the rows that name no supplier."""
     own = by_supplier[supplier]
     quantities = list(map(_quantity, own))
     general = by_supplier.get(ANY_SUPPLIER, ())

@@ -77,7 +77,7 @@ def open_table(
         kind: The table's part in the run, which decides what its headers may look like.
         known: Further headers by which the row of headers can be recognised.
         today: The day on which a price list's rows must be valid. By default, the real one.
-        merges_places: Whether the caller adds up the rows of one item, so that they need no warning.
+        merges_places: Whether the caller adds up the rows of one item, which then get no warning.
 
     Raises:
         InputError: For a fault of a whole table. A fault of one row is in that row's `fault`.

@@ -132,7 +132,8 @@ class Table:
     def column_for(self, name: str) -> str | None:
         """The output's column for an input, for `sku`, or for a header in any case."""
         slot = self._slots.get(name)
-        place = slot.place if slot else self.layout.special.get(key(name))
+        special = {key(own): place for own, place in self.layout.special.items()}
+        place = slot.place if slot else special.get(key(name))
         places = places_of(name, self.layout.header) if place is None else [place]
         return next((self._names[place] for place in places if place in self._names), None)
 
@@ -149,7 +150,7 @@ class Table:
 
     def place(self, row: Row) -> str:
         """The file and the row, for a message."""
-        return f"{self.name}, {self.layout.source.row_word} {row.number}"
+        return self.layout.source.place(row.number)
 
     def use(self, column: str, name: str) -> None:
         """Record that a column which is no input serves the run as `name`, such as "the key"."""

@@ -44,6 +44,10 @@ class Source:
     ends_in_totals: bool = True  # at the foot, a total's label is enough to leave a row out
     warnings: list[str] = field(default_factory=list)
 
+    def place(self, number: int) -> str:
+        """The file and a row, as a message names them."""
+        return f"{self.name}, {self.row_word} {number}"
+
 
 class Header(NamedTuple):
     known: int
