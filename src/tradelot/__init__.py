@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from .api.fit import fit
     from .api.orders import OrderPlan, solve_orders
     from .api.portfolio import solve_portfolio
+    from .api.reproduce import reproduce
     from .files.scenario import example
     from .formulations.inputs.errors import InputError
     from .reports.item_page import write_report
-    from .runners.audit.papers import reproduce
     from .runners.engine.search.solve_subproblem import Outcome, Solver, Subproblem
     from .runners.results.result import NoPolicyError, Result
     from .runners.solve import solve
@@ -52,7 +52,7 @@ _HOMES = {
     "Subproblem": ".runners.engine.search.solve_subproblem",
     "example": ".files.scenario",
     "fit": ".api.fit",
-    "reproduce": ".runners.audit.papers",
+    "reproduce": ".api.reproduce",
     "solve": ".runners.solve",
     "solve_batch": ".api.batch",
     "solve_orders": ".api.orders",
