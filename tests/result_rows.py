@@ -1,5 +1,9 @@
 """Synthetic runs for the reports, with amounts that can be added up by eye."""
 
+import pandas as pd
+
+from tradelot.files.tables import open_table
+from tradelot.formulations import Retail
 from tradelot.reports.run import Run
 
 HOSTILE = [
@@ -42,7 +46,14 @@ ROWS = [
 
 def run_of(rows, labels=("sku", "name"), **more):
     columns = [key for key in {key: 0 for row in rows for key in row} if key != "price_breaks"]
-    return Run("Advice for items.csv", columns, lambda: iter(rows), labels, **more)
+    return Run("items.csv", columns, lambda: iter(rows), labels, **more)
+
+
+def accounts():
+    """Of a table with a renamed column, a row left out, and more columns than a terminal lists."""
+    cells = {"Net": 2, "Status": ["on", "on", "void"]} | {f"Extra {n}": "a" for n in range(40)}
+    reading = {"columns": {"unit_cost": "Net"}, "where": "Status!=void"}
+    return open_table(pd.DataFrame(cells), Retail, **reading).accounts
 
 
 def many(count):

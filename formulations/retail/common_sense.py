@@ -9,6 +9,8 @@ an item which is discontinued or no longer sells gets none.
 call them.
 """
 
+import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Final
@@ -19,6 +21,7 @@ from ..inputs.units import is_bare_years, read_flag
 from .item import RetailInputs
 
 NOT_ORDERED: Final = "not_ordered"  # the status of such an item; it is no fault
+UNUSUAL, NO_LONGER_SELLS = "Unusual order or demand", "No longer sells"
 # A lot is at most a few times the need through packs, breaks and top-ups that pay for themselves.
 FAR_ABOVE_NEED = 4
 # A trend or a new price seldom doubles or halves a year's sales; a wrong unit or period does.
@@ -27,6 +30,9 @@ FAR_FROM_SALES = 2
 FEW_UNITS = 10
 # An order that lasts a year exactly, as under `cycle_max=1`, is not over a year.
 _A_YEAR = 1.001
+_A_MONTH = 1 / 12  # years; an order for this long is ordinary, however cheap ordering is
+_ORDER_DOUBT = re.compile(r"An order of [\d.,]+ (?:covers|meets|is far)")
+_DEMAND_DOUBT = "Demand is taken as"
 
 _REASONS_NOT_TO_ORDER = {
     "discontinued": "It is discontinued, so it is not ordered.",
@@ -79,6 +85,24 @@ def order_doubts(quantity: float, demand: float, need: float | None = None) -> l
     return []
 
 
+def usual_order(item: RetailInputs, demand: float, shared_cost: float = 0.0) -> float:
+    """A generous `need` for `order_doubts`: the largest of the EOQ, a month's demand and a pack.
+
+    Args:
+        item: The item.
+        demand: Units a year at the advised price.
+        shared_cost: What an order costs beyond the item's own `order_cost` and freight.
+
+    Returns:
+        Units. With no cost of holding there is no EOQ, and this is infinite.
+    """
+    rate = item.holding_rate + item.interest_charged + item.decay_rate
+    holding = item.holding_cost + rate * item.per_unit(item.unit_cost)
+    ordering = item.order_cost + shared_cost + max((fee for _, fee in item.freight), default=0)
+    economic = math.sqrt(2 * ordering * demand / holding) if holding else math.inf
+    return max(economic, _A_MONTH * demand, item.pack_size or 0)
+
+
 def demand_doubts(demand: float, sold: float | None) -> list[str]:
     """Warn of a demand that is far from what was sold. Both are units a year.
 
@@ -91,9 +115,25 @@ def demand_doubts(demand: float, sold: float | None) -> list[str]:
     if max(demand, sold) <= FAR_FROM_SALES * min(demand, sold):
         return []
     return [
-        f"Demand is taken as {_units(demand)} a year, but sales ran at {_units(sold)}: "
+        f"{_DEMAND_DOUBT} {_units(demand)} a year, but sales ran at {_units(sold)}: "
         "check which holds now."
     ]
+
+
+def has_order_doubt(message: str) -> bool:
+    """Whether a result's message holds a warning of `order_doubts`."""
+    return _ORDER_DOUBT.search(message) is not None
+
+
+def concern_in(message: str) -> str:
+    """The heading for what these checks said in a result's message; "" if they said nothing.
+
+    A result row keeps its warnings only as text, also when it is read back from a checkpoint.
+    An item that is discontinued is no concern, since the buyer has said so.
+    """
+    if _REASONS_NOT_TO_ORDER["stopped_selling"] in message:
+        return NO_LONGER_SELLS
+    return UNUSUAL if has_order_doubt(message) or _DEMAND_DOUBT in message else ""
 
 
 def refuse_if_not_ordered(item: RetailInputs) -> None:
@@ -118,7 +158,11 @@ def policy_doubts(item: RetailInputs, values: Mapping[str, float]) -> list[str]:
     """Warnings on the order of a steady policy, unless the user fixed its cycle with a unit."""
     if item.cycle is not None and not is_bare_years(item.cycle):
         return []
-    return order_doubts(values["quantity"], values["quantity"] / values["cycle"])
+    quantity = values["quantity"]
+    demand = quantity / values["cycle"]
+    # A large order that the model chose, for a break or for credit, is known to pay.
+    is_forced = quantity < (item.min_order or 0) + (item.pack_size or 1)
+    return order_doubts(quantity, demand, usual_order(item, demand) if is_forced else None)
 
 
 def _units(count: float) -> str:

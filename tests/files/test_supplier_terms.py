@@ -91,6 +91,7 @@ def test_a_value_that_decides_money_is_not_guessed(item, supplier, words):
     [
         ({}, {"order_cost": 0}),
         ({"lead_time": 0.02}, {}),
+        ({"lead_time": None}, {"Lead time (days)": 3}),
         ({"lead_time": "2y"}, {"credit_period": 1}),
     ],
 )

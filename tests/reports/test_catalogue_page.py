@@ -1,5 +1,7 @@
+from dataclasses import replace
+
 import pytest
-from result_rows import HOSTILE, ROWS, many, orders, run_of
+from result_rows import HOSTILE, ROWS, accounts, many, orders, run_of
 
 from tradelot import InputError
 from tradelot.reports.catalogue_page import write_page
@@ -75,6 +77,18 @@ def test_a_purchase_order_prints_alone(page_of):
     paper = said(page, "body")
     assert paper.startswith("Purchase order To: Supplier 3 Date:")
     assert paper.endswith("333 5.125 1,706.62 Goods 2,036.62 Freight 45.00 Total 2,081.62")
+
+
+def test_orders_lead_with_what_a_buyer_would_see_and_end_with_the_solvers_words(page_of):
+    run = replace(orders(), method=["The bound is Lagrangian."], accounts=accounts())
+    page = page_of(run)
+    assert page.title() == said(page, "h1") == "Orders by supplier"
+    assert said(page, "#totals").startswith("2,036.62 to order this week +1,560.00 a year from the")
+    assert "over today" not in said(page, "main") and "Saving" not in said(page, "main")
+    assert said(page, "main").endswith("How this was worked out The bound is Lagrangian.")
+    page.click("#account summary")
+    for words in ("2 rows read, 1 left out", "Column Net read as unit_cost", "Extra 39 not used"):
+        assert words in said(page, "#account")
 
 
 def test_rows_with_little_in_them_still_make_a_page(page_of):

@@ -5,11 +5,11 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pandas as pd
 import pytest
-from result_rows import HOSTILE, ROWS, many, orders, row, run_of
+from result_rows import HOSTILE, ROWS, accounts, many, orders, row, run_of
 
 import tradelot
 from tradelot.files.tables import write_table
-from tradelot.reports.workbook import write_workbook
+from tradelot.reports.workbook import tab_names, write_workbook
 
 
 @pytest.fixture
@@ -68,14 +68,14 @@ def test_attention_has_the_gravest_first_with_the_reason(book_of):
         ("Rice", "No advice", "row 6: demand is missing"),
         ("Figs", "Loses money", None),
         ("Coffee", "Price could earn less", None),
-        ("Oats", "Weak history", "The history is short"),
+        ("Oats", "Check its sales", "The history is short"),
     ]
 
 
 def test_a_bare_model_and_an_empty_run_get_only_what_they_have(book_of):
     sheet = book_of(run_of([{"status": "optimal", "quantity": 5.2, "profit": -7.0}], ())).active
     assert table(sheet)[1] == [{"Item": "Item 1", "Advised order": 5, "Cost a year": 7}]
-    assert book_of(run_of([])).active["A2"].value.strip() == "0 items."
+    assert book_of(run_of([])).active["A2"].value.strip() == "From items.csv: 0 items."
 
 
 def test_each_supplier_gets_an_order_that_adds_up_and_tells_no_profit(book_of):
@@ -109,6 +109,40 @@ def test_hostile_names_stay_text_and_make_valid_tabs(book_of):
     cells = [cell for sheet in book for cells in sheet for cell in cells]
     assert HOSTILE[1] in [cell.value for cell in cells]
     assert "f" not in {cell.data_type for cell in cells}
+
+
+def test_a_tab_keeps_a_name_in_any_script():
+    rare = "\U00020bb7"  # a kanji that takes two of a tab's 31 places
+    wide = "\uff21\uff22\uff23"
+    names = [f"{wide}商事", "ﾔﾏﾀﾞ", f"{rare}田", rare * 20, "abc商事", "A\uff0fS"]
+    assert tab_names(names, ()) == [*names[:3], rare * 15, "abc商事 (2)", "A S"]
+
+
+def test_what_fails_common_sense_stands_out(book_of):
+    tea = {"demand": 1300, "order_cost": 8, "holding_cost": 0.225, "unit_cost": 1, "price": 2}
+    changes = {
+        "plain": {},
+        "noted": {"sales_note": "A write-off was left out."},
+        "gone": {"discontinued": "yes"},
+        "dead": {"stopped_selling": True, "sales_note": "None sold since May."},
+        "bulk": {"min_order": 5000},
+    }
+    found = tradelot.solve_batch([{"sku": sku} | tea | own for sku, own in changes.items()])
+    book = book_of(run_of(found.to_dict("records"), ["sku"]))
+    bulk, dead, noted = table(book["Attention"])[1]
+    assert bulk["Check"] == "Unusual order or demand" and "covers 3.8 years" in bulk["Why"]
+    assert dead["Check"] == "No longer sells" and dead["Why"].count("None sold since May.") == 1
+    assert (noted["Check"], noted["Why"]) == ("Check its sales", "A write-off was left out.")
+    assert "5 items; 2 not ordered" in book.active["A2"].value
+
+
+def test_the_last_sheet_has_the_whole_account_and_the_solvers_words(book_of):
+    book = book_of(run_of(ROWS, accounts=accounts(), method=["The bound is Lagrangian."]))
+    sheet = book.worksheets[-1]
+    assert sheet["A2"].value == "The bound is Lagrangian."
+    done = {row["Part"]: row["What was done"] for row in table(sheet)[1]}
+    assert done["Column Net"] == "read as unit_cost" and done["Column Extra 39"] == "not used"
+    assert "Status!=void" in done["1 row"]
 
 
 def test_a_failure_leaves_the_earlier_file(tmp_path):

@@ -1,82 +1,42 @@
-"""A catalogue as one order for each supplier."""
+"""A catalogue as one order for each supplier: the joint replenishment problem, from tables.
 
-import math
+This module reads the tables and gathers the results. runners/orders has the method, and
+docs/orders.md the model.
+"""
+
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from tradelot.files.catalogue import Catalogue
 from tradelot.files.runs import asked_columns, catalogue_of, offer_keys
 from tradelot.files.supplier_terms import SupplierTerms, open_tables
-from tradelot.files.tables.values import as_json
-from tradelot.formulations import Formulation
-from tradelot.formulations.inputs.display import money
+from tradelot.files.tables.values import as_text
+from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_ordered
-from tradelot.reports.listing import counted
+from tradelot.formulations.retail.common_sense import (
+    concern_in,
+    has_order_doubt,
+    order_doubts,
+    usual_order,
+)
 from tradelot.runners.batch.compiled_shapes import Extend
-from tradelot.runners.batch.job import Fields, Item, Job
-from tradelot.runners.batch.offers import NOT_CHOSEN, Offers
+from tradelot.runners.batch.job import Fields, Job
+from tradelot.runners.batch.offers import Offers
 from tradelot.runners.batch.workers import Progress, Workers
-from tradelot.runners.decomposition.outcome import PlanOutcome
 from tradelot.runners.engine.read.text_constraints import as_texts
 from tradelot.runners.orders.alone import AloneJob
 from tradelot.runners.orders.supplier_job import SupplierJob
-from tradelot.runners.results.result import HAS_POLICY, Status
+from tradelot.runners.orders.suppliers import Supplier
 
-from .bounded_plan import BoundedPlan
 from .frames import Items, ModelChoice, Source, as_source, with_results
+from .order_plan import OrderPlan, added_up
 
-WORTH_A_POOL = 8  # suppliers
-_SUPPLIERS_AT_ONCE = 25
-_SUPPLIER_FIELDS = (
-    "supplier",
-    "status",
-    "cycle",
-    "cycle_days",
-    "freight_paid",
-    "profit",
-    "order_costs",
-    "bound",
-    "gap",
-)
+__all__ = ["WORTH_A_POOL", "OrderBook", "OrderPlan", "solve_orders"]
 
-
-class OrderPlan(BoundedPlan):
-    """One order for each supplier. `gap` is (bound - profit) / the yearly order and line costs."""
-
-    def __init__(self, outcome: PlanOutcome, items: pd.DataFrame, suppliers: list[Fields]) -> None:
-        super().__init__(outcome, items)
-        compared = ["saving"] if "gain" in items else []
-        names = [*_SUPPLIER_FIELDS, *compared, "next_order", "message"]
-        self._suppliers = [{name: one.get(name) for name in names} for one in suppliers]
-        self.suppliers = pd.DataFrame(self._suppliers, columns=names)
-        savings = [one["saving"] for one in suppliers if "saving" in one]
-        self.saving: float | None = math.fsum(savings) if savings else None
-
-    def _own_fields(self) -> dict[str, object]:
-        saving = {"saving": self.saving} if "saving" in self.suppliers else {}
-        return {**saving, "suppliers": as_json(self._suppliers)}
-
-    def _lines(self) -> list[str]:
-        planned = [row for row in self._outcome.rows if row["status"] in HAS_POLICY]
-        count = sum(one["status"] in HAS_POLICY for one in self._suppliers)
-        sizes = f"{counted(len(planned), 'item')} from {counted(count, 'supplier')}"
-        lines = [f"orders of {sizes}: {self.status}"]
-        if not self.has_policy:
-            return [*lines, "There is no plan."]
-        sign, total = (1, "Profit") if any(row.get("price") for row in planned) else (-1, "Cost")
-        parts = -math.fsum(row["profit"] for row in planned if not row.get("price"))
-        after = f", after {money(parts)} for items that are not sold" if parts and sign > 0 else ""
-        lines.append(f"{total}: {money(sign * self.profit)} a year{after}.")
-        if self.saving is not None:
-            lines.append(f"Saving: {money(self.saving)} a year, against ordering each item alone.")
-        if self._outcome.bound is not None:
-            gap = f"gap {self.gap:.2%} of the order and line costs"
-            lines.append(f"Bound: {money(sign * self.bound)} ({gap}). {self._bound_note()}")
-        return lines
+WORTH_A_POOL = 8  # suppliers; fewer are planned sooner than worker processes start
+_SUPPLIERS_AT_ONCE = 25  # for one worker, so that progress shows every few seconds
+_ITEMS_NAMED = 5
 
 
 def solve_orders(
@@ -95,14 +55,60 @@ def solve_orders(
     progress: Progress | None = None,
     columns: Mapping[str, str] | None = None,
     join: Sequence[Source] = (),
+    where: str | Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> OrderPlan:
-    """The best shared cycle for each supplier, and for each item which orders it joins.
+    """Find the best shared cycle for each supplier, and for each item which orders it joins.
 
-    `items` have a `supplier` column. `suppliers` has a row for each, with the terms of an order;
-    without it, they are read from the items. `progress(done, total)` counts suppliers.
+    A bad row gets the status `invalid`, and a supplier with no plan costs only its own items.
+
+    Args:
+        items: A DataFrame, a file's path, or a list of dicts, with a row for each item. It needs
+            a `supplier` column, and the model's inputs. With `on_hand`, each supplier also gets
+            its next order.
+        suppliers: A table of the same kinds, with a row for each `supplier` and the terms of a
+            whole order: `order_cost`, `freight`, `free_freight_from`, `freight_basis`,
+            `min_order_value` and `cycle`. Any other input is a default for that supplier's items.
+            Without this table, the terms are read from the items' rows.
+        model: The model of each line: a name, `"FILE.py:CLASS"` or a `Formulation` subclass.
+        defaults: Inputs for every item whose cell is empty or absent. Beside `suppliers`, an
+            `order_cost` here is the cost of a line.
+        compare: Add `gain_from_price`, and the yardsticks `saving` and `gain`, which are measured
+            against ordering each item alone.
+        best_of: A column that names the item, if several rows are rival offers for one. The offer
+            that earns most when ordered alone is planned.
+        constraints: Limits on every item, such as `"quantity <= 500"`.
+        extend: `extend(model, inputs)` edits each item's Pyomo model before it is solved.
+        certify: Rest the bound on a proof for each item, and not on local solves. It is slower.
+        workers: The number of processes. By default, all cores once there are enough suppliers.
+        client: A Dask client, or a scheduler's address, to run on.
+        progress: `progress(done, total)` is called as suppliers are finished.
+        columns: Your header for each input, as `{"unit_cost": "Net Cost"}`. A pair serves each
+            table that has its header.
+        join: Further tables whose inputs are added to the items, such as a fit or a price list.
+        where: Conditions that rows must meet, such as `"Status!=obsolete"`. Each holds in every
+            table that has its header.
+        decimal: The decimal mark, `"."` or `","`. By default it is judged from the numbers.
+        encoding: The encoding of text files. By default it is guessed.
+        sheet: The items' sheet in a workbook. By default, the one that names the most inputs.
+
+    Returns:
+        The plan, with a row for each item in `items` and one for each supplier in `suppliers`.
+
+    Raises:
+        InputError: A table cannot be read or lacks a required column, or a default, a condition
+            or a constraint is faulty.
+
+    Examples:
+        >>> import tradelot
+        >>> mill = {"supplier": "Mill", "price": 3, "unit_cost": 2, "order_cost": 4}
+        >>> items = [mill | {"demand": 6000}, mill | {"demand": 90}]
+        >>> terms = [{"supplier": "Mill", "order_cost": 30}]
+        >>> plan = tradelot.solve_orders(items, terms, defaults={"holding_rate": "25%"})
+        >>> list(plan.items.every)  # the slow seller joins every third order
+        [1, 3]
     """
     source, default = as_source(items, model)
     listed = None if suppliers is None else as_source(suppliers, model)[0]
@@ -112,6 +118,7 @@ def solve_orders(
         "sheet": sheet,
         "columns": columns,
         "join": join,
+        "where": where,
     }
     book = OrderBook(
         source, listed, default, defaults, as_texts(constraints), compare, best_of, reading
@@ -123,7 +130,15 @@ def solve_orders(
 
 
 class OrderBook:
-    """The tables of a run, read and sorted by supplier. `size` counts the suppliers."""
+    """The tables of a run, read and sorted by supplier, so that faults show before any solve.
+
+    The arguments are those of `solve_orders`; `reading` has the ones for `open_table`.
+
+    Attributes:
+        catalogue: The items, with the run's warnings and accounts in its `table`.
+        terms: Their lines and suppliers.
+        size: The number of suppliers.
+    """
 
     def __init__(
         self,
@@ -160,64 +175,72 @@ class OrderBook:
         table.warnings += [*(listed.warnings if listed else ()), *self.terms.warnings()]
 
     def plan(self, job: SupplierJob, workers: Workers, source: Source | None = None) -> OrderPlan:
-        items, groups = self.terms.items, self._all
-        rows = Job()([item for item in items if item.fault])[::-1]
-        rows = [rows.pop() if item.fault else _unordered(item) for item in items]
-        offers = None
+        """Plan every supplier. A DataFrame as `source` gives the items its index and dtypes."""
+        rows, groups, offers = self._rows_without_a_supplier(), self._all, None
         if self._keys:
-            alone = workers.results(
-                AloneJob(job.extend), (s for s, _ in groups), _SUPPLIERS_AT_ONCE
-            )
-            for (_, places), own in zip(groups, alone, strict=True):
-                for at, row in zip(places, own, strict=True):
-                    rows[at] = row
-            offers, workers.done = Offers(self._keys, rows), 0
-            planned = [at for at in range(len(items)) if offers.is_planned(at)]
-            rows = [
-                r if offers.is_planned(at) else offers.left_out(at, r) for at, r in enumerate(rows)
-            ]
-            groups = self.terms.suppliers(planned)
+            offers = self._weigh_offers(self._keys, rows, job, workers)
+            groups = self.terms.suppliers([at for at in range(len(rows)) if offers.is_planned(at)])
 
         suppliers = []
         plans = workers.results(job, (supplier for supplier, _ in groups), _SUPPLIERS_AT_ONCE)
-        for (_, places), (fields, own) in zip(groups, plans, strict=True):
+        for (supplier, places), (fields, own) in zip(groups, plans, strict=True):
+            for line in (fields.get("next_order") or {}).get("lines", ()):
+                _check_line(supplier, line, own[line["at"]])
+                line["at"] = places[line["at"]]
             for at, row in zip(places, own, strict=True):
                 rows[at] = row | {"chosen": offers.is_chosen(at)} if offers else row
-            for line in (fields.get("next_order") or {}).get("lines", ()):
-                line["at"] = places[line["at"]]
             suppliers.append(fields)
-        outcome = _outcome(suppliers, rows, job.certify)
+        outcome = added_up(suppliers, rows, self._items_to_look_at(rows), job.certify)
         return OrderPlan(outcome, with_results(source, self.catalogue, rows), suppliers)
 
+    def _rows_without_a_supplier(self) -> list[Fields]:
+        """The result of each row that has a fault or is not to be ordered; empty for the others."""
+        items = self.terms.items
+        bought = {at for _, places in self._all for at in places}
+        others = iter(Job()([item for at, item in enumerate(items) if at not in bought]))
+        return [{} if at in bought else next(others) for at in range(len(items))]
 
-def _unordered(item: Item) -> Fields:
-    """The row of an item that is not to be ordered; empty for any other."""
-    reason = why_not_ordered(item.inputs)
-    return (
-        {"model": item.model.name, "status": NOT_ORDERED, "message": reason}
-        if reason and item.model
-        else {}
+    def _weigh_offers(
+        self, keys: Sequence[str | None], rows: list[Fields], job: SupplierJob, workers: Workers
+    ) -> Offers:
+        """Choose among rival offers, each ordered alone, and fill in the `rows` of the losers."""
+        suppliers = (supplier for supplier, _ in self._all)
+        alone = workers.results(AloneJob(job.extend), suppliers, _SUPPLIERS_AT_ONCE)
+        for (_, places), own in zip(self._all, alone, strict=True):
+            for at, row in zip(places, own, strict=True):
+                rows[at] = row
+        workers.done = 0  # the progress bar starts again, for the plan itself
+        offers = Offers(keys, rows)
+        for at, row in enumerate(rows):
+            if not offers.is_planned(at):
+                rows[at] = offers.left_out(at, row)
+        return offers
+
+    def _items_to_look_at(self, rows: list[Fields]) -> list[str]:
+        """Warnings that name the items which fail common sense, lest a long table hide them."""
+        label = next(iter(self.catalogue.labels), "")
+        flagged: dict[str, list[str]] = {}
+        for item, row in zip(self.terms.items, rows, strict=True):
+            if concern := concern_in(row.get("message", "")):
+                name = as_text((item.row or {}).get(label)) or f"row {item.number}"
+                flagged.setdefault(concern, []).append(name)
+        return [
+            f"{concern}: {'; '.join(names[:_ITEMS_NAMED])}"
+            + (f" and {len(names) - _ITEMS_NAMED:,} more" if len(names) > _ITEMS_NAMED else "")
+            + ". The column message says why."
+            for concern, names in flagged.items()
+        ]
+
+
+def _check_line(supplier: Supplier, line: Fields, row: Fields) -> None:
+    """Add to an item's `row` any doubt about its line in the next order."""
+    item = supplier.items[line["at"]].validated()
+    if not isinstance(item, Retail) or has_order_doubt(row["message"]):
+        return
+    demand = row["quantity"] / row["cycle"]
+    shared_cost = supplier.order_cost + max(bracket.charge for bracket in supplier.brackets())
+    shortfall = max(row.get("reorder_point", 0) - (item.on_hand or 0) - (item.on_order or 0), 0)
+    doubts = order_doubts(
+        line["quantity"], demand, usual_order(item, demand, shared_cost) + shortfall
     )
-
-
-def _outcome(suppliers: list[Fields], rows: list[Fields], is_proved: bool) -> PlanOutcome:
-    notes = [f"{one['supplier']}: {one['message']}" for one in suppliers if one["message"]]
-    statuses = {one["status"] for one in suppliers} | {r["status"] for r in rows} - {
-        NOT_CHOSEN,
-        NOT_ORDERED,
-    }
-    if lacking := sum(row["status"] not in (*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED) for row in rows):
-        notes.append(f"{lacking:,} of {len(rows):,} items are in no order: see their messages.")
-    if not (planned := [one for one in suppliers if one["status"] in HAS_POLICY]):
-        order: tuple[Status, ...] = ("failed", "infeasible")
-        return PlanOutcome(next((s for s in order if s in statuses), "invalid"), {}, rows, notes)
-    is_whole = statuses <= {"optimal", "at_limit"}
-    status: Status = (
-        "incomplete" if not is_whole else "at_limit" if "at_limit" in statuses else "optimal"
-    )
-    profit, costs = (math.fsum(one[name] for one in planned) for name in ("profit", "order_costs"))
-    if any(one["bound"] is None for one in planned):
-        return PlanOutcome(status, {}, rows, notes, profit)
-    bound = math.fsum(one["bound"] for one in planned)
-    gap = math.fsum(one["gap"] * one["order_costs"] for one in planned) / (costs or 1.0)
-    return PlanOutcome(status, {}, rows, notes, profit, bound, gap, is_proved)
+    row["message"] = " ".join([row["message"], *doubts]).strip()

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 Rows = Callable[[], Iterable["Fields"]]
 _MESSAGES_SHOWN = 10
+_GAINS = ("gain", "gain_from_price")
 POLICY = ("price", "cycle_days", "quantity", "profit")
 
 
@@ -88,6 +89,8 @@ def deliver(
     warnings: Sequence[str] = (),
     suppliers: Sequence["Fields"] = (),
     items: Sequence["Item"] | None = None,
+    *,
+    method: Sequence[str] = (),
 ) -> None:
     """Write the table and the page that were asked for."""
     from tradelot.reports.run import Run
@@ -98,7 +101,17 @@ def deliver(
 
     output, title = advising.output, Path(catalogue.table.name).name
     notes = [*warnings, *catalogue.table.warnings]
-    run = Run(title, catalogue.columns, rows, catalogue.labels, summary, notes, suppliers)
+    run = Run(
+        title,
+        catalogue.columns,
+        rows,
+        catalogue.labels,
+        summary,
+        notes,
+        suppliers,
+        method,
+        catalogue.table.accounts,
+    )
     if output and output.suffix.lower() == ".xlsx":
         from tradelot.reports.workbook import write_workbook
 
@@ -126,7 +139,8 @@ def show(rows: Iterable["Fields"], labels: Sequence[str], fields: Sequence[str])
     from tradelot.files.tables.values import is_number
 
     rows = [
-        row | {"gain": round(row["gain"], 2)} if is_number(row.get("gain")) else row for row in rows
+        row | {name: round(row[name], 2) for name in _GAINS if is_number(row.get(name))}
+        for row in rows
     ]
     status = ["status"] if any(row["status"] != "optimal" for row in rows) else []
     headers, cells, numeric = text_rows(list(dict.fromkeys([*labels, *status, *fields])), rows)
@@ -136,8 +150,8 @@ def show(rows: Iterable["Fields"], labels: Sequence[str], fields: Sequence[str])
 class Tally:
     """Counts results as they pass, and keeps the first few complaints."""
 
-    def __init__(self, source: str, today: str = "today") -> None:
-        self._source, self._today = source, today
+    def __init__(self, source: str, *, tells_gain: bool = True) -> None:
+        self._source, self._tells_gain = source, tells_gain
         self._counts: Counter[str] = Counter()
         self._complaints: list[str] = []
         self._losing = self._warned = self._unproved = 0
@@ -179,8 +193,8 @@ class Tally:
         )
         if marked := [f"{count:,} {words[count > 1]}" for count, *words in counts if count]:
             note(f"Of these, {', and '.join(marked)}.")
-        if self._gain is not None:
-            note(f"Gain over {self._today}: {money(self._gain)} a year.")
+        if self._gain is not None and self._tells_gain:
+            note(f"Gain over today: {money(self._gain)} a year.")
         return (
             0
             if all(status in (*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED) for status in self._counts)

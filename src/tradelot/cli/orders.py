@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from tradelot.runners.batch.job import Fields
 
 _WARNINGS_SHOWN = 20
-_TODAY = "today's prices and sizes, with each item ordered alone"
-_SHOWN = ("price", "every", "quantity", "next_quantity", "gain")
+_SHOWN = ("price", "every", "quantity", "next_quantity", "gain_from_price")
 
 
 def orders(
@@ -47,16 +46,13 @@ def orders(
         plan = book.plan(SupplierJob(None, advising.compare, certify), pool)
 
     results = plan._outcome.rows
-    # The page and the workbook show the profit and the saving in their own way.
-    summary = [line for line in plan._lines() if not line.startswith(("Profit", "Cost", "Saving"))]
-    summary += [f"The gain is over {_TODAY}."] if advising.compare else []
-    about = summary, plan.warnings, plan._suppliers, book.terms.items
-    deliver(advising, catalogue, lambda: results, *about)
+    about = (), plan.warnings, plan._suppliers, book.terms.items
+    deliver(advising, catalogue, lambda: results, *about, method=plan._how_it_was_found())
     if as_json:
         print_json(plan.to_dict())
     else:
         say(*plan._lines())
-    if not as_json and plan.has_policy:
+    if not as_json and plan.has_policy and plan._suppliers:
         _show_suppliers(plan._suppliers)
         if not advising.output:
             labels = [*catalogue.labels[:1], catalogue.table.column_for("supplier") or "supplier"]
@@ -65,10 +61,12 @@ def orders(
                 labels,
                 [name for name in _SHOWN if name in catalogue.results],
             )
+        say("", *plan._method_lines())
     warn(*plan.warnings[:_WARNINGS_SHOWN])
     if more := len(plan.warnings[_WARNINGS_SHOWN:]):
         warn(f"and {more:,} more, which --json and --report give")
-    tally = Tally(str(table), _TODAY)
+    # Its gain is over a buyer who pays for a whole order with each line, as nobody does.
+    tally = Tally(str(table), tells_gain=False)
     tally.add(*results)
     raise typer.Exit(tally.close())
 
@@ -83,7 +81,6 @@ def _show_suppliers(suppliers: Sequence["Fields"]) -> None:
         "Status": [one["status"] for one in suppliers],
         "Every, days": [or_blank(days, one["cycle_days"]) for one in suppliers],
         "Freight": [or_blank(money, one["freight_paid"]) for one in suppliers],
-        "Saving": [or_blank("{:z,.2f}".format, one.get("saving")) for one in suppliers],
         "Next in days": [
             or_blank(lambda n: f"{n // 1:,.0f}", o.get("in_days")) for o in next_orders
         ],

@@ -41,11 +41,12 @@ def portfolio(
 
     plan = Plan(outcome, with_results(None, catalogue, outcome.rows))
     if plan.has_policy:
-        deliver(advising, catalogue, lambda: outcome.rows, plan._lines(), plan.warnings)
+        about = plan._limit_lines(), plan.warnings
+        deliver(advising, catalogue, lambda: outcome.rows, *about, method=plan._how_it_was_found())
     if as_json:
         print_json(plan.to_dict())
     else:
-        say(*plan._lines())
+        say(*plan._lines(), *plan._method_lines())
     if plan.has_policy and not (as_json or advising.output):
         fields = [*POLICY, "profit_given_up", *(["gain"] if advising.compare else [])]
         show(catalogue.rows(outcome.rows), catalogue.labels, fields)

@@ -25,7 +25,7 @@ def refuse_bare_times(
     """
     for name in SHORT_TIMES:
         header = table.column_for(name) if name in table.inputs else None
-        typed = row.cells.get(header) if header else None
+        typed = row.cells.get(header) if header and name not in row.inputs else None
         years = typed if is_bare_years(typed) else inputs.get(name)
         if is_bare_years(years) and (needs_lead_time if name == "lead_time" else years != 1):
             flag = f", or add {flag_for(f'{name} (days)', header)}" if header else ""

@@ -22,11 +22,8 @@ from tradelot.runners.orders.suppliers import Basis, Cycles, Supplier
 
 from .catalogue import Catalogue
 from .quoted_terms import dearest, free_from, in_planners_terms, refuse_bare_times
-from .tables import Table, open_table
-from .tables.column_map import ColumnMap
-from .tables.formats import open_source
+from .tables import Table, across_files, open_table
 from .tables.join_keys import Given
-from .tables.layout import Vocabulary
 from .tables.reading import Row
 
 ORDER_TERMS = ("order_cost", "freight", "free_freight_from", "freight_basis", "min_order_value")
@@ -84,25 +81,25 @@ def open_tables(
         items: The items' file or DataFrame.
         suppliers: The suppliers' file or DataFrame, or None.
         model: The formulation that solves a line.
-        reading: The arguments of `open_table`. Each pair of its `columns` serves whichever of
-            the two tables has that header.
+        reading: The arguments of `open_table`. Its `columns` and `where` serve whichever of the
+            two tables has the header.
         set_later: Required inputs that the caller fills in afterwards, such as `demand`.
+
+    Returns:
+        The two tables. The first one's `accounts` cover both.
     """
-    reader, columns = _table_model(model, set_later), dict(reading["columns"] or {})
+    reader = _table_model(model, set_later)
     if suppliers is None:
         return open_table(items, reader, **reading), None
-    mapping = ColumnMap(columns)
-
-    def found_in(source: Given, sheet: str | None) -> dict[str, int]:
-        vocabulary = Vocabulary(reader, mapping, [])
-        return mapping.places(open_source(source, vocabulary, reading["encoding"], sheet))
-
-    theirs = {name: mapping.pairs[name] for name in found_in(suppliers, None)}
-    ours = found_in(items, reading["sheet"])
-    own = {k: header for k, header in mapping.pairs.items() if k in ours or k not in theirs}
-    plain = {"decimal": reading["decimal"], "encoding": reading["encoding"]}
-    listed = open_table(suppliers, reader, columns=theirs, **plain)
-    return open_table(items, reader, **{**reading, "columns": own}), listed
+    with across_files(reading.get("columns"), reading.get("where")) as (columns, where):
+        shared = {**reading, "columns": columns, "where": where}
+        own: Fields = {
+            name: shared.get(name) for name in ("decimal", "encoding", "columns", "where")
+        }
+        listed = open_table(suppliers, reader, kind="suppliers", **own)
+        table = open_table(items, reader, **shared)
+    table.accounts += listed.accounts
+    return table, listed
 
 
 class SupplierTerms:

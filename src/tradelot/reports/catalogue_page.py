@@ -1,26 +1,24 @@
-"""One self-contained HTML page about a batch, a portfolio or supplier orders."""
+"""One self-contained HTML page about a batch, a portfolio or supplier orders.
 
-import base64
-import hashlib
+It is written for the buyer: what to order comes first, then what to check, and the solver's words
+come last.
+"""
+
 import os
 from collections.abc import Sequence
 from datetime import date
 from itertools import accumulate, groupby
 from operator import itemgetter
-from pathlib import Path
 
-from .listing import Column, Listing, shown, total
-from .overview import COLUMNS, Overview
+from .listing import Column, Listing, searchable, total
+from .overview import A_WEEK, COLUMNS, HALF_A_CENT, Overview
 from .purchase_orders import by_supplier
 from .run import Fields, Run
-from .templating import write_html
+from .templating import script, write_html
 
-_A_WEEK = 7  # days
-_MOST_OF_IT, _FEW = 0.8, 10
-_COLUMN = {column.key: column for column in COLUMNS} | {
-    "name": Column("name", "Item"),
-    "value": Column("value", "Value", "money"),
-}
+_MOST_OF_IT = 0.8  # the page counts the items that bring this share of the whole
+_LEADERS_SHOWN = 10
+_COLUMN = COLUMNS | {"name": Column("name", "Item"), "value": Column("value", "Value", "money")}
 
 
 def write_page(path: str | os.PathLike[str], run: Run) -> None:
@@ -29,32 +27,37 @@ def write_page(path: str | os.PathLike[str], run: Run) -> None:
 
 
 def _context(overview: Overview) -> dict[str, object]:
-    items, today = overview.items, date.today()
-    repriced = [line for line in items if line.get("change")]
-    due = [line for line in items if line.get("due", _A_WEEK) < _A_WEEK]
-    due.sort(key=itemgetter("due"))
+    """The template's variables."""
+    repriced = [line for line in overview.items if line.get("change")]
+    due = sorted(_this_week(overview.items), key=itemgetter("due"))
     attention = overview.attention().rows
     concerns = {kind: list(lines) for kind, lines in groupby(attention, itemgetter("concern"))}
-    views = {"repriced": repriced, "due": due, "attention": attention, **concerns}
-    suppliers, orders = by_supplier(overview, today)
-    script = Path(__file__).with_suffix(".js.jinja").read_text(encoding="utf-8")
+    views = {"Price changes": repriced, "To order this week": due, "Needs attention": attention}
+    suppliers, orders = by_supplier(overview, date.today())
+    # The page has one column for an item's name, and shows its concern below that.
+    advice = [
+        c for c in overview.advice().columns if c not in (*overview.names, COLUMNS["concern"])
+    ]
     return {
+        "title": overview.title,
+        "subtitle": overview.count(),
         "overview": overview,
         "run": overview.run,
-        "today": today,
-        "total": total,
         "leaders": _leaders(overview),
         "repriced": _listing(repriced, "today", "price", "change", "gain_from_price"),
         "due": _listing(due, "due", "units", "packs", "value"),
-        "orders_due": [row for row in suppliers.rows if row.get("due", _A_WEEK) < _A_WEEK],
+        "orders_due": _this_week(suppliers.rows),
         "concerns": concerns.items(),
         "suppliers": suppliers,
         "orders": orders,
-        "table": _table(overview, views),
-        "script": script,
-        # The page's policy lets this script run, and no other.
-        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "order_links": [order and f"#order-{at}" for at, order in enumerate(orders, 1)],
+        "table": searchable(Listing([_COLUMN["name"], *advice], overview.items), views | concerns),
+        "script": script("lists.js.jinja"),
     }
+
+
+def _this_week(rows: Sequence[Fields]) -> list[Fields]:
+    return [row for row in rows if row.get("due", A_WEEK) < A_WEEK]
 
 
 def _listing(lines: Sequence[Fields], *keys: str) -> Listing:
@@ -63,33 +66,17 @@ def _listing(lines: Sequence[Fields], *keys: str) -> Listing:
 
 def _leaders(overview: Overview) -> dict[str, object] | None:
     """The few items with most of the gain, or else of the profit or the cost."""
-    key = "gain" if overview.has_gain else "profit" if overview.has("profit") else "cost"
-    lines = [line for line in overview.items if (line.get(key) or 0) >= 0.005]
+    key = next((key for key in ("gain", "profit") if overview.has(key)), "cost")
+    lines = [line for line in overview.items if (line.get(key) or 0) >= HALF_A_CENT]
     if not lines:
         return None
     whole, running = total(lines, key), list(accumulate(line[key] for line in lines))
     count = next(at for at, so_far in enumerate(running, 1) if so_far >= _MOST_OF_IT * whole)
-    share = running[count - 1] / whole
-    has_losses = total(overview.items, key) < 0.995 * whole
     return {
         "column": _COLUMN[key],
-        "lines": lines[:_FEW],
+        "lines": lines[:_LEADERS_SHOWN],
         "count": count,
-        "share": share,
-        "has_losses": has_losses,
-    }
-
-
-def _table(overview: Overview, views: dict[str, Sequence[Fields]]) -> dict[str, object]:
-    """Every item, for the script to search and sort. The script reads numbers from their text."""
-    listing = overview.advice()
-    columns = [c for c in listing.columns if c not in (*overview.names, _COLUMN["concern"])]
-    columns.insert(0, _COLUMN["name"])
-    places = {id(line): at for at, line in enumerate(listing.rows)}
-    return {
-        "headings": [column.heading for column in columns],
-        "numeric": [column.kind != "text" for column in columns],
-        "rows": [[shown(c.kind, line.get(c.key)) for c in columns] for line in listing.rows],
-        "checks": [(line["concern"], line["message"]) for line in listing.rows],
-        "views": {name: [places[id(line)] for line in lines] for name, lines in views.items()},
+        "share": running[count - 1] / whole,
+        # Losses too small to change a whole percentage go unsaid.
+        "has_losses": total(overview.items, key) < 0.995 * whole,
     }

@@ -10,7 +10,7 @@ from .listing import Column, Listing, shown, total
 from .overview import Overview
 from .run import Fields
 
-_FARTHEST = 36_500  # days; a date has a last year
+_FARTHEST = 36_500  # days; further off, a date could pass the year 9999
 _SUPPLIERS = (
     Column("supplier", "Supplier"),
     Column("date", "Next order", "date"),
@@ -18,7 +18,6 @@ _SUPPLIERS = (
     Column("freight", "Freight", "money", is_summed=True),
     Column("cycle_days", "Every (days)", "days"),
     Column("items", "Items", "count", is_summed=True),
-    Column("saving", "Saving a year", "gain", is_summed=True),
     Column("message", "Check"),
 )
 _LINES = (
@@ -32,7 +31,15 @@ _REGULAR = (Column("units", "Average units", "count"), Column("cycle_days", "Eve
 
 @dataclass(frozen=True)
 class Order:
-    """It holds nothing that the supplier should not see, such as a price or a profit."""
+    """An order as it is sent, with nothing that the supplier should not see, such as a profit.
+
+    Attributes:
+        supplier: Who gets it.
+        title: What kind of order it is.
+        when: Its date or its rhythm, in words.
+        lines: What is ordered.
+        sums: The amounts below the lines, each with its name. The last is the total.
+    """
 
     supplier: str
     title: str
@@ -42,7 +49,10 @@ class Order:
 
 
 def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | None]]:
-    """The suppliers, with failed plans and then the soonest orders first, and each one's order."""
+    """The suppliers, those with no plan first and then by their next order, and each one's order.
+
+    A supplier with no plan has None. One whose stock is unknown has its regular order.
+    """
     items = defaultdict(list)
     for line in overview.items:
         items[line.get("supplier")].append(line)
@@ -51,7 +61,7 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
     rows, orders = [], list[Order | None]()
     for supplier in sorted(overview.run.suppliers, key=_urgency):
         name, cycle = as_text(supplier["supplier"]), supplier.get("cycle_days")
-        row = {key: supplier.get(key) for key in ("cycle_days", "saving", "message")}
+        row = {key: supplier.get(key) for key in ("cycle_days", "message")}
         row |= {"supplier": name, "items": len(items[name])}
         if cycle is None:
             row["message"] = f"No plan: {supplier.get('message') or supplier['status']}"
@@ -75,10 +85,11 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
 
 
 def _priced(overview: Overview, line: Fields) -> Fields:
-    """To the cent, so that the amounts on paper add up to their total."""
+    """An order's line, rounded to the cent so that the amounts on paper add up to their total."""
     return {**overview.lines[line["at"]], "packs": None, **line, "value": round(line["value"], 2)}
 
 
 def _urgency(supplier: Fields) -> tuple[bool, float]:
+    """Sorts the suppliers with no plan first, and the others by the day of their next order."""
     order = supplier.get("next_order")
     return supplier.get("cycle_days") is not None, order["in_days"] if order else float("inf")

@@ -4,17 +4,34 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from tradelot.files.tables import Account
+
 Fields = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished batch, portfolio or set of supplier orders."""
+    """A finished batch, portfolio or set of supplier orders.
 
-    title: str
+    Attributes:
+        source: The name of the items' file.
+        columns: The columns of the result table.
+        rows: Yields the result rows afresh at each call. A row may also have `inputs`, which are
+            its inputs as the model read them.
+        labels: The columns that name an item.
+        summary: Sentences for the buyer, which stand beside the totals.
+        warnings: Those of the whole run. An item's own are in its `message`.
+        suppliers: Each supplier's plan, for supplier orders.
+        method: Sentences in the solver's words, which stand at the end.
+        accounts: What was read from each file, and what was not.
+    """
+
+    source: str
     columns: Sequence[str]
-    rows: Callable[[], Iterable[Fields]]  # yields the result rows afresh at each call
-    labels: Sequence[str] = ()  # the columns that name an item
+    rows: Callable[[], Iterable[Fields]]
+    labels: Sequence[str] = ()
     summary: Sequence[str] = ()
     warnings: Sequence[str] = ()
     suppliers: Sequence[Fields] = ()
+    method: Sequence[str] = ()
+    accounts: Sequence[Account] = ()

@@ -1,9 +1,13 @@
 """What the pages share: their templates, and writing one whole or not at all."""
 
+import base64
+import hashlib
 import os
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
@@ -14,16 +18,44 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.results.advice import shelf_price
 
-from .listing import counted, shown
+from .listing import counted, shown, total
+
+_TEMPLATES = Path(__file__).parent
+
+
+class Script(NamedTuple):
+    """A page's only script. The page's security policy names its hash, so no other can run."""
+
+    text: str
+    hash: str
+
+
+def script(*names: str) -> Script:
+    """One script, from these files beside the templates."""
+    text = "".join((_TEMPLATES / name).read_text(encoding="utf-8") for name in names)
+    return Script(text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
 def write_html(
     path: str | os.PathLike[str], template: str, context: Callable[[], dict[str, object]]
 ) -> None:
-    """`context` is called once the path has passed, since it may be slow."""
+    """Render a template into a file, whole or not at all. Users' text is escaped.
+
+    Args:
+        path: The file to write.
+        template: The name of a template in this folder.
+        context: Returns the template's variables. It may be slow, so the path is checked first.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     path = Path(path)
     check_destination(path, None, (".html", path.suffix.lower()))
-    page = _environment().get_template(template).render(context(), version=__version__)
+    page = (
+        _environment()
+        .get_template(template)
+        .render(context(), version=__version__, made_on=date.today())
+    )
     try:
         with written_whole(path) as file:
             file.write(page.encode("utf-8", errors="replace"))
@@ -32,14 +64,16 @@ def write_html(
 
 
 def _environment() -> jinja2.Environment:
+    """Jinja, with the functions and filters that every template may use."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"shown": shown, "counted": counted}
+    environment.globals |= {"shown": shown, "counted": counted, "total": total}
+    environment.policies["json.dumps_kwargs"] = {}  # keep the order of keys
     environment.filters |= {
         "money": partial(or_blank, money),
         "price": partial(or_blank, shelf_price),

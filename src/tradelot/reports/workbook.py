@@ -2,69 +2,110 @@
 
 import os
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from tradelot.files.destination import check_destination, written_whole
+from tradelot.files.tables import Account
 from tradelot.files.tables.workbook_writing import workbook_of
 
+from .listing import account_listing
 from .overview import Overview
 from .purchase_orders import Order, by_supplier
 from .run import Run
 from .sheet import Sheet
 
-_LONGEST_NAME = 31
-_TAKEN = ("tradelot", "advice", "attention", "suppliers", "history")  # Excel keeps the last
+ACCOUNT_TAB = "What was read"
+_OWN_TABS = ("tradelot", "Advice", "Attention", "Suppliers", ACCOUNT_TAB)
+_LONGEST_TAB = 31  # Excel's limit, in UTF-16 code units
+_EXCELS_OWN_TAB = "History"
+# What Excel forbids in a tab's name, in either width, and what XML cannot hold.
+_NOT_IN_A_TAB = re.compile(
+    r"[\\/*?:\[\]'\uff3c\uff0f\uff0a\uff1f\uff1a\uff3b\uff3d\x00-\x1f\ud800-\udfff\ufffe\uffff]"
+)
 
 
 def write_workbook(path: str | os.PathLike[str], run: Run) -> None:
-    """Write it whole or not at all. It opens on the advice."""
+    """Write the workbook, whole or not at all. It opens on the advice."""
     path = Path(path)
     check_destination(path, None, (".xlsx",))
     with written_whole(path) as file, workbook_of(file, run.columns, run.rows) as book:
         overview = Overview(run)
-        _advice(Sheet(book.create_sheet("Advice")), overview)
+        _add_advice(book, overview)
         if (attention := overview.attention()).rows or run.warnings:
             sheet = Sheet(book.create_sheet("Attention"))
             sheet.write("What needs attention", run.warnings, attention)
         if run.suppliers:
             suppliers, orders = by_supplier(overview, date.today())
-            tabs = _tab_names(orders)
+            tabs = tab_names((order.supplier if order else None for order in orders), _OWN_TABS)
             sheet = Sheet(book.create_sheet("Suppliers"), links=tabs)
             sheet.write("Orders by supplier", (), suppliers)
             for order, tab in zip(orders, tabs, strict=True):
                 if order:
-                    sheet = Sheet(book.create_sheet(tab), is_letter=True)
-                    to = [f"To: {order.supplier}", order.when]
-                    sheet.write(order.title, to, order.lines, order.sums)
+                    add_order(book, order, tab)
+        add_account(book, run.accounts, run.method)
         book.active = 1
 
 
-def _advice(sheet: Sheet, overview: Overview) -> None:
+def _add_advice(book: Any, overview: Overview) -> None:
     figures = "; ".join(f"{amount} {what}" for amount, what in overview.figures())
     headline = f"{overview.count()} {figures}{'.' if figures else ''}"
+    sheet = Sheet(book.create_sheet("Advice"))
     sheet.select()
     sheet.write(
-        overview.run.title,
+        overview.title,
         [headline, *overview.run.summary],
         overview.advice(),
         frozen=min(len(overview.names), 2),
     )
 
 
-def _tab_names(orders: Sequence[Order | None]) -> list[str]:
-    """Each supplier's name, cut to what Excel allows and unlike any other; "" for no order."""
-    taken, names = set(_TAKEN), []
-    for order in orders:
-        allowed = re.sub(
-            r"[\\/*?:\[\]'\x00-\x1f\ud800-\U0010ffff]", " ", order.supplier if order else ""
-        )
-        base = " ".join(allowed.split()) or "Supplier"
-        name, copy = base[:_LONGEST_NAME].strip(), 1
-        while name.casefold() in taken:
+def add_order(book: Any, order: Order, tab: str) -> None:
+    """Add a sheet with one order, to print or send."""
+    sheet = Sheet(book.create_sheet(tab), is_letter=True)
+    sheet.write(order.title, [f"To: {order.supplier}", order.when], order.lines, order.sums)
+
+
+def add_account(book: Any, accounts: Sequence[Account], method: Sequence[str] = ()) -> None:
+    """Add the last sheet: the solver's words, and what was read from each file and what was not."""
+    if accounts or method:
+        title = "What was read, and how this was worked out" if method else ACCOUNT_TAB
+        Sheet(book.create_sheet(ACCOUNT_TAB)).write(title, method, account_listing(accounts))
+
+
+def tab_names(names: Iterable[str | None], taken: Collection[str]) -> list[str]:
+    """Each name as Excel allows it on a tab, and unlike any other or any that is `taken`.
+
+    None gets "", for a row that has no tab.
+
+    Examples:
+        >>> tab_names(["A/S Nord", None, "advice"], taken=["Advice"])
+        ['A S Nord', '', 'advice (2)']
+    """
+    used, tabs = {_tab_key(name) for name in (*taken, _EXCELS_OWN_TAB)}, []
+    for name in names:
+        if name is None:
+            tabs.append("")
+            continue
+        base = " ".join(_NOT_IN_A_TAB.sub(" ", name).split()) or "Supplier"
+        tab, copy = _cut(base, _LONGEST_TAB), 1
+        while _tab_key(tab) in used:
             copy += 1
-            name = f"{base[: _LONGEST_NAME - 7]} ({copy})"
-        taken.add(name.casefold())
-        names.append(name if order else "")
-    return names
+            ending = f" ({copy})"
+            tab = _cut(base, _LONGEST_TAB - len(ending)) + ending
+        used.add(_tab_key(tab))
+        tabs.append(tab)
+    return tabs
+
+
+def _tab_key(name: str) -> str:
+    """Names that differ only in the case or the width of their letters may clash."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _cut(name: str, units: int) -> str:
+    """The first UTF-16 code units of a name. A rare kanji or an emoji takes two, or is left out."""
+    return name.encode("utf-16-le")[: 2 * units].decode("utf-16-le", errors="ignore").strip()
