@@ -3,15 +3,19 @@
 import io
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from tradelot import __version__
+from tradelot.files.destination import KeptElsewhereWarning
 
 from . import batch, describe, fit, orders, portfolio, reproduce, solve, solvers, sweep
 from .console import terminal, warn
 from .options import with_groups
+
+_BAD_INPUT = 2
+_CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
 
 app = typer.Typer(
     add_completion=False,
@@ -56,23 +60,47 @@ def _tradelot(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its code.
+
+    Args:
+        arguments: The words after `tradelot`. The default is those of this process.
+
+    Raises:
+        SystemExit: Always. Bad input, a file that cannot be written and a lack of memory end
+            with a message and code 2. Only a fault of our own shows a traceback.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    warned_of: set[type[Warning]] = set()
+
+    def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        warned_of.add(category)
+        warn(message)
+
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: warn(message)
+        with warnings.catch_warnings(action="always", category=KeptElsewhereWarning):
+            warnings.showwarning = show_warning
             app(arguments, prog_name="tradelot")
     except SystemExit as stop:
         # Typer and Rich exit with 1 on a closed pipe, which here would mean no policy.
-        sys.exit(141 if isinstance(stop.__context__, BrokenPipeError) else stop.code)
+        if isinstance(stop.__context__, BrokenPipeError):
+            sys.exit(_CLOSED_PIPE)
+        # A script that reads the output next must not take the old file for the new one.
+        sys.exit(_BAD_INPUT if KeptElsewhereWarning in warned_of else stop.code)
     except Exception as error:
-        from tradelot.files.own_models import fault_in_own_model
-        from tradelot.formulations.inputs.errors import InputError
-
-        is_ours = isinstance(error, InputError | OSError)
-        if (message := str(error) if is_ours else fault_in_own_model(error)) is None:
+        if (message := _in_words(error)) is None:
             raise
         for line in message.splitlines():
             terminal(stderr=True).print(f"error: {line}", style="red")
-        sys.exit(2)
+        sys.exit(_BAD_INPUT)
+
+
+def _in_words(error: Exception) -> str | None:
+    """The message for an error that the user can mend, or None for a fault of our own."""
+    from tradelot.files.own_models import fault_in_own_model
+    from tradelot.formulations.inputs.errors import InputError
+
+    if isinstance(error, MemoryError):
+        return str(error) or "there is not enough memory: split the table, or use fewer workers"
+    return str(error) if isinstance(error, InputError | OSError) else fault_in_own_model(error)

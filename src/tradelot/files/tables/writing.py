@@ -34,8 +34,7 @@ def check_destination(path: Path, source: Path | None = None) -> None:
 
 def write_table(path: Path, columns: Sequence[str], rows: Rows) -> None:
     """Write the format that the suffix names. `rows` may be called more than once."""
-    check_destination(path)
-    with destination.written_whole(path) as file:
+    with destination.written_whole(path, _SUFFIXES) as file:
         _write(file, path.suffix.lower(), columns, rows)
 
 
