@@ -1,12 +1,14 @@
-"""The solvers inside CasADi's wheel: Ipopt, and an active-set SQP method."""
+"""The solvers inside CasADi: Ipopt, its own active-set SQP method, Uno and Fatrop.
 
-import os
+All are reached through `casadi.nlpsol`, with exact first and second derivatives. Each is a
+subclass of CasadiSolver that says how to pass its options and how to read its verdict.
+"""
+
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
-from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import casadi as ca
 import numpy as np
@@ -17,148 +19,209 @@ from ..engine.presolve.nlp import QUIET, SQP_OPTIONS, Nlp
 from ..engine.read.symbolic import Array
 from ..engine.search.as_written import PlainNlp
 from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
-
-_IPOPT_DEFAULTS = {
-    "print_level": 0,
-    "sb": "yes",
-    "bound_relax_factor": 0,  # or Ipopt oversteps a break: 1000.000009 for 1000
-    "option_file_name": "",  # or it obeys any ipopt.opt in the working folder
-    "mumps_pivot_order": 0,  # AMD, so that METIS is never called: its licence is not free
-}
-_DEFAULTS_FOR: Mapping[str, dict[str, Any]] = {
-    # The cases are scaled and start near a peak, which a large barrier would push them off.
-    "ipopt": {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500},
-    # From an optimum and its multipliers, Ipopt need only find that its own test is met.
-    "warm": {
-        "warm_start_init_point": "yes",
-        "nlp_scaling_method": "none",
-        "mu_init": 1e-9,
-        "max_iter": 500,
-        **{
-            f"warm_start_{name}": 1e-12
-            for name in (
-                *("bound_push", "bound_frac", "mult_bound_push"),
-                *("slack_bound_push", "slack_bound_frac"),
-            )
-        },
-    },
-    "plain": {"constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-9, "max_iter": 1000},
-    "sqpmethod": {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7},
-}
-REFUSED = "Invalid_Option"
-STOPS: Mapping[str, Stop] = {
-    "Solve_Succeeded": "converged",
-    "Solved_To_Acceptable_Level": "converged",
-    "Feasible_Point_Found": "converged",  # a square problem has nothing to optimise
-    "Search_Direction_Becomes_Too_Small": "stalled",
-    "Infeasible_Problem_Detected": "infeasible",
-}
-
-
-def compile_solver(method: str, problem: Mapping[str, Any], options: Mapping[str, object]) -> Any:
-    """`casadi.nlpsol`, with our defaults under the user's options."""
-    if method == "ipopt":
-        own = {name: _as_ipopt_takes(name, value) for name, value in options.items()}
-        settings = QUIET | {"calc_lam_p": False, "ipopt": _left_by_file(_IPOPT_DEFAULTS | own)}
-    else:
-        settings = SQP_OPTIONS | dict(options)
-    with redirect_stdout(StringIO()):
-        return ca.nlpsol("solver", method, dict(problem), settings)
-
-
-def _left_by_file(options: dict[str, object]) -> dict[str, object]:
-    """Those that a named options file does not set, since Ipopt would keep ours over the file's."""
-    path = Path(str(options["option_file_name"]))
-    lines = path.read_text(errors="replace").splitlines() if path.is_file() else []
-    named = {word for line in lines for word in line.split()[:1]}
-    return {name: value for name, value in options.items() if name not in named}
-
-
-def _as_ipopt_takes(name: str, value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, str) and "file" not in name.split("_")[-2:]:
-        with suppress(ValueError):
-            return float(value)
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def check_options(method: str, options: Mapping[str, object]) -> None:
-    """Refuse by name any option that the solver does not know, or that cannot work here."""
-    if not _can_start(method, options):
-        alone = [name for name in options if not _can_start(method, {name: options[name]})]
-        named = ", ".join(f"{name}={options[name]}" for name in alone or options)
-        raise InputError(
-            f"{method} cannot work with the option {named}: check the name and value in its "
-            "manual, and that any library or file that it names is there"
-        )
-
-
-def _can_start(method: str, options: Mapping[str, object]) -> bool:
-    if (file := options.get("option_file_name")) and not Path(str(file)).is_file():
-        return False
-    x = ca.SX.sym("x", 2)
-    try:
-        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
-            solver = compile_solver(method, {"x": x, "f": ca.sumsqr(x), "g": x[0]}, options)
-            solver(lbg=1, ubg=1)  # a missing library shows only now
-    except (RuntimeError, NotImplementedError):
-        return False
-    return last_status(solver) != REFUSED
-
-
-def last_status(solver: Any) -> str:
-    """Why the solver last stopped. Ipopt catches Ctrl-C, so that is raised again here."""
-    status = str(solver.stats()["return_status"])
-    if status == "NonIpopt_Exception_Thrown":
-        raise KeyboardInterrupt
-    return status
+from .bad_options import Options, refuse_bad_options
+from .extras import NotInstalledError
+from .ipopt_options import FOR_PLAIN, FOR_SCALED, FOR_WARM, REFUSED, STOPS, ipopt_settings
 
 
 class CasadiSolver:
-    """Compiles once for each shape of case, and then only changes numbers."""
+    """A solver that is compiled once for each shape of case, and then only gets new numbers.
 
-    def __init__(self, method: str, options: Mapping[str, object]) -> None:
-        self._method, self._options = method, dict(options)
-        self._key = (method, repr(sorted(self._options.items())))
-        if options:  # so that a bad one shows at once, and not at the first case that needs it
-            check_options(method, options)
+    Args:
+        options: The solver's own options, which win over our defaults.
+
+    Raises:
+        InputError: If this build of CasADi lacks the solver, or an option cannot work.
+    """
+
+    plugin: ClassVar[str]  # CasADi's name for the solver
+    _defaults: ClassVar[Options] = {}
+    _stops: ClassVar[Mapping[str, Stop]] = STOPS  # CasADi's SQP method borrows Ipopt's words
+
+    def __init__(self, options: Options | None = None) -> None:
+        self._options = dict(options or {})
+        self._key = (self.plugin, repr(sorted(self._options.items())))
+        with redirect_stderr(StringIO()):
+            is_there = ca.has_nlpsol(self.plugin)
+        if not is_there:
+            raise NotInstalledError(
+                f"the solver {self.plugin} is not in this build of CasADi ({ca.__version__}): "
+                'use another solver, or CasADi\'s own wheel, from pip install "casadi>=3.8"'
+            )
+        refuse_bad_options(self.plugin, self._options, self._can_start)
 
     def minimize(self, problem: Subproblem) -> Outcome:
-        ranges = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
-        known, pulls = np.append(problem._data, problem._size), problem._multipliers
-        if pulls is None or self._method != "ipopt" or self._options:
-            return self._run(problem._nlp, self._method, problem.start, known, *ranges)
-        pulls, n = np.where(np.isfinite(pulls), pulls / problem._size, 0), len(problem.start)
-        return self._run(problem._nlp, "warm", problem.start, known, *ranges, pulls[:n], pulls[n:])
+        """Solve one case from its start."""
+        return self._run(problem._nlp, "scaled", self._defaults, *nlpsol_inputs(problem))
 
-    def _run(self, nlp: Nlp | PlainNlp, purpose: str, *numbers: Array) -> Outcome:
-        """The numbers are `casadi.nlpsol`'s inputs, in its order. Those left out are zero."""
+    @classmethod
+    def compiled(cls, problem: Mapping[str, Any], options: Options) -> Any:
+        """Return `casadi.nlpsol` for a problem, with the solver's options."""
+        with redirect_stdout(StringIO()):
+            return ca.nlpsol("solver", cls.plugin, dict(problem), cls._settings(options))
+
+    @classmethod
+    def status(cls, solver: Any) -> str:
+        """Return why a compiled solver last stopped, in the solver's own words."""
+        return str(solver.stats()["return_status"])
+
+    @classmethod
+    def _settings(cls, options: Options) -> dict[str, object]:
+        """Return the options of `casadi.nlpsol` that carry these options of the solver."""
+        raise NotImplementedError
+
+    def _can_start(self, options: Options) -> bool:
+        x = ca.SX.sym("x", 2)
+        try:
+            with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+                solver = self.compiled({"x": x, "f": ca.sumsqr(x), "g": x[0]}, options)
+                solver(lbg=1, ubg=1)  # a missing library shows only now
+        except (RuntimeError, NotImplementedError):
+            return False
+        return not self._has_refused(solver)
+
+    def _has_refused(self, solver: Any) -> bool:
+        return self.status(solver) == REFUSED
+
+    def _run(
+        self, nlp: Nlp | PlainNlp, purpose: str, defaults: Options, *numbers: Array
+    ) -> Outcome:
+        """Solve with `casadi.nlpsol`'s inputs, in its order. Those left out are zero.
+
+        `purpose` names the `defaults`, to find the solver that was compiled with them. The call
+        goes through a buffer, since CasADi's conversion of arguments costs as much as a solve.
+        """
         if (key := (purpose, self._key)) not in nlp.solvers:
-            options = {**_DEFAULTS_FOR[purpose], **self._options}
-            nlp.solvers[key] = compile_solver(self._method, nlp.problem, options).buffer()
-        (buffer, run), end = nlp.solvers[key], np.full(len(numbers[0]), np.nan)
+            nlp.solvers[key] = self.compiled(nlp.problem, {**defaults, **self._options}).buffer()
+        buffer, run = nlp.solvers[key]
         inputs = [np.ascontiguousarray(part, dtype=float) for part in numbers]
         for at, part in enumerate(inputs):
             if part.size:
                 buffer.set_arg(at, part.data)
+        end = np.full(len(numbers[0]), np.nan)
         buffer.set_res(0, end.data)
         with redirect_stdout(sys.stderr):  # a log that was asked for must not spoil the results
             run()
-        status = last_status(buffer)
-        return Outcome(STOPS.get(status, "failed"), end, status)
+        status = self.status(buffer)
+        return Outcome(self._stops.get(status, "failed"), end, status)
+
+
+def nlpsol_inputs(problem: Subproblem) -> tuple[Array, ...]:
+    """Return a case's start, its parameters, and the ranges of its variables and its rows."""
+    parameters = np.append(problem._data, problem._size)
+    ranges = problem.lower, problem.upper, problem.constraint_lower, problem.constraint_upper
+    return problem.start, parameters, *ranges
 
 
 class Ipopt(CasadiSolver):
+    """Ipopt, the default. It also takes a warm start, and a model as it was written."""
+
+    plugin = "ipopt"
+    _defaults = FOR_SCALED
+
+    def minimize(self, problem: Subproblem) -> Outcome:
+        """Solve one case, from its multipliers if it has them and the user set no option."""
+        if problem._multipliers is None or self._options:
+            return super().minimize(problem)
+        pulls = problem._multipliers
+        of_bounds, of_rows = np.split(
+            np.where(np.isfinite(pulls), pulls / problem._size, 0), [len(problem.start)]
+        )
+        inputs = *nlpsol_inputs(problem), of_bounds, of_rows
+        return self._run(problem._nlp, "warm", FOR_WARM, *inputs)
+
     def minimize_plain(
         self, nlp: PlainNlp, start: Array, known: Array, ranges: Sequence[Array]
     ) -> Outcome:
-        return self._run(nlp, "plain", start, known, *ranges)
+        """Solve a case in the model's own variables, with the parameters `known`."""
+        return self._run(nlp, "plain", FOR_PLAIN, start, known, *ranges)
+
+    @classmethod
+    def status(cls, solver: Any) -> str:
+        """Return Ipopt's status. Ipopt catches Ctrl-C, so that is raised again here."""
+        if (status := super().status(solver)) == "NonIpopt_Exception_Thrown":
+            raise KeyboardInterrupt
+        return status
+
+    @classmethod
+    def _settings(cls, options: Options) -> dict[str, object]:
+        return {**QUIET, "calc_lam_p": False, "ipopt": ipopt_settings(options)}
 
 
-def ipopt(options: Mapping[str, object] | None = None) -> CasadiSolver:
-    return Ipopt("ipopt", options or {})
+class Sqp(CasadiSolver):
+    """CasADi's own sequential quadratic programming, with an active-set QP solver."""
+
+    plugin = "sqpmethod"
+    _defaults: ClassVar[Options] = {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7}
+
+    @classmethod
+    def _settings(cls, options: Options) -> dict[str, object]:
+        return {**SQP_OPTIONS, **options}
 
 
-def sqp(options: Mapping[str, object]) -> CasadiSolver:
-    return CasadiSolver("sqpmethod", options)
+class Uno(CasadiSolver):
+    """Uno, by Vanaret and Leyffer. By default it is a trust-region filter SQP method."""
+
+    plugin = "uno"
+    _defaults: ClassVar[Options] = {"max_iter": 500}
+    _stops: ClassVar[Mapping[str, Stop]] = {
+        "Converged with feasible KKT point": "converged",
+        "Converged with feasible FJ point": "stalled",
+        "Terminated with feasible small step": "stalled",
+        "Converged with infeasible stationary point": "infeasible",
+    }
+    # CasADi drops an option of Uno's in silence if its name or its type is wrong. So we take
+    # only those that we know, and give each its type.
+    _TYPES: ClassVar[Mapping[str, type]] = {
+        "max_iter": int,
+        "max_iterations": int,
+        "time_limit": float,
+        "primal_tolerance": float,
+        "dual_tolerance": float,
+        "preset": str,
+        "hessian_model": str,
+        "globalization_mechanism": str,
+        "globalization_strategy": str,
+        "inequality_handling_method": str,
+    }
+
+    @classmethod
+    def _settings(cls, options: Options) -> dict[str, object]:
+        own: dict[str, object] = {"logger": "SILENT"}
+        for name, value in options.items():
+            try:
+                own["max_iterations" if name == "max_iter" else name] = cls._TYPES[name](value)
+            except (KeyError, TypeError, ValueError):
+                raise InputError(
+                    f"uno cannot work with the option {name}={value}: check the value, and that "
+                    f"the name is one of {', '.join(cls._TYPES)}"
+                ) from None
+        return {**QUIET, "calc_lam_p": False, "uno": own}
+
+    def _has_refused(self, solver: Any) -> bool:
+        """Uno reports a value that it does not know as an error of evaluation."""
+        return bool(solver.stats()["unified_return_status"] == "SOLVER_RET_NAN")
+
+
+class Fatrop(CasadiSolver):
+    """Fatrop, an interior-point method that follows Ipopt's, with dense linear algebra."""
+
+    plugin = "fatrop"
+    _defaults: ClassVar[Options] = {"mu_init": 1e-5, "max_iter": 500}
+    # Fatrop does not say why it failed, so it never calls a case infeasible.
+    _stops: ClassVar[Mapping[str, Stop]] = {"success": "converged"}
+
+    @classmethod
+    def _settings(cls, options: Options) -> dict[str, object]:
+        return {**QUIET, "calc_lam_p": False, "fatrop": {"print_level": 0, **options}}
+
+    @classmethod
+    def status(cls, solver: Any) -> str:
+        """Return "success", or else Fatrop's return code."""
+        stats = solver.stats()
+        return "success" if stats["success"] else f"return code {stats['return_status']}"
+
+
+def ipopt(options: Options | None = None) -> Ipopt:
+    """Return the default solver, with Ipopt's own `options` if any are given."""
+    return Ipopt(options)

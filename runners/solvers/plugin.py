@@ -20,7 +20,8 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Model
 
 from ..engine.read.symbolic import Translator, column
-from .casadi_solvers import STOPS, check_options, compile_solver, last_status
+from .casadi_solvers import Ipopt
+from .ipopt_options import STOPS
 
 _READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _UNDISCRETISED = ("DerivativeVar", "Integral")
@@ -95,11 +96,11 @@ class IpoptPlugin:
         if timelimit is not None:
             settings["max_wall_time"] = float(timelimit)
         if settings and settings != self._checked:
-            check_options("ipopt", settings)
+            Ipopt(settings)  # which refuses a bad option by name
             self._checked = settings
-        ipopt = compile_solver("ipopt", nlp.problem, settings)
+        ipopt = Ipopt.compiled(nlp.problem, settings)
         end = {name: value.nonzeros() for name, value in ipopt(**nlp.numbers).items()}
-        results = _results(last_status(ipopt))
+        results = _results(Ipopt.status(ipopt))
         results.solver.name, results.solver.time = self.name, time.perf_counter() - began
         results.problem.sense = pyo.minimize if nlp.sign > 0 else pyo.maximize
         if results.solver.status != SolverStatus.error:
@@ -188,7 +189,6 @@ class _ModelAsNlp:
         solution, symbols = results.solution.add(), SymbolMap()
         is_optimal = results.solver.status == SolverStatus.ok
         solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.stoppedByLimit
-        solution._cuid = False
         for at, (variable, value, pull) in enumerate(
             zip(self.free, end["x"], end["lam_x"], strict=True)
         ):
@@ -201,4 +201,5 @@ class _ModelAsNlp:
         for at, (row, pull) in enumerate(zip(self.rows, end["lam_g"], strict=True)):
             symbols.addSymbol(row, f"g{at}")
             solution.constraint[f"g{at}"] = {"Dual": -self.sign * pull}
+        # Pyomo has no public way to tell `load_from` which symbols a solver's results use.
         results._smap = symbols

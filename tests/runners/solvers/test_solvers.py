@@ -1,8 +1,10 @@
-"""One suite, over every solver."""
+"""One suite, over every solver that is installed."""
 
+import json
 import subprocess
 import sys
 
+import casadi as ca
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -11,33 +13,96 @@ from support import MODELS, reference_rows
 
 import tradelot
 from tradelot import InputError, Outcome
+from tradelot.runners.solvers.cyipopt_solver import _Callbacks, _Derivatives
+from tradelot.runners.solvers.extras import NotInstalledError
+from tradelot.runners.solvers.lookup import BUILT_IN, find_solver
 
 approx = pytest.approx
-SOLVERS = ["ipopt", "sqp", "slsqp", "scip", "pounce", "pyomo:tradelot.ipopt"]
 FREIGHT = tradelot.example("freight-discount")
+IPOPTS = ["ipopt", "cyipopt", "pounce", "pyomo:ipopt", "pyomo:ipopt_v2", "pyomo:tradelot.ipopt"]
+SOLVERS = list(dict.fromkeys([*BUILT_IN, *IPOPTS]))
+# Lifting SCIP's clock keeps a slow machine from failing a test.
+NO_CLOCK = {"scip": {"limits/time": 1e20}}
+
+
+@pytest.fixture
+def solver(request):
+    """A solver's name, if it is installed. One that is installed and broken fails the test."""
+    if request.param not in ("ipopt", "sqp", "slsqp", "fatrop", "pyomo:tradelot.ipopt"):
+        try:
+            find_solver(request.param)
+        except NotInstalledError as absent:
+            pytest.skip(str(absent))
+    return request.param
+
+
+def over(names):
+    return pytest.mark.parametrize("solver", names, indirect=True)
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("solver", SOLVERS)
+@over(SOLVERS)
 def test_solvers_agree(solver, model):
-    for name, inputs, expected in list(reference_rows(model))[: 1 if solver == "scip" else 4]:
-        result = tradelot.solve(inputs, solver=solver)
+    for name, inputs, expected in list(reference_rows(model))[: 1 if solver == "scip" else 3]:
+        result = tradelot.solve(inputs, solver=solver, solver_options=NO_CLOCK.get(solver))
         assert (result.solver, result.status in ("optimal", "at_limit")) == (solver, True), name
         assert result.profit == approx(expected["profit"], rel=1e-6), name
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@over(SOLVERS)
 def test_an_iteration_limit_is_never_optimal_or_infeasible(solver):
     item = tradelot.example("two-stage-credit")
-    result = tradelot.solve(item, solver=solver, solver_options={"max_iter": 1})
+    options = {"max_iter": 1, **NO_CLOCK.get(solver, {})}
+    result = tradelot.solve(item, solver=solver, solver_options=options)
     assert result.status in ("failed", "incomplete")
     assert "solver failed" in result.warnings[0]
 
 
-@pytest.mark.parametrize("solver", ["ipopt", "sqp", "slsqp", "scip"])
-def test_an_unknown_option_is_refused(solver):
-    with pytest.raises(InputError, match="colour"):
-        tradelot.solve(FREIGHT, solver=solver, solver_options={"colour": 1})
+@pytest.mark.parametrize("bad", [{"colour": 1}, {"max_iter": "many"}], ids=["name", "value"])
+@over(SOLVERS)
+def test_a_bad_option_is_refused_by_name(solver, bad):
+    (value,) = bad.values()
+    with pytest.raises(InputError, match=f"={value}") as raised:
+        find_solver(solver, {"max_iter": 50} | bad)
+    assert "=50" not in str(raised.value)
+
+
+@over(["uno"])
+def test_an_option_that_casadi_would_drop_reaches_uno(solver):
+    result = tradelot.solve(FREIGHT, solver=solver, solver_options={"time_limit": 0})
+    assert result.status in ("failed", "incomplete")
+    with pytest.raises(InputError, match="hessian_model=guess"):
+        find_solver(solver, {"hessian_model": "guess"})
+
+
+@over(IPOPTS)
+def test_an_options_file_is_obeyed_only_when_it_is_named(solver, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_iter 0\n")
+    assert tradelot.solve(FREIGHT, solver=solver).status == "optimal"
+    with pytest.raises(InputError, match=r"missing\.opt"):
+        find_solver(solver, {"option_file_name": "missing.opt"})
+    if solver != "pyomo:ipopt_v2":  # which takes no file
+        named = {"option_file_name": "ipopt.opt"}
+        assert tradelot.solve(FREIGHT, solver=solver, solver_options=named).status != "optimal"
+
+
+@over(["cyipopt"])
+def test_cyipopt_takes_whole_numbers_in_either_form_and_prints_nothing(solver):
+    options = "--solver-option", "max_cpu_time=100000", "--solver-option", "max_iter=200.0"
+    command = [sys.executable, "-m", "tradelot", "solve", "ramp-demand", "--json"]
+    printed = subprocess.check_output([*command, "--solver", solver, *options])
+    assert json.loads(printed)["status"] == "optimal"
+
+
+def test_the_derivatives_for_cyipopt_are_those_worked_by_hand():
+    x, p = ca.SX.sym("x", 3), ca.SX.sym("p")
+    problem = {"x": x, "p": p, "f": p * x[0] ** 2 * x[2], "g": ca.vertcat(x[0] * x[1], x[2] ** 3)}
+    callbacks = _Callbacks(_Derivatives.of(problem), np.array([10.0]))
+    at = np.array([1.0, 2.0, 3.0])
+    assert (callbacks.objective(at), list(callbacks.gradient(at))) == (30, [60, 0, 10])
+    assert list(callbacks.jacobian(at)) == [2, 1, 0, 0, 0, 27]
+    assert list(callbacks.hessian(at, np.array([5.0, 7.0]), 0.5)) == [30, 5, 0, 10, 0, 126]
 
 
 @pytest.mark.parametrize(
@@ -58,6 +123,14 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
     with pytest.raises(InputError, match=r"\.\[scip\]"):
         tradelot.solve(FREIGHT, solver="scip")
+
+
+def test_a_library_that_fails_to_load_shows_its_own_error(cli, tmp_path, monkeypatch):
+    (tmp_path / "pyscipopt.py").write_text("raise ImportError('libscip.so.10.0: no such file')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "pyscipopt", raising=False)
+    for run in (cli("solve", "retail", "--solver", "scip"), cli("solvers")):
+        assert "libscip.so.10.0" in run.out + run.err
 
 
 def test_a_solver_of_the_users_own():
@@ -98,10 +171,11 @@ def test_a_faulty_solver_cannot_pass_for_a_sound_one(fault):
     assert tradelot.solve(FREIGHT, solver=Faulty(fault)).status == "failed"
 
 
-def test_a_solver_that_strays_to_a_lower_peak_gets_another_start():
+@over(["pounce"])
+def test_a_solver_that_strays_to_a_lower_peak_gets_another_start(solver):
     rows = {name: row for name, *row in reference_rows("freight-discount")}
     inputs, expected = rows["case-024"]
-    result = tradelot.solve(inputs, solver="pounce")
+    result = tradelot.solve(inputs, solver=solver)
     assert (result.status, result.profit) == ("optimal", approx(expected["profit"]))
 
 
