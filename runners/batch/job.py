@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from tradelot.formulations import Formulation
+from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_ordered
 
 from ..engine.presolve.cases import Instance
 from ..engine.read.text_constraints import check_constraints, known_names
@@ -16,7 +17,13 @@ from ..results.certificate import DEFAULT_TIME_LIMIT, certify, check_can_certify
 from ..results.result import POLICY_FIELDS, Result
 from ..results.status import to_result, with_proof
 from ..solve import solve_instances
-from ..solvers.lookup import SolverChoice, find_solver, solver_name
+from ..solvers.lookup import (
+    SolverChoice,
+    adopt_pyomo_plugin,
+    find_solver,
+    pyomo_plugin,
+    solver_name,
+)
 from .collector import collecting_seldom
 from .compiled_shapes import Extend, instance_for
 
@@ -54,6 +61,17 @@ class Job:
     certify: bool = False
     time_limit: float = DEFAULT_TIME_LIMIT  # seconds for each item's proof
 
+    def __getstate__(self) -> tuple[dict[str, Any], Any]:
+        """Send a worker the options and the solver's Pyomo plugin, but no live solver."""
+        options = {one.name: getattr(self, one.name) for one in fields(self)}
+        return options, pyomo_plugin(self.solver)
+
+    def __setstate__(self, state: tuple[dict[str, Any], Any]) -> None:
+        options, plugin = state
+        vars(self).update(options)
+        if plugin is not None:
+            adopt_pyomo_plugin(options["solver"], plugin)
+
     @cached_property
     def _local_solver(self) -> Solver:
         return find_solver(self.solver or "ipopt", self.solver_options)
@@ -83,6 +101,9 @@ class Job:
         rows: dict[int, Fields] = {}
         instances: dict[int, Instance] = {}
         for at, item in enumerate(items):
+            if row := _not_ordered(item):
+                rows[at] = row
+                continue
             constraints = (*self.constraints, *item.constraints)
             try:
                 instances[at] = instance_for(
@@ -108,6 +129,14 @@ class Job:
         for at, proof in enumerate(proofs):
             results[at] = with_proof(results[at], *proof)
         return list(map(row_fields, results))
+
+
+def _not_ordered(item: Item) -> Fields | None:
+    """The row of a retail item that needs no order, such as a discontinued one. It is no fault."""
+    if item.fault or not item.model or not issubclass(item.model, Retail):
+        return None
+    reason = why_not_ordered(item.inputs)
+    return {"model": item.model.name, "status": NOT_ORDERED, "message": reason} if reason else None
 
 
 def _fault(item: Item, error: Exception) -> Fields:

@@ -1,13 +1,9 @@
 """Chunks of work in this process, in local processes or on a Dask cluster, returned in order."""
 
-import multiprocessing
-import os
 import pickle
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack, suppress
 from functools import lru_cache, partial
 from itertools import chain, islice
@@ -19,16 +15,39 @@ from tradelot.formulations.inputs.errors import InputError
 
 from ..engine.lock import ENGINE_LOCK
 from .cluster import Cluster, Pending, connected
+from .processes import process_count, process_pool
 
 Progress = Callable[[int, int | None], None]
 Work = Callable[[list[Any]], list[Any]]
-_WORTH_A_POOL = 100  # items; fewer are done before the processes have started
-CHUNK = 1000
+CHUNK = 1000  # tasks; enough to spread the cost of each array operation over many items
+_WORTH_A_POOL = 100  # tasks; fewer are done before the processes have started
 _AHEAD = 4  # chunks in flight for each worker, which bounds the memory
 
 
 class Workers:
-    """`count` local processes (default: one a core), or a Dask `client` or scheduler address."""
+    """The place where a run's tasks are done. Use it in a `with` block, and call `map` there.
+
+    Starting processes can take a second or two, so a run of many rounds keeps one Workers.
+
+    Args:
+        size: How many tasks there are. It sets the size of a chunk, and the total for `progress`.
+        count: How many local processes to use. The default is one for each core.
+        client: A Dask client or a scheduler's address, in place of local processes.
+        progress: Called after each chunk with the tasks done and the total, which is None once
+            further rounds have gone past it.
+        worth_a_pool: Without a `count`, up to this many tasks are done in this process.
+
+    Attributes:
+        done: The tasks finished so far. A resumed run sets it to those finished earlier.
+
+    Raises:
+        InputError: If `count` is not 1 or more, or comes with a `client`.
+
+    Examples:
+        >>> with Workers(3) as workers:
+        ...     list(workers.results(lambda chunk: [n * n for n in chunk], [1, 2, 3]))
+        [1, 4, 9]
+    """
 
     def __init__(
         self,
@@ -42,69 +61,66 @@ class Workers:
             raise InputError(f"workers: {count!r} is no count: write 1 or more")
         if count is not None and client is not None:
             raise InputError("workers and a cluster exclude each other: remove one of them")
-        self._count = min(count or (_cores() if size > worth_a_pool else 1), max(size, 1))
+        is_small = count is None and size <= worth_a_pool
+        self._count = 1 if is_small else min(process_count(count), max(size, 1))
         self._size, self._client = size, client
         self._progress, self.done = progress, 0
-        self._pool: ProcessPoolExecutor | None = None
-        self._cluster: Cluster | None = None
+        self._away: Cluster | _LocalPool | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         if self._client is not None:
-            self._cluster = self._cleanup.enter_context(connected(self._client))
-            self._count = max(self._cluster.threads, 2)
+            self._away = self._cleanup.enter_context(connected(self._client))
+            self._count = max(self._away.threads, 2)  # an adaptive cluster may have none yet
         elif self._count > 1:
-            self._pool = ProcessPoolExecutor(self._count, initializer=_follow_parent)
-            self._cleanup.callback(self._pool.shutdown, cancel_futures=True)
+            self._away = _LocalPool(self._cleanup.enter_context(process_pool(self._count)))
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
     def map(self, work: Work, tasks: Iterable[Any], most: int = CHUNK) -> Iterator[list[Any]]:
-        """`work` on each chunk of at most `most` tasks, for a result of each task."""
+        """Do `work` on the tasks, a chunk at a time, and yield each chunk's results in order.
+
+        Args:
+            work: Takes a list of tasks, and returns a result for each.
+            tasks: These are read only a few chunks ahead, so they may be a long stream.
+            most: The largest chunk. Chunks are smaller if a worker would get fewer than two.
+
+        Raises:
+            InputError: If the work cannot be pickled for the workers.
+            MemoryError: If a worker ran out of memory.
+            ChildProcessError: If a worker died.
+            ConnectionError: If the cluster's scheduler was lost.
+        """
         source, size = iter(tasks), max(1, min(most, self._size // (2 * self._count)))
         chunks = iter(lambda: list(islice(source, size)), [])
-        is_here = self._pool is None and self._cluster is None
-        for results in map(partial(_run, work), chunks) if is_here else self._send(work, chunks):
+        away = self._away
+        for results in self._send(away, work, chunks) if away else map(partial(_run, work), chunks):
             self.done += len(results)
             if self._progress:
                 self._progress(self.done, self._size if self.done <= self._size else None)
             yield results
 
     def results(self, work: Work, tasks: Iterable[Any], most: int = CHUNK) -> Iterator[Any]:
+        """Do as `map` does, but yield the results one by one."""
         return chain.from_iterable(self.map(work, tasks, most))
 
-    def _send(self, work: Work, chunks: Iterable[list[Any]]) -> Iterator[list[Any]]:
-        packed, cluster = _pack(work), self._cluster
+    def _send(
+        self, away: "Cluster | _LocalPool", work: Work, chunks: Iterable[list[Any]]
+    ) -> Iterator[list[Any]]:
+        packed = _pack(work)
         pending: deque[Pending] = deque()
-
-        def oldest() -> Any:
-            return cluster.result(pending.popleft()) if cluster else pending.popleft().result()
-
         try:
             for chunk in chunks:
-                call = partial(_unpack_and_run, packed, _pack(chunk))
-                if cluster:
-                    pending.append(cluster.submit(pickle.dumps(call)))
-                elif self._pool:
-                    pending.append(self._pool.submit(call))
+                pending.append(away.submit(partial(_unpack_and_run, packed, _pack(chunk))))
                 if len(pending) >= _AHEAD * self._count:
-                    yield oldest()
+                    yield away.result(pending.popleft())
             while pending:
-                yield oldest()
-        except BrokenExecutor:
-            raise ChildProcessError(
-                "a worker process died. It may have run out of memory; or, on Windows and macOS, "
-                'the script lacks `if __name__ == "__main__":`'
-            ) from None
-        except Exception as error:
-            if cluster is None or isinstance(error, InputError):
-                raise
-            reason = str(error).strip().partition("\n")[0]
-            raise ConnectionError(
-                f"the cluster failed ({type(error).__name__}: {reason}): "
-                "check that its scheduler is still running"
+                yield away.result(pending.popleft())
+        except MemoryError as error:
+            raise MemoryError(
+                "a worker ran out of memory: use fewer workers, or give each more memory"
             ) from error
         finally:
             for future in pending:
@@ -112,22 +128,25 @@ class Workers:
                     future.cancel()
 
 
-def _cores() -> int:
-    if multiprocessing.current_process().daemon:  # which may have no children
-        return 1
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class _LocalPool:
+    """Local processes, with the same two methods as a Cluster."""
 
+    _DIED = "a worker process died. It may have run out of memory: use fewer workers"
 
-def _follow_parent() -> None:
-    """End quietly on Ctrl-C, and do not outlive a parent that was killed."""
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
 
-    def exit_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+    def submit(self, call: Callable[[], Any]) -> Pending:
+        try:
+            return self._executor.submit(call)
+        except BrokenExecutor:
+            raise ChildProcessError(self._DIED) from None
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+    def result(self, future: Pending) -> Any:
+        try:
+            return future.result()
+        except BrokenExecutor:
+            raise ChildProcessError(self._DIED) from None
 
 
 def _pack(thing: object) -> bytes:
@@ -139,6 +158,7 @@ def _pack(thing: object) -> bytes:
 
 @lru_cache(maxsize=4)
 def _unpack_work(packed: bytes) -> Any:
+    """Unpack a run's work once in each worker, so that what it compiles serves every chunk."""
     return pickle.loads(packed)
 
 

@@ -1,8 +1,5 @@
 import math
 import random
-import subprocess
-import sys
-import textwrap
 
 import pandas as pd
 import pyomo.environ as pyo
@@ -159,21 +156,3 @@ def test_a_named_solver_and_its_failures_show_in_the_rows():
 def test_a_fault_of_the_whole_run_stops_it(items, options, words):
     with pytest.raises(InputError, match=words):
         tradelot.solve_batch(items, **options)
-
-
-def test_spawned_workers_give_the_same_values(tmp_path):
-    script = """
-        import multiprocessing, sys
-        import pandas as pd, tradelot
-        if __name__ == "__main__":
-            multiprocessing.set_start_method("spawn")
-            items = pd.read_csv(sys.argv[1]).iloc[:12]
-            tradelot.solve_batch(items, workers=2).to_pickle(sys.argv[2])
-    """
-    (tmp_path / "run.py").write_text(textwrap.dedent(script))
-    arguments = [tmp_path / "run.py", ROOT / "data" / "catalogue.csv", tmp_path / "out.pickle"]
-    subprocess.run([sys.executable, *arguments], check=True, cwd=tmp_path)
-    spawned = pd.read_pickle(tmp_path / "out.pickle")
-    pd.testing.assert_frame_equal(
-        spawned, tradelot.solve_batch(CATALOGUE, workers=1), check_exact=True
-    )

@@ -2,19 +2,21 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
 import tradelot
+from tradelot.runners.batch.workers import Workers
 
 ITEM = tradelot.example("two-stage-credit")
 
 
 @pytest.fixture(scope="module")
 def client():
-    shape = {"n_workers": 2, "threads_per_worker": 2}
+    shape = {"n_workers": 2, "threads_per_worker": 1}
     with (
         LocalCluster(**shape, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster) as client,
@@ -56,6 +58,26 @@ def test_a_worker_with_another_version_is_refused(client):
             tradelot.sweep(ITEM, order_cost=[1, 2], client=client)
     finally:
         client.run(set_version, tradelot.__version__)
+
+
+@pytest.mark.parametrize(("fault", "words"), [(MemoryError, "out of memory"), (KeyError, "mine")])
+def test_a_workers_own_error_is_not_blamed_on_the_scheduler(client, fault, words):
+    def work(_chunk):
+        raise fault("mine")
+
+    with Workers(1, client=client) as workers, pytest.raises(fault, match=words):
+        list(workers.map(work, [1]))
+
+
+def test_only_workers_with_idle_threads_draw_a_warning(client):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        tradelot.sweep(ITEM, order_cost=[1, 2], client=client)
+    shape = {"n_workers": 1, "threads_per_worker": 3, "processes": False}
+    with (
+        Client(**shape, dashboard_address=None, set_as_default=False) as threaded,
+        pytest.warns(UserWarning, match="--nworkers 3 --nthreads 1"),
+    ):
+        tradelot.sweep(ITEM, order_cost=[1, 2], client=threaded)
 
 
 def test_a_cluster_with_no_workers_says_so_and_one_that_goes_away_leaves_no_traceback():
