@@ -36,7 +36,7 @@ from .pieces.choices import Option, add_choice
 from .pieces.credit import add_credit, add_credit_cases
 from .pieces.decisions import add_cycle, add_decision, add_derived, add_price
 from .pieces.inventory import add_inventory
-from .pieces.profit import add_profit
+from .pieces.profit import add_cost, add_profit
 from .pieces.quadrature import integral
 from .pieces.stock import Stock, add_quantity
 from .pieces.tiers import add_freight, add_tiers
@@ -74,6 +74,7 @@ __all__ = [
     "VendorBuyer",
     "Weibull",
     "add_choice",
+    "add_cost",
     "add_credit",
     "add_credit_cases",
     "add_cycle",

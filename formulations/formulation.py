@@ -8,9 +8,9 @@ from typing import Any, ClassVar, get_args
 
 from pydantic import PrivateAttr
 
-from .inputs.declaration import Inputs, described
-from .inputs.errors import InputError
-from .inputs.units import DecayRate, Duration, Positive, Stated
+from .inputs.declaration import DAYS_IN, Inputs, described
+from .inputs.errors import InputError, unknown_name
+from .inputs.units import DAYS_A_YEAR, DecayRate, Duration, Positive, Stated
 from .pieces.building import build_model
 from .pieces.expressions import Expression, Model, most
 from .pieces.quadrature import DECAY_REACH, LONGEST_REACH, nodes_for
@@ -33,6 +33,8 @@ class Formulation(Inputs):
             `my-model`.
         details: The variables and named Expressions that results show beside price, cycle,
             quantity and profit.
+        time_unit: `"year"`, `"month"`, `"week"` or `"day"`. Bare durations, rates, `cycle` and
+            `profit` are all in it, and text such as `"30d"` is converted to it.
 
     Raises:
         InputError: An input is missing, unknown or unreadable, or two contradict each other.
@@ -84,6 +86,25 @@ class Formulation(Inputs):
         super().__init_subclass__(**options)
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
+        if "time_unit" in vars(cls) and "time_unit" not in vars(cls).get("__annotations__", {}):
+            cls._check_time_unit()
+
+    @classmethod
+    def _check_time_unit(cls) -> None:
+        if not isinstance(cls.time_unit, str) or cls.time_unit not in DAYS_IN:
+            raise InputError(
+                f"{cls.__name__}: {unknown_name('time_unit', str(cls.time_unit), DAYS_IN)}"
+            )
+        is_bundled = any(
+            issubclass(base, Formulation) and base.__module__.startswith(f"{__package__}.")
+            for base in cls.__mro__
+            if base is not Formulation
+        )
+        if is_bundled and cls.time_unit != "year":
+            raise InputError(
+                f"{cls.__name__} extends a bundled model, whose time is in years: remove "
+                "time_unit, and give its inputs with units, such as 30d or 20/day"
+            )
 
     def formulate(self, model: Model) -> None:
         """Add variables, cases and the objective to a model. Every subclass defines this.
@@ -105,7 +126,9 @@ class Formulation(Inputs):
         return [
             f"{name} is {years:g} years: write {years:g}d if you mean days, or {years:g}y if not."
             for name in ("cycle", "cycle_min")
-            if (years := getattr(self, name) or 0) > 5 and not isinstance(years, Stated)
+            if (years := getattr(self, name) or 0) > 5
+            and not isinstance(years, Stated)
+            and self.time_unit == "year"
         ]
 
     def _remarks(self, values: Mapping[str, float]) -> list[str]:
@@ -147,9 +170,10 @@ class Formulation(Inputs):
             `cycle_min` and `cycle_max`; and `price_min` and `price_max` if there is a `unit_cost`.
         """
         decay = getattr(self, "decay_rate", None)
+        years = self._days() / DAYS_A_YEAR  # in one unit of time
         limits = {
-            "cycle_min": 1e-4,
-            "cycle_max": DECAY_REACH / most(1, 0 if decay is None else decay),
+            "cycle_min": 1e-4 / years,
+            "cycle_max": DECAY_REACH / most(years, 0 if decay is None else decay),
         }
         if (cost := getattr(self, "unit_cost", None)) is not None:
             limits |= {"price_min": cost, "price_max": 10 * cost}

@@ -3,13 +3,15 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from .errors import InputError, unknown_name
-from .units import Kind
+from .units import DAYS_A_YEAR, Kind, reading_time_in
+
+DAYS_IN = {"year": DAYS_A_YEAR, "month": DAYS_A_YEAR / 12, "week": 7, "day": 1}
 
 
 def described(symbol: str, meaning: str, default: Any = ..., *, unit: str = "") -> Any:
@@ -58,11 +60,14 @@ class Inputs(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    time_unit: ClassVar[str] = "year"
+
     def __init__(self, /, **inputs: object) -> None:
         known = type(self).model_fields
         given = {k: v for k, v in inputs.items() if v is not None or k not in known}
         try:
-            super().__init__(**given)
+            with reading_time_in(self.time_unit):
+                super().__init__(**given)
         except ValidationError as error:
             faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
             raise InputError("\n".join(map(self._explain, faults))) from None
@@ -142,9 +147,15 @@ class Inputs(BaseModel):
         if name not in cls.model_fields:
             raise InputError(unknown_name("input", name, cls.describe()))
         try:
-            return None if value is None else _reader(cls, name).validate_python(value)
+            with reading_time_in(cls.time_unit):
+                return None if value is None else _reader(cls, name).validate_python(value)
         except ValidationError as error:
             raise InputError(cls._explain({**error.errors()[0], "loc": [name]})) from None
+
+    @classmethod
+    def _days(cls) -> float:
+        """The days in one unit of the model's time."""
+        return DAYS_IN[cls.time_unit]
 
     @classmethod
     def _in_order(cls, names: Collection[str]) -> list[str]:
@@ -161,7 +172,7 @@ class Inputs(BaseModel):
             Each input's symbol, unit, meaning and default, by name.
         """
         fields = cls.model_fields
-        return {name: _info(fields[name]) for name in cls._in_order(fields)}
+        return {name: _info(fields[name], cls.time_unit) for name in cls._in_order(fields)}
 
     @classmethod
     def _explain(cls, fault: Any) -> str:
@@ -184,15 +195,16 @@ def _reader(owner: type[Inputs], name: str) -> TypeAdapter[Any]:
     return TypeAdapter(owner.model_fields[name].rebuild_annotation())
 
 
-def _info(field: FieldInfo) -> InputInfo:
+def _info(field: FieldInfo, time_unit: str) -> InputInfo:
     optional_marks = [mark for option in get_args(field.annotation) for mark in get_args(option)]
     kinds = [mark for mark in (*field.metadata, *optional_marks) if isinstance(mark, Kind)]
     choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
     extra = field.json_schema_extra
     unit = extra.get("unit") if isinstance(extra, dict) else ""
+    usual = kinds[0].unit.replace("year", time_unit) if kinds else " or ".join(map(str, choices))
     return InputInfo(
         symbol=field.title or "",
-        unit=str(unit or (kinds[0].unit if kinds else " or ".join(map(str, choices)))),
+        unit=str(unit or usual),
         meaning=field.description or "",
         required=field.is_required(),
         default=None if field.is_required() else field.default,

@@ -76,7 +76,7 @@ def build_model(inputs: "Formulation") -> Model:
 def _new_model(inputs: "Formulation", new_param: Callable[[float], Expression]) -> Model:
     """An empty model, with a Param in `model.inputs` for each number among the inputs."""
     model = pyo.ConcreteModel(name=inputs.name)
-    model.about = About()
+    model.about = About(time_unit=type(inputs).time_unit)
     model.inputs = pyo.Block()
     for name, value in split(inputs)[1].items():
         model.inputs.add_component(name, new_param(value))
@@ -87,12 +87,14 @@ def _formulated(model: Model, inputs: "Formulation") -> Model:
     """Run the author's `formulate`, add the pieces' result fields, and check the outcome."""
     with explained(type(inputs).__name__):
         inputs.formulate(model)
-    fields = model.about.shortage_fields
+    fields = model.about.stock_fields
     for name in list(fields):
         if hasattr(model, name):
             del fields[name]
         else:
             model.add_component(name, pyo.Expression(expr=fields[name]))
+    if model.about.states_a_cost and not hasattr(model, "total_cost"):
+        model.total_cost = pyo.Expression(expr=-model.profit, doc="minus the profit")
     refuse_loose_ends(model, inputs)
     constraints = model.component_data_objects(pyo.Constraint, descend_into=(pyo.Block, Disjunct))
     model.about.own_constraints = frozenset(constraint.name for constraint in constraints)

@@ -1,5 +1,6 @@
 """The variables of a model: its decisions, and those that follow from them."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import pyomo.environ as pyo
@@ -7,7 +8,6 @@ from pyomo.core.expr.numeric_expr import NPV_SumExpression
 from pyomo.core.expr.numvalue import is_constant, is_potentially_variable
 
 from ..inputs.errors import InputError
-from ..inputs.units import DAYS_A_YEAR
 from .expressions import Block, Expression, Model, Variable, is_same, is_zero, least, most
 from .misuse import attach, check_amounts
 
@@ -78,8 +78,12 @@ def add_cycle(model: Model, inputs: "Formulation", start: Expression = 0.2) -> V
         >>> round(tradelot.solve(ByHand()).cycle, 6)
         0.4
     """
-    cycle = _add_ranged(model, inputs, "cycle", start, "time between orders, years")
-    model.cycle_days = pyo.Expression(expr=DAYS_A_YEAR * cycle, doc="time between orders, days")
+    cycle = _add_ranged(
+        model, inputs, "cycle", start, f"time between orders, {model.about.time_unit}s"
+    )
+    model.cycle_days = pyo.Expression(
+        expr=model.about.days * cycle, doc="time between orders, days"
+    )
     return cycle
 
 
@@ -111,12 +115,17 @@ def shorten_default_cycle(
     Beyond that, nearly all stock would spoil and the integrals lose digits. A limit that the user
     gave stays, and so does the default if the rate depends on a decision.
     """
+    if not is_zero(rate) and not any(map(is_potentially_variable, (rate, power, after))):
+        longest = after + (reach / most(rate, 1e-9)) ** (1 / most(power, 0.1))
+        move_default_cycle_max(model, lambda usual: least(usual, longest))
+
+
+def move_default_cycle_max(model: Model, change: Callable[[Expression], Expression]) -> None:
+    """Apply `change` to the cycle's upper bound, unless an input or the author has set that."""
     name, usual = model.about.default_limits.get(("cycle", "upper"), ("", None))
-    if name and not is_zero(rate) and not any(map(is_potentially_variable, (rate, power, after))):
-        limit = least(usual, after + (reach / most(rate, 1e-9)) ** (1 / most(power, 0.1)))
-        if is_same(model.cycle.upper, usual):  # or else the author has set a limit since
-            model.cycle.setub(limit)
-            model.about.default_limits["cycle", "upper"] = (name, limit)
+    if name and is_same(model.cycle.upper, usual):
+        model.cycle.setub(limit := change(usual))
+        model.about.default_limits["cycle", "upper"] = (name, limit)
 
 
 def add_decision(

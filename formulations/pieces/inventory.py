@@ -8,7 +8,6 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 
 from ..formulation import Formulation
 from ..inputs.errors import InputError
-from ..inputs.units import DAYS_A_YEAR
 from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time, may_turn_negative
 from .decisions import add_cycle, add_derived, define, shorten_default_cycle
 from .expressions import Expression, Model, is_zero, times
@@ -197,13 +196,13 @@ def _describe(model: Model, stock: Inventory, decay: Expression) -> None:
     legs = tuple(stock.legs(progress))
     model.about.stock = StockPath(stock.stock_out, decay, stock.laws.nodes, progress, legs)
     if stock.laws.backlog is not None:
-        model.about.shortage_fields = shortage_fields(stock)
+        model.about.stock_fields = shortage_fields(stock)
 
 
 def shortage_fields(stock: Inventory) -> dict[str, Expression]:
     """What results say of shortages: days in stock, and units in each cycle."""
     return {
-        "in_stock_days": DAYS_A_YEAR * stock.stock_out,
+        "in_stock_days": stock.timeline.model.about.days * stock.stock_out,
         "backorders": stock.backordered,
         "lost_sales": stock.lost,
     }

@@ -9,6 +9,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numvalue import is_potentially_variable
 
+from ..inputs.declaration import DAYS_IN
 from .expressions import Expression, Model, is_zero
 
 
@@ -17,7 +18,10 @@ class About:
     """Kept on each built model as `model.about`. Components go by name, to survive `clone()`."""
 
     inputs: Any = None
+    time_unit: str = "year"
+    # What pictures draw: a Stock, or the StockPath of add_inventory.
     stock: Any = None
+    # The names of the constraints that `formulate` made. Any other was added by the user.
     own_constraints: frozenset[str] = frozenset()
     # Disjunct -> its case in words, and the numbers that fill the braces.
     wording: dict[str, tuple[str, tuple[Expression, ...]]] = field(default_factory=dict)
@@ -33,8 +37,21 @@ class About:
     earlier_of: dict[str, tuple[Expression, Expression]] = field(default_factory=dict)
     # The names from add_decision.
     decisions: list[str] = field(default_factory=list)
-    # What results say of a shortage. Each becomes an Expression, if the author left its name free.
-    shortage_fields: dict[str, Expression] = field(default_factory=dict)
+    # What results say of the stock. Each becomes an Expression, if the author left its name free.
+    stock_fields: dict[str, Expression] = field(default_factory=dict)
+    # What add_credit gave as banked. Income that is a multiple of it is interest.
+    banked: Expression | None = None
+    # Whether the objective was stated as a cost, so that results should speak of one.
+    states_a_cost: bool = False
+
+    @property
+    def days(self) -> float:
+        """The days in one unit of the model's time."""
+        return DAYS_IN[self.time_unit]
+
+    @property
+    def shortage_fields(self) -> dict[str, Expression]:
+        return self.stock_fields
 
 
 def about(model: Model) -> About:

@@ -22,7 +22,7 @@ _ADDED_BY = {
     "quantity": "add_inventory or add_quantity",
     "pay_after_days": "add_credit or add_credit_cases",
     "freight_paid": "add_freight",
-    "profit": "add_profit",
+    "profit": "add_profit or add_cost",
 }
 
 
@@ -49,6 +49,19 @@ def check_share(share: object, meaning: str) -> None:
     """Refuse a plain number outside 0 to 1. `meaning` opens the message."""
     if isinstance(share, int | float) and not 0 <= share <= 1:
         raise InputError(f"{meaning}, not {share:g}: write 0 to 1")
+
+
+def require(model: Model, name: str, condition: Expression, cure: str) -> None:
+    """Refuse plain numbers that break a condition. For Params, add it as a constraint.
+
+    A template's Params have no values yet, so an item that breaks the condition comes out as
+    infeasible, with this name in its message.
+    """
+    if not hasattr(condition, "is_expression_type"):
+        if not condition:
+            raise InputError(cure)
+    else:
+        attach(model, name, pyo.Constraint(expr=condition))
 
 
 def checked_function(name: str, function: object) -> Callable[[Expression], Expression]:
@@ -116,8 +129,11 @@ def _cure(error: Exception) -> str:
         )
     if "to float" in text:
         return "math cannot take what is yet to be chosen: use pyomo.environ's exp, log or sqrt"
-    if re.match(r"'(int|float)' object is not callable", text):
-        return "an amount is called like a function: remove the brackets"
+    if re.search(r"'(int|float)' object is not callable|__call__\(\) got an unexpected", text):
+        return (
+            "an amount is called like a function: remove the brackets. Only sold, held and "
+            "waiting take a weight, so for waited write stock.waiting(weight=...)"
+        )
     if "operand" in text and ("'function'" in text or "'method'" in text):
         return "a function is used as an amount: call it, as in stock.held()"
     if "operand" in text and "'NoneType'" in text:

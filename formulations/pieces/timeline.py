@@ -13,7 +13,6 @@ from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from ..inputs.errors import InputError
-from ..inputs.units import DAYS_A_YEAR
 from .choices import Option, add_choice
 from .decisions import add_derived
 from .expressions import Expression, Model, is_same, least
@@ -85,7 +84,7 @@ def _add_cases(
 ) -> list[Expression]:
     """A case for each gap between marks, the latest first. Returns min(time, mark) for each."""
     ends = list(marks.values())
-    lesser = [add_derived(model, variable, "the earlier of two times, years") for variable in marks]
+    lesser = [add_derived(model, variable, "the earlier of two times") for variable in marks]
     options = []
     for gap, text in enumerate(words):
         when = [mark <= time for mark in ends[gap : gap + 1]]
@@ -157,7 +156,8 @@ class Timeline:
             return Instant(time, f"{_spoken(time)} comes", dict.fromkeys(self.marks, time))
         is_given = not is_potentially_variable(time)
         event = "day {} comes" if is_given else f"{_spoken(time)} comes"
-        name, numbers = _free_name(self.model, "time"), [DAYS_A_YEAR * time] if is_given else []
+        name = _free_name(self.model, "time")
+        numbers = [self.model.about.days * time] if is_given else []
         return self.place(
             time, event, f"{name}_case", name, in_shortage=in_shortage, numbers=numbers
         )

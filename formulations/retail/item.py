@@ -287,6 +287,3 @@ class RetailInputs(Formulation):
         """
         is_priced = "price" in names or "reference_price" in names
         return super().missing(names) + ([] if is_priced else ["reference_price (or price)"])
-
-
-Item = RetailInputs  # the name under which stocking.py imports it

@@ -10,7 +10,7 @@ from ..pieces.expressions import Expression, Model, is_zero
 from ..pieces.flows import Inventory
 from ..pieces.inventory import add_inventory, shortage_fields
 from ..pieces.quadrature import Function
-from .item import WIDER_CYCLE, Item
+from .item import WIDER_CYCLE, RetailInputs
 from .selling import demand_at, is_sold, price_range
 
 _CLASHES = {
@@ -25,8 +25,8 @@ def cycle_fields(names: Collection[str]) -> tuple[str, ...]:
     return ("in_stock_days", "backorders", "lost_sales") if is_wider else ()
 
 
-def add_stock(model: Model, item: Item, demand: Expression) -> Inventory:
-    purchases = item.unit_cost * demand_at(item, model.about.starts["price"])
+def add_stock(model: Model, item: RetailInputs, demand: Expression) -> Inventory:
+    purchases = item.per_unit(item.unit_cost) * demand_at(item, model.about.starts["price"])
     stock = add_inventory(
         model,
         item,
@@ -40,11 +40,11 @@ def add_stock(model: Model, item: Item, demand: Expression) -> Inventory:
     )
     if item.shelf_life is not None:
         model.sold_within_shelf_life = pyo.Constraint(expr=stock.stock_out <= item.shelf_life)
-    model.about.shortage_fields = shortage_fields(stock)
+    model.about.stock_fields = shortage_fields(stock)
     return stock
 
 
-def _backlog(item: Item) -> float | Function | None:
+def _backlog(item: RetailInputs) -> float | Function | None:
     if item.backorder_cost is None:
         return None
     impatience: Expression = item.impatience
@@ -53,7 +53,7 @@ def _backlog(item: Item) -> float | Function | None:
     return lambda wait: 1 / (1 + impatience * wait)
 
 
-def shortage_costs(item: Item, stock: Inventory) -> dict[str, Expression]:
+def shortage_costs(item: RetailInputs, stock: Inventory) -> dict[str, Expression]:
     if item.backorder_cost is None:
         return {}
     costs = {"waiting": item.backorder_cost * stock.waited}
@@ -62,7 +62,7 @@ def shortage_costs(item: Item, stock: Inventory) -> dict[str, Expression]:
     return costs
 
 
-def check_stock(item: Item) -> None:
+def check_stock(item: RetailInputs) -> None:
     for name, others in _CLASHES.items():
         if getattr(item, name) and (clashes := [other for other in others if getattr(item, other)]):
             raise InputError(
@@ -80,8 +80,12 @@ def check_stock(item: Item) -> None:
             )
 
 
-def stock_cautions(item: Item) -> list[str]:
-    if item.impatience and not is_sold(item) and (item.lost_sale_cost or 0) <= item.unit_cost:
+def stock_cautions(item: RetailInputs) -> list[str]:
+    if (
+        item.impatience
+        and not is_sold(item)
+        and (item.lost_sale_cost or 0) <= item.per_unit(item.unit_cost)
+    ):
         return [
             "This item is not sold, so going without it looks like a saving: "
             "set lost_sale_cost above unit_cost, or remove impatience."
