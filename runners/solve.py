@@ -88,10 +88,6 @@ def solve_instances(
     return solved
 
 
-def solve_instance(instance: Instance, solver: Solver, *, screen: bool = False) -> Solved:
-    return solve_instances([instance], solver, screen=screen)[0]
-
-
 def _load(solved: Solved, result: Result) -> None:
     if not (best := solved.best()):
         return

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..intervals.enclosures import ROUNDING
 from ..read.symbolic import Array, evaluate
-from .enclosures import ROUNDING
 from .families import Family
 from .multipliers import solve_duals
 from .relaxation import Linearised

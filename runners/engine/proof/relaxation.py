@@ -9,11 +9,11 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from ..intervals import curves
+from ..intervals import enclosures as rules
+from ..intervals.enclosures import ROUNDING, Enclosure, Packed, outward
 from ..presolve.nlp import FEASIBLE, Nlp
 from ..read.symbolic import Array, column, evaluate, function, replay
-from . import curves
-from . import enclosures as rules
-from .enclosures import ROUNDING, Enclosure, Packed, outward
 from .terms import ONE, ZERO, Factor, Product, Sum, Terms, alone, scaled, total
 
 _MAX_WORK = 100_000  # variables times operations: about a second to compile

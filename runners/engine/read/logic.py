@@ -117,7 +117,8 @@ class Logic:
             return lambda _: value
         if node.is_expression_type():
             parts = [self._rule(arg, owner) for arg in node.args]
-            return lambda true: node._apply_operation([part(true) for part in parts])
+            rebuilt = node.create_node_with_local_data
+            return lambda true: rebuilt(tuple(part(true) for part in parts))()
         if not node.is_logical_type():
             raise InputError(
                 f"{owner} mixes logic with the number {node.name}, which cannot be honoured: "

@@ -1,16 +1,48 @@
-"""Whole values for a case's integer variables, by branch and bound."""
+"""Whole values for a case's integer variables, by nonlinear branch and bound.
+
+A node is a case with narrower ranges for its integers. Its continuous relaxation is solved, and if
+an integer comes out as the fraction v, the node is split into `<= floor(v)` and `>= floor(v) + 1`
+(Dakin, "A tree-search algorithm for mixed integer programming problems", 1965). The node with the
+best bound goes first. Relaxations are solved by multistart, so their optima are bounds only as far
+as that finds the highest peak; the proof does not rely on them.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..presolve.cases import Case, CaseTable, Instance, fractions
 from ..read.symbolic import Array
-from .multistart import COARSE, Optima, Solution, best_of_each, solve_relaxations
+from .multistart import (
+    COARSE,
+    Optima,
+    Solution,
+    best_of_each,
+    solve_locally,
+    solve_relaxations,
+)
 from .solve_subproblem import Solver
 
-_CLOSE_CALL = 1e-6
-_MAX_NODES = 2000
+_CLOSE_CALL = 1e-6  # a case this near the best, relatively, may still win once it is confirmed
+_NO_GAIN = 1e-12  # a node whose bound is this near its case's incumbent is not worth splitting
+_MAX_NODES = 2000  # for each case
+
+
+class _Nodes(NamedTuple):
+    """The open nodes: each one's case, its relaxation's optimum, and its ranges."""
+
+    case: Array
+    bound: Array
+    values: Array
+    lower: Array
+    upper: Array
+
+    def where(self, chosen: Array) -> "_Nodes":
+        return _Nodes(*(array[chosen] for array in self))
+
+    def joined(self, other: "_Nodes") -> "_Nodes":
+        return _Nodes(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 def solve_cases(
@@ -22,7 +54,7 @@ def solve_cases(
     contests: Sequence[int] | None = None,
     integers: Array | None = None,
 ) -> list[Solution]:
-    """`branch_and_bound` for one instance. By default all its cases are rivals."""
+    """Run `branch_and_bound` on cases of one instance. By default they are all rivals."""
     rivals = np.unique(contests or [0] * len(cases), return_inverse=True)[1]
     table = CaseTable.of([instance], [cases])
     return branch_and_bound(table, solver, grid, rivals, integers).solutions()
@@ -35,64 +67,82 @@ def branch_and_bound(
     grid: int,
     contests: Array | None = None,
     integers: Array | None = None,
+    starts: Array | None = None,
 ) -> Optima:
-    """Best bound first, one node of each contest in each round.
+    """Find the best point of each case at which the integers are whole.
 
-    Cases with the same number in `contests` are rivals. A screen (no solver) drops a node that
-    cannot beat their incumbent, so only the best of them is sure to be its case's optimum.
+    Args:
+        table: The cases.
+        solver: The local solver. With None, the polish works alone, as a screen.
+        grid: How many samples the multistart takes along each side of a case.
+        contests: A number for each case. Cases with the same number are rivals: a screen drops
+            a node that cannot beat the best of them, so only that best is sure to be its case's
+            optimum. Each round splits one node of each contest.
+        integers: The variables to keep whole, if not all the integer ones.
+        starts: For each case, a value for each variable, or NaN. With starts, each relaxation is
+            solved locally, from its start or its parent's optimum, and by multistart only if
+            that fails.
     """
     if contests is None or solver is not None:
         contests = np.arange(len(table))
     integers = np.flatnonzero(table.algebra.is_integer) if integers is None else integers
-    found = solve_relaxations(table, solver, grid)
-    splits = fractions(found.values[:, integers]).any(axis=1)
-    if not splits.any():
+    found = _relax(table, solver, grid, starts)
+    case = np.flatnonzero(fractions(found.values[:, integers]).any(axis=1))
+    if not case.size:
         return found
-    # The open nodes: each one's case, its relaxation's optimum, and its ranges.
-    case = np.flatnonzero(splits)
-    bound, values = found.objective[case], found.values[case]
-    lower, upper = table.lower[case], table.upper[case]
-    found.relaxed[case], found.objective[case], found.values[case] = values, -np.inf, np.nan
-    solved = np.ones(len(table), dtype=int)
-    while True:
-        incumbents = best_by_contest(found.objective, contests)
-        alive = (bound > found.objective[case] + 1e-12 * np.abs(bound)) & contends(
-            bound, incumbents[case]
+    nodes = _Nodes(
+        case, found.objective[case], found.values[case], table.lower[case], table.upper[case]
+    )
+    found.relaxed[case], found.objective[case], found.values[case] = nodes.values, -np.inf, np.nan
+    node_counts = np.ones(len(table), dtype=int)
+    while (nodes := _worth_splitting(nodes, found, contests, node_counts)).case.size:
+        chosen = best_of_each(contests[nodes.case], nodes.bound)
+        parents = nodes.where(chosen.repeat(2))
+        children = _halved(table, parents, integers)
+        relaxed = _relax(children, solver, grid, None if starts is None else parents.values)
+        node_counts[parents.case] += 2
+        np.maximum.at(found.unproven, parents.case, np.minimum(relaxed.unproven, parents.bound))
+
+        is_fractional = fractions(relaxed.values[:, integers]).any(axis=1)
+        new = _Nodes(
+            parents.case, relaxed.objective, relaxed.values, children.lower, children.upper
         )
-        too_long = alive & (solved[case] > _MAX_NODES)
-        found.failure[case[too_long]] = f"branching stopped after {_MAX_NODES:,} subproblems"
-        waiting = np.flatnonzero(alive & ~too_long)
-        if not waiting.size:
-            return found
-        parents = waiting[best_of_each(contests[case[waiting]], bound[waiting])]
-        waiting, parents = np.setdiff1d(waiting, parents), parents.repeat(2)
-        owner = case[parents]
-        nodes = CaseTable(table.algebra, table.c[owner], lower[parents], upper[parents])
-        _halve(nodes, values[parents], integers)
-        relaxed = solve_relaxations(nodes, solver, grid)
-        splits = fractions(relaxed.values[:, integers]).any(axis=1)
-        np.maximum.at(found.unproven, owner, np.minimum(relaxed.unproven, bound[parents]))
-        solved[owner] += 2
-        case, bound, values, lower, upper = (
-            np.concatenate([old[waiting], new[splits]])
-            for old, new in (
-                (case, owner),
-                (bound, relaxed.objective),
-                (values, relaxed.values),
-                (lower, nodes.lower),
-                (upper, nodes.upper),
-            )
-        )
-        relaxed.objective[splits] = -np.inf
-        found.take(owner, relaxed)
+        waiting = np.setdiff1d(np.arange(len(nodes.case)), chosen)
+        nodes = nodes.where(waiting).joined(new.where(is_fractional))
+        relaxed.objective[is_fractional] = -np.inf
+        found.take(parents.case, relaxed)
+    return found
 
 
-def _halve(pairs: CaseTable, values: Array, integers: Array) -> None:
-    """Give each pair of equal rows the two sides of its most fractional integer."""
-    below = np.arange(0, len(pairs), 2)
-    variable = integers[fractions(values[below][:, integers]).argmax(axis=1)]
-    whole = np.floor(values[below, variable])
-    pairs.upper[below, variable], pairs.lower[below + 1, variable] = whole, whole + 1
+def _relax(table: CaseTable, solver: Solver | None, grid: int, starts: Array | None) -> Optima:
+    """Solve the relaxations: locally where there is a start, and else by multistart."""
+    if starts is None:
+        return solve_relaxations(table, solver, grid)
+    found, is_cold = Optima(table), np.ones(len(table), dtype=bool)
+    warm = np.flatnonzero(np.isfinite(starts).all(axis=1))
+    found.put(warm, solve_locally(table[warm], starts[warm], solver))
+    is_cold[warm] = found.failure[warm] != ""
+    found.put(is_cold, solve_relaxations(table[is_cold], solver, grid))
+    return found
+
+
+def _worth_splitting(nodes: _Nodes, found: Optima, contests: Array, node_counts: Array) -> _Nodes:
+    """The nodes that may still win. A case that has to give up on some is marked as failed."""
+    may_win = nodes.bound > found.objective[nodes.case] + _NO_GAIN * np.abs(nodes.bound)
+    may_win &= contends(nodes.bound, best_by_contest(found.objective, contests)[nodes.case])
+    is_spent = may_win & (node_counts[nodes.case] > _MAX_NODES)
+    found.failure[nodes.case[is_spent]] = f"branching stopped after {_MAX_NODES:,} subproblems"
+    return nodes.where(may_win & ~is_spent)
+
+
+def _halved(table: CaseTable, pairs: _Nodes, integers: Array) -> CaseTable:
+    """Give each pair of equal nodes the two sides of its most fractional integer."""
+    below = np.arange(0, len(pairs.case), 2)
+    variable = integers[fractions(pairs.values[below][:, integers]).argmax(axis=1)]
+    whole = np.floor(pairs.values[below, variable])
+    lower, upper = pairs.lower.copy(), pairs.upper.copy()
+    upper[below, variable], lower[below + 1, variable] = whole, whole + 1
+    return CaseTable(table.algebra, table.c[pairs.case], lower, upper)
 
 
 def best_by_contest(objective: Array, contests: Array) -> Array:
@@ -103,4 +153,5 @@ def best_by_contest(objective: Array, contests: Array) -> Array:
 
 
 def contends(objective: Array, best: Array) -> Array:
+    """Whether each objective is near enough to the best one that it might still win."""
     return np.asarray(objective >= best - _CLOSE_CALL * np.abs(best))

@@ -11,7 +11,7 @@ from ..read.algebra import Algebra
 from ..read.program import Program
 from ..read.symbolic import Array, evaluate
 from .branch_and_bound import best_by_contest, branch_and_bound, contends
-from .multistart import COARSE, FINE, Optima, Solution, solve_locally, solve_relaxations
+from .multistart import COARSE, FINE, Optima, Solution, solve_locally
 from .solve_subproblem import Solver
 from .solved import Solved
 
@@ -75,19 +75,21 @@ def _screen(table: CaseTable, items: Array, solver: Solver) -> Optima:
 def screen_rows(
     program: Program, params: Array, lower: Array, upper: Array, starts: Array | None = None
 ) -> tuple[Array, Array, Array]:
-    """The screen alone, with integers relaxed: each row's objective, values, and whether it failed.
+    """Run the screen alone, on cases that are given as arrays.
 
-    A row of `params` is like `Instance.p`, and one of `lower` and `upper` like a Case's. The
-    objective is -inf where there is no point. A row of `starts` has a value for each variable, or
-    is NaN. From a start the screen solves locally, and looks for no other peak unless that fails.
+    Args:
+        program: The program that all rows share.
+        params: A row like `Instance.p` for each case.
+        lower: A row like `Case.lower` for each case.
+        upper: A row like `Case.upper` for each case.
+        starts: A value for each variable, or NaN, for each case. From a start the screen solves
+            locally, and looks for no other peak unless that fails.
+
+    Returns:
+        Each row's objective (-inf where it has no point), its values, and whether it failed.
     """
     table = CaseTable(program.algebra, evaluate(program.numbers, params)[0], lower, upper)
-    found, is_cold = Optima(table), np.ones(len(table), dtype=bool)
-    if starts is not None:
-        warm = np.flatnonzero(np.isfinite(starts).all(axis=1))
-        found.put(warm, solve_locally(table[warm], starts[warm], None))
-        is_cold[warm] = found.failure[warm] != ""
-    found.put(is_cold, solve_relaxations(table[is_cold], None))
+    found = branch_and_bound(table, None, COARSE, starts=starts)
     return found.objective, found.values, found.failure != ""
 
 

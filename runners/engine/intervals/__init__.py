@@ -1,0 +1,1 @@
+"""Interval and affine arithmetic, which presolve, the final check and the proof all share."""
