@@ -14,7 +14,23 @@ _ABOUT_A_FIT = ("periods", "note")  # these columns pass through, and name no it
 
 
 class Catalogue:
-    """`defaults` hold for each row that leaves the cell empty. `extra` are more result columns."""
+    """A table whose rows are to be solved, and the columns of its results.
+
+    Args:
+        table: The opened table.
+        model: The model to assume if the table has no rows.
+        defaults: Inputs for each row that leaves their cell empty.
+        extra: Result columns besides those of the models.
+
+    Attributes:
+        results: The names of the result columns.
+        columns: All columns of the output: the table's, and then the results.
+        renamed: The output's name for each of the user's columns that has a result's name.
+        labels: One or two columns that name an item, for a short listing.
+
+    Raises:
+        InputError: If a default is no valid input, or a required input is given nowhere.
+    """
 
     def __init__(
         self,
@@ -26,13 +42,7 @@ class Catalogue:
         self.table, self.models = table, table.models or [model]
         self._defaults = self._read_defaults(defaults or {})
         self._check_columns()
-        if {"price", "cycle", "status", "profit"} <= set(table.columns):
-            table.warnings.append(
-                f"{table.name} looks like earlier results: its price and cycle cells fix each "
-                "policy. Empty those columns to have them chosen again"
-            )
-        else:
-            self._warn_of_fixed_prices()
+        self._warn_of_fixed_policies()
         fields = (
             name for model in self.models for name in model._result_fields(self._given(model))
         )
@@ -60,11 +70,22 @@ class Catalogue:
         }
 
     def _given(self, model: type[Formulation]) -> list[str]:
+        """The names of the inputs that the table or the defaults give for a model."""
         defaults = (name for name, value in self._defaults[model].items() if value is not None)
         return [*self.table.inputs, *defaults]
 
+    def _warn_of_fixed_policies(self) -> None:
+        table = self.table
+        if {"price", "cycle", "status", "profit"} <= set(table.columns):
+            table.warnings.append(
+                f"{table.name} looks like earlier results: its price and cycle cells fix each "
+                "policy. Empty those columns to have them chosen again"
+            )
+        else:
+            self._warn_of_fixed_prices()
+
     def _warn_of_fixed_prices(self) -> None:
-        """A buyer's `price` is most often today's, which is `reference_price`."""
+        """Warn of a `price` beside an elasticity: it was most likely meant as `reference_price`."""
         models = [
             model
             for model in self.models
@@ -94,12 +115,16 @@ class Catalogue:
                 raise InputError("\n".join([fault, *self.table.warnings]))
 
     def items(self, *, with_rows: bool = False) -> Iterator[Item]:
+        """Each row as an item to solve. `with_rows` adds its cells, which a callback may read."""
         for row in self.table.rows():
             inputs = row.model.merged(self._defaults[row.model], row.inputs) if row.model else {}
             cells = row.cells if with_rows else None
             yield Item(row.number, row.model, inputs, row.constraints, row.fault, cells)
 
     def rows(self, results: Iterable[Fields]) -> Iterator[Fields]:
-        """A result fills the `price` and `cycle` cells; without a policy they stay as typed."""
+        """The table's rows, each with its result.
+
+        A result fills the `price` and `cycle` cells. In a row with no policy, they stay as typed.
+        """
         for row, result in zip(self.table.rows(), results, strict=False):
             yield {self.renamed.get(name, name): cell for name, cell in row.cells.items()} | result

@@ -8,6 +8,7 @@ from .tables.account import FileKind
 from .tables.column_map import header_texts
 from .tables.formats import open_source
 from .tables.guessing import Guess, guess_columns, guess_kind, likenesses
+from .tables.headers import LONGEST_HEADER
 from .tables.hints import proposed_conditions
 from .tables.join_keys import Given
 from .tables.look_alikes import NAMES
@@ -15,7 +16,6 @@ from .tables.source import data_records
 from .tables.values import Cell
 
 _SAMPLE_ROWS = 500
-_LONGEST_HEADER = 100  # characters; a longer cell is a title or a remark
 
 
 class Preview(NamedTuple):
@@ -40,7 +40,7 @@ class _AnyKnownHeader:
     """Recognises the row of headers by the table of look-alikes, for a file of any kind."""
 
     def count(self, cells: Sequence[Cell]) -> int:
-        texts = {text for text in header_texts(cells) if len(text) < _LONGEST_HEADER}
+        texts = {text for text in header_texts(cells) if len(text) < LONGEST_HEADER}
         return sum(any(likenesses(text, table) for table in NAMES.values()) for text in texts)
 
     def cure(self, cells: Sequence[Cell]) -> str:

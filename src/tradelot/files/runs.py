@@ -1,4 +1,4 @@
-"""A catalogue that is ready for a run: its result columns, its solves, and its rival offers."""
+"""The steps that batches, portfolios and orders share, between an opened table and its results."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -24,6 +24,7 @@ _SLOW_CHUNK = 25  # so that progress shows, and a checkpoint grows, every few se
 
 
 def asked_columns(compare: bool, best_of: str | None, certify: bool = False) -> list[str]:
+    """The result columns that `--compare`, `--certify` and `--best-of` add."""
     proof = ["certified", "bound", "gap"] if certify else []
     return [*(GAIN_FIELDS if compare else ()), *proof, *(["chosen"] if best_of else [])]
 
@@ -34,7 +35,11 @@ def catalogue_of(
     defaults: Mapping[str, object] | None,
     extra: Sequence[str],
 ) -> Catalogue:
-    """With columns for the decisions of a user's own `model`, which is the one that is solved."""
+    """The catalogue of a table, with the `extra` result columns.
+
+    If `model` is a user's own, its decisions get columns too. They are known only once it is built,
+    so the first row with valid inputs is built here.
+    """
     reader = table.layout.default
     catalogue = Catalogue(table, reader, defaults, extra)
     if "gain" in extra and not any(issubclass(own, Retail) for own in catalogue.models):
@@ -53,6 +58,7 @@ def catalogue_of(
 def solve_chunks(
     job: Job, items: Iterable[Item], workers: Workers, compare: bool = False
 ) -> Iterator[list[Fields]]:
+    """Solve the items in order, and yield their results a chunk at a time."""
     is_slow = job.extend or job.solver or not job.screen
     most = _SLOW_CHUNK if is_slow else CHUNK // 4 if job.certify or compare else CHUNK
     return workers.map(ComparingJob(job) if compare else job, items, most)
@@ -116,5 +122,6 @@ def offer_keys(
 
 
 def with_chosen(offers: Offers | None, results: Iterable[Fields]) -> Iterator[Fields]:
+    """The results, each with `chosen` if they are rival offers."""
     for at, row in enumerate(results):
         yield row | {"chosen": offers.is_chosen(at)} if offers else row

@@ -1,4 +1,9 @@
-"""Users' text files, in whatever encoding they were saved."""
+"""Users' text files, in whatever encoding they were saved.
+
+A byte-order mark decides, then `--encoding`, then the pattern of zero bytes that UTF-16 and UTF-32
+leave. Any other file is UTF-8 if it is valid as such. Failing that, a sample is decoded under each
+common code page, and the one that looks most like written words wins.
+"""
 
 import codecs
 import gzip
@@ -35,6 +40,7 @@ _SAMPLE_LINES = 200
 
 
 def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    """Read bytes that do not fit the file's encoding as Windows Latin text."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -44,7 +50,7 @@ codecs.register_error(_STRAY_BYTES, _read_stray_bytes)
 
 @dataclass(frozen=True)
 class Decoding:
-    """How a file's bytes become text. `doubt` is a warning, if that rests on a guess."""
+    """How a file's bytes become text. If that rests on a guess, `doubt` is a warning about it."""
 
     encoding: str
     errors: str = "strict"
@@ -88,7 +94,11 @@ def read_user_text(path: Path) -> str:
 
 
 def find_decoding(path: Path, encoding: str | None = None) -> Decoding:
-    """Check a whole file in constant memory. A byte-order mark wins over `encoding`."""
+    """Find how to decode a file, by reading all of it in constant memory.
+
+    Raises:
+        InputError: If it is no text, or is not valid in the `encoding` that was named.
+    """
     if encoding is not None:
         try:
             "a".encode(encoding)
@@ -101,13 +111,14 @@ def find_decoding(path: Path, encoding: str | None = None) -> Decoding:
 
 
 def _decoding(file: BinaryIO, path: Path, named: str | None, cure: str) -> Decoding:
+    """Check every line under the marked or `named` encoding, or UTF-8. Errors end in `cure`."""
     start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     wide = _wide_encoding(start)
     if named and wide and codecs.lookup(named).name in ("utf-16", "utf-32"):
         named = wide  # these two names leave the byte order open
     known = marked or named or wide
-    if not known and len(_CONTROLS.findall(start.decode("latin-1"))) > 2 + len(start) // 50:
+    if not known and _is_binary(start):
         raise InputError(f"{path} is not a text file: {cure}")
     bad_line = nul_line = 0
     try:
@@ -128,6 +139,11 @@ def _decoding(file: BinaryIO, path: Path, named: str | None, cure: str) -> Decod
     return _guess(file, path, bad_line, marked)
 
 
+def _is_binary(start: bytes) -> bool:
+    """Text may hold a stray control character or two, but not one in every fifty bytes."""
+    return len(_CONTROLS.findall(start.decode("latin-1"))) > 2 + len(start) // 50
+
+
 def _lines(file: BinaryIO, encoding: str, errors: str) -> Iterator[tuple[int, str]]:
     file.seek(0)
     text = io.TextIOWrapper(file, encoding, errors)
@@ -142,6 +158,7 @@ def _wide_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, which shows in where the zero bytes stand."""
     if len(start) < 4:
         return None
+    # Latin text has a zero at the same places in every four bytes. A third of them is enough.
     zeros = [start[place::4].count(0) > len(start) / 12 for place in range(4)]
     return {
         (False, True, False, True): "utf-16-le",
@@ -152,6 +169,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _guess(file: BinaryIO, path: Path, bad_line: int, marked: str | None) -> Decoding:
+    """The decoding of a file that is not valid UTF-8, first on `bad_line`."""
     foreign = (line for _, line in _lines(file, "latin-1", "strict") if not line.isascii())
     lines = [line.encode("latin-1") for line in islice(foreign, _SAMPLE_LINES)]
     if marked or _is_mostly_utf8(lines):
@@ -172,7 +190,10 @@ def _guess(file: BinaryIO, path: Path, bad_line: int, marked: str | None) -> Dec
 
 
 def _is_mostly_utf8(lines: list[bytes]) -> bool:
-    """By lines or by characters, since the stray byte may share a line with the only accents."""
+    """Whether half of these lines, or half of their non-ASCII characters, are valid UTF-8.
+
+    Characters count too, because a stray byte may share its line with the file's only accents.
+    """
     text = b"".join(lines).decode("utf-8", "surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", text))
     whole_lines = sum(_decode(line, "utf-8") is not None for line in lines)
@@ -186,7 +207,10 @@ def _decode(raw: bytes, encoding: str) -> str | None:
 
 
 def _likeliest_page(sample: bytes) -> str:
-    """The detector alone is poor on a few accents among numbers, so it only breaks ties."""
+    """The code page under which `sample` has the fewest oddities.
+
+    charset_normalizer is poor on a few accents among many numbers, so it only breaks ties.
+    """
     from charset_normalizer import from_bytes
 
     words = b" ".join(word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii())
@@ -197,7 +221,11 @@ def _likeliest_page(sample: bytes) -> str:
 
 
 def _oddities(text: str) -> int:
-    """How often the text does what written words do not."""
+    """How often a text does what written words do not.
+
+    It counts runs of three accented letters, control and private characters, a change of script or
+    to upper case within a word, and symbols that touch a letter.
+    """
     count = len(
         re.findall(r"[À-ÖØ-öø-ɏ](?=[À-ÖØ-öø-ɏ]{2})|[\x80-\x9f\ue000-\uf8ff\uff61-\uff9f]", text)
     )

@@ -45,14 +45,14 @@ class Formatted:
 
 @dataclass(frozen=True)
 class Unusable:
-    """A spreadsheet's cell that holds no value."""
+    """A spreadsheet's cell that holds no value, such as #N/A. `why` is the message for it."""
 
     shown: str
     why: str
 
 
 class Typed(NamedTuple):
-    """A cell's text, cut into numbers and what stands between them."""
+    """A cell's text, cut into its numbers and what stands between them."""
 
     parts: tuple[str | Numeral, ...]
     numerals: tuple[Numeral, ...]
@@ -61,6 +61,7 @@ class Typed(NamedTuple):
 
 
 def as_passed_through(value: Cell) -> Cell:
+    """A cell as the output repeats it. A number that is formatted as a code becomes that code."""
     if isinstance(value, Formatted):
         is_code = re.fullmatch(r"[\d -]+", value.shown)
         return value.shown if is_code else value.number
@@ -75,17 +76,21 @@ def as_shown(value: Cell) -> str:
 
 
 def unguarded(text: str) -> str:
-    """Without the marks that keep a spreadsheet from reading it as a number."""
+    """Text without the ="..." or the apostrophe that keeps a spreadsheet from converting it."""
     guarded = _GUARDED.fullmatch(text)
     return (guarded[1] or guarded[2] or "").strip() if guarded else text
 
 
 def bare(text: str) -> str:
+    """A cell's text without outer spaces, typographic characters and spreadsheet guards."""
     return unguarded(tidy(text))
 
 
 def says_none(value: Cell, *, may_be_a_name: bool = False) -> bool:
-    """Whether a cell is empty, or holds an export's word for that."""
+    """Whether a cell is empty, or holds an export's word for that, such as NULL.
+
+    Where the cell `may_be_a_name`, words such as NA and None are taken as typed.
+    """
     if not isinstance(value, str):
         return value is None
     word = bare(value).lower()
@@ -94,6 +99,7 @@ def says_none(value: Cell, *, may_be_a_name: bool = False) -> bool:
 
 @lru_cache(_CACHED)
 def parse_text(text: str, is_schedule: bool) -> Typed:
+    """Find the numbers in a cell, such as "8,5 %" or, in a schedule, "600:90 | 1.800:150"."""
     text = bare(text)
     is_schedule = is_schedule and (":" in text or text.startswith("["))
     if is_schedule:
@@ -106,6 +112,7 @@ def parse_text(text: str, is_schedule: bool) -> Typed:
 
 
 def _amount(text: str) -> list[str | Numeral]:
+    """Split text into a number and its unit. Text that is no amount stays whole."""
     if len(text) > _LONGEST_AMOUNT:
         return [text]
     if numeral := parse_numeral(text):
@@ -124,7 +131,20 @@ def _amount(text: str) -> list[str | Numeral]:
 
 
 def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
-    """A float for a plain number, text with decimal points for the rest, and None if empty."""
+    """One cell as its model reads it.
+
+    Args:
+        value: The raw cell.
+        column: The input that it gives.
+        decimal: The table's decimal mark. If it is "", an ambiguous number is refused.
+
+    Returns:
+        None if the cell is empty, a float for a plain number, and otherwise text with decimal
+        points, such as "8.5%". The model checks that text later.
+
+    Raises:
+        CellError: If the cell cannot mean a value of this input.
+    """
     if value is None:
         return None
     if isinstance(value, str):
@@ -176,6 +196,7 @@ def in_units(value: Cell, column: InputColumn) -> Cell:
 
 @lru_cache(_CACHED)
 def _read_words(text: str, column: InputColumn) -> str | None:
+    """A text input. A bare number takes the unit of its header, as in "Terms (days)"."""
     text = bare(text)
     if choice := next((c for c in column.choices if c.lower() == text.lower()), None):
         return choice
@@ -186,6 +207,7 @@ def _read_words(text: str, column: InputColumn) -> str | None:
 
 @lru_cache(_CACHED)
 def _read_text(text: str, is_schedule: bool, unit: str, decimal: str) -> float | str | None:
+    """A numeric input that was typed as text, with the header's `unit` if it has none itself."""
     if says_none(text):
         return None
     parts, numerals, is_phrase = parse_text(text, is_schedule)
@@ -208,6 +230,7 @@ def _with_unit(digits: str, unit: str) -> float | str:
 
 
 def _read_formatted(value: Formatted, column: InputColumn) -> Cell:
+    """A workbook's number, with the percent sign or unit of time that its format shows."""
     if column.is_text:
         return as_text(as_passed_through(value)) if is_money(value.shown) else value.shown
     if column.kind == "rate" and value.shown.endswith("%"):

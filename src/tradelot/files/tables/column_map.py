@@ -21,7 +21,7 @@ _FORM = 'write one pair a line, such as unit_cost = "StandardPrice" or "lead_tim
 
 
 def read_columns(path: "str | os.PathLike[str]") -> dict[str, str | list[str]]:
-    """The pairs of INPUT = "HEADER" in a flat TOML file."""
+    """The pairs of INPUT = "HEADER" in a flat TOML file. A list gives several headers."""
     try:
         pairs = tomllib.loads(read_user_text(Path(path).expanduser()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -33,6 +33,7 @@ def read_columns(path: "str | os.PathLike[str]") -> dict[str, str | list[str]]:
 
 
 def header_texts(cells: Iterable[Cell]) -> list[str]:
+    """A row's cells as text, since a header may be a number or a date."""
     return [as_text(as_passed_through(cell)) for cell in cells]
 
 
@@ -43,6 +44,7 @@ def places_of(wanted: str, header: Sequence[str]) -> list[int]:
 
 
 def no_such_column(wanted: str, sources: Sequence[Source]) -> str:
+    """A message for a header that none of these files has, with the likeliest one."""
     headers = [h.strip() for source in sources for h in header_texts(source.header) if h.strip()]
     by_case = {header.lower(): header for header in headers}
     hint = f"did you mean {by_case[match]!r}? " if (match := closest(wanted, by_case)) else ""

@@ -1,4 +1,10 @@
-"""A table's decimal mark, from the evidence of all its input cells."""
+"""A table's decimal mark, by a vote of all its input cells.
+
+1.250 and 1,250 each have two meanings. A cell such as 7,5 or 1,250,000 has only one, and so votes
+for a mark. Plain numbers count before schedules and durations, which a spreadsheet saves as they
+were typed and not in its own locale. With no votes, the custom of the format decides, or the table
+is refused.
+"""
 
 import re
 from collections import Counter
@@ -16,6 +22,7 @@ _CURE = "give the decimal mark with --decimal . or --decimal ,"
 
 
 def check_decimal(decimal: str | None) -> None:
+    """Raise InputError unless `--decimal` is a point, a comma or not given."""
     if decimal not in (None, ".", ","):
         raise InputError(
             f"--decimal {decimal} is no decimal mark: write --decimal . or --decimal ,"
@@ -23,12 +30,16 @@ def check_decimal(decimal: str | None) -> None:
 
 
 class _Sighting(NamedTuple):
+    """A cell that a message can point to."""
+
     number: int
     column: str
     text: str
 
 
 class Evidence:
+    """The votes of a table's cells. It is false while no cell has a mark that matters."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._votes: Counter[tuple[str, bool, str]] = Counter()  # by column, is_phrase and mark
@@ -36,7 +47,7 @@ class Evidence:
         self._ambiguous: dict[tuple[str, bool, str], _Sighting] = {}
 
     def add_plain(self, number: int, column: str, text: str) -> bool:
-        """A short cut for the commonest cells. False if `text` needs a closer look."""
+        """Count a cell such as 12 or 7.5 quickly. Returns False if it needs `add` instead."""
         match = _PLAIN.fullmatch(text)
         if match and match[1]:
             self._vote(number, column, text, False, ".")
@@ -48,6 +59,7 @@ class Evidence:
             self._first[mark] = _Sighting(number, column, text)
 
     def add(self, number: int, column: str, text: str, typed: Typed) -> None:
+        """Count the vote of the cell `text` in row `number`, or note that it is ambiguous."""
         is_open = False
         for numeral in typed.numerals:
             if numeral.point == numeral.comma:
@@ -64,7 +76,11 @@ class Evidence:
         return bool(self._first or self._ambiguous)
 
     def settle(self, warnings: list[str]) -> str:
-        """The mark. A choice that rests on custom alone adds a warning, or is refused."""
+        """The decimal mark. A doubtful choice adds to `warnings`.
+
+        Raises:
+            InputError: If the votes are split, or an ambiguous number has nothing to go by.
+        """
         in_numbers = self._count(is_phrase=False)
         votes = in_numbers or self._count(is_phrase=True)
         if not votes:
@@ -76,13 +92,19 @@ class Evidence:
                 f"{self._source.name} mixes decimal points ({self._show(self._first['.'])}) and "
                 f"decimal commas ({self._show(self._first[','])}): retype one kind, or {_CURE}"
             )
-        doubtful = []
+        self._check_ambiguous(mark, votes[mark], warnings)
+        return mark
+
+    def _check_ambiguous(self, mark: str, votes: int, warnings: list[str]) -> None:
+        """Refuse an ambiguous number whose own column votes against the table's `mark`."""
+        doubtful, other = [], _OTHER[mark]
         for (column, is_phrase, used), sighting in self._ambiguous.items():
             for_mark, against = (self._votes[column, is_phrase, m] for m in (mark, other))
             if against > for_mark:
                 raise self._refusal(sighting)
-            # Commas elsewhere say little of a typed schedule, and one comma may be a slip.
-            is_thin = is_phrase or (self._source.favours_point and votes[mark] == 1)
+            # To read 1.250 as 1250 needs good evidence. Decimal commas in other columns say little
+            # about a schedule, and a single one in a comma-separated file may be a typing error.
+            is_thin = is_phrase or (self._source.favours_point and votes == 1)
             if mark == "," and used == "." and not for_mark and is_thin:
                 doubtful.append(sighting)
         if doubtful:
@@ -91,7 +113,6 @@ class Evidence:
                 f"thousands, since {self._show(self._first[','])} has a decimal comma: "
                 "if that is wrong, write both with the same mark"
             )
-        return mark
 
     def _count(self, is_phrase: bool) -> Counter[str]:
         votes: Counter[str] = Counter()
@@ -101,7 +122,10 @@ class Evidence:
         return votes
 
     def _by_custom(self, warnings: list[str]) -> str:
-        """A point is the custom of comma-separated files, of programs, and of our own schedules."""
+        """The mark of a table in which no cell votes.
+
+        A point is the custom of comma-separated files, of programs, and of our own schedules.
+        """
         source, guessed = self._source, []
         for (_, is_phrase, mark), sighting in self._ambiguous.items():
             if mark == "." and source.favours_point:

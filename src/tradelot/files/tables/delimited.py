@@ -24,6 +24,7 @@ _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def open_delimited(path: Path, name: str, sought: Sought, encoding: str | None) -> Source:
+    """Open a text table, with the separator under which its header names the most columns."""
     decoding = find_decoding(path, encoding)
     opening = list(islice(_lines(path, decoding), 10 * HEADER_REACH))
     declared = _DECLARED.fullmatch(opening[0]) if opening else None
@@ -67,7 +68,7 @@ def _lines(path: Path, decoding: Decoding) -> Iterator[str]:
 
 
 def _line_by_line(lines: Sequence[str], separator: str) -> Iterator[Record]:
-    """A row from each line, so that a stray quote in a title cannot hide the header."""
+    """Parse each line apart, so that a stray quote in a title cannot hide the header."""
     resume = 0
     for start in range(len(lines)):
         if start < resume:
@@ -89,9 +90,15 @@ def _records(
     is_padded: bool,
     warnings: list[str],
 ) -> Iterator[Record]:
+    """Parse the lines from the header on. A quoted cell may span several of them.
+
+    `is_padded` says that a space follows each separator. A quote that is never closed raises
+    InputError, and a quoted cell that seems to have swallowed rows adds to `warnings`.
+    """
     line = ""
 
     def remembered() -> Iterator[str]:
+        """Pass the lines on, and keep the latest for a second try."""
         nonlocal line
         for line in lines:  # noqa: UP028
             yield line
@@ -135,15 +142,18 @@ def _loosely(line: str, separator: str, is_padded: bool) -> list[str] | None:
 
 
 def _holds_a_row(cells: Sequence[str], separator: str) -> bool:
+    """Whether a cell that spans lines has enough separators to be a row itself."""
     wrapped = (cell for cell in cells if "\n" in cell or "\r" in cell)
     return any(cell.count(separator) >= max(2, len(cells) - 1) for cell in wrapped)
 
 
 def _needs_guard(text: str) -> bool:
+    """Whether a spreadsheet would run this text as a formula."""
     return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)
 
 
 def _unguarded(cell: str) -> str:
+    """A cell without the apostrophe that `write_csv` put before it."""
     return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
 
 

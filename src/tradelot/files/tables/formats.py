@@ -22,6 +22,17 @@ _MARKUP = re.compile(
 
 
 def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | None) -> Source:
+    """Open a table with the reader for its format.
+
+    Args:
+        source: A file's path, or a DataFrame.
+        sought: The columns by which its row of headers is recognised.
+        encoding: A text file's encoding, or None to guess it.
+        sheet: A workbook's sheet, or None for the one that names the most sought columns.
+
+    Raises:
+        InputError: If it is missing, empty, damaged or no table.
+    """
     if not isinstance(source, str | os.PathLike):
         return _open_frame(source)
     name, path = os.fspath(source), Path(source).expanduser()
@@ -31,17 +42,8 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
             raise InputError(f"{name} is {kind}: name a CSV, TSV, Excel or Parquet file")
         with open_bytes(path) as file:
             start = file.read(1024)
+    _refuse_other_formats(path, name, start)
     suffix = path.suffix.lower()
-    if suffix in (".toml", ".json"):
-        raise InputError(f"{name} is a scenario, not a table: use `tradelot solve` for it")
-    if not start:
-        raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
-    if suffix in (".xlsb", ".numbers"):
-        raise InputError(f"{name} is a {suffix} file: save it as a plain .xlsx or CSV file")
-    if start.upper().startswith(b"MIME-VERSION:"):
-        raise InputError(f"{name} is a web archive: open it in Excel, and save it as .xlsx or CSV")
-    if suffix == ".zip" or (start.startswith((_ZIP, _OLD_OFFICE, _PARQUET)) and is_gzipped(path)):
-        raise InputError(f"{name} is compressed: unpack it first")
     is_markup = _MARKUP.match(start.translate(None, b"\0\xef\xbb\xbf\xfe\xff")) is not None
     is_named_workbook = suffix in (".xlsx", ".xlsm", ".ods") and not is_markup
     if start.startswith((_ZIP, _OLD_OFFICE)) or is_named_workbook:
@@ -61,10 +63,31 @@ def open_source(source: Any, sought: Sought, encoding: str | None, sheet: str | 
     return open_delimited(path, name, sought, encoding)
 
 
+def _refuse_other_formats(path: Path, name: str, start: bytes) -> None:
+    """Name the cure for a file that we recognise, by its name or its `start`, but cannot read."""
+    suffix = path.suffix.lower()
+    if suffix in (".toml", ".json"):
+        raise InputError(f"{name} is a scenario, not a table: use `tradelot solve` for it")
+    if suffix == ".jsonl":
+        raise InputError(f"{name} is JSON Lines, which is only written: give a CSV or Parquet file")
+    if not start:
+        raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
+    if suffix in (".xlsb", ".numbers"):
+        raise InputError(f"{name} is a {suffix} file: save it as a plain .xlsx or CSV file")
+    if start.upper().startswith(b"MIME-VERSION:"):
+        raise InputError(f"{name} is a web archive: open it in Excel, and save it as .xlsx or CSV")
+    if suffix == ".zip" or (start.startswith((_ZIP, _OLD_OFFICE, _PARQUET)) and is_gzipped(path)):
+        raise InputError(f"{name} is compressed: unpack it first")
+
+
 def open_joined(
     source: Any, sought: Sought, encoding: str | None, name: str = "the joined table"
 ) -> Source:
-    """A table to join. `--encoding` is for the files that need it, and one of ours is UTF-8."""
+    """Open a further table of a run. A DataFrame is called `name` in messages.
+
+    A run has one `encoding`, but its files may differ: a table that tradelot wrote is UTF-8. So
+    that is tried first.
+    """
     if not isinstance(source, str | os.PathLike):
         return replace(_open_frame(source), name=name, keeps_empty_rows=False)
     with suppress(InputError):

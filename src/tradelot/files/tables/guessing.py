@@ -33,7 +33,7 @@ _LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", 
 _REMARK = re.compile(r"[(\[].*|%", re.DOTALL)
 _DATES = ("date", "due", "valid_from", "valid_to")
 _WORDED = ("sku", "supplier", "payment_terms", "discontinued", "in_stock")
-_MISSPELT = 0.8  # difflib's ratio, from which a header counts as a misspelling of a name
+MISSPELT = 0.8  # difflib's ratio, from which a header counts as a misspelling of a name
 # The names that a file of each kind cannot do without.
 _NEEDED: dict[FileKind, tuple[str, ...]] = {
     "open orders": ("sku", "quantity", "due"),
@@ -77,13 +77,17 @@ def _without_periods(words: Sequence[str]) -> list[str]:
 
 
 def _forms(text: str) -> list[object]:
-    """Two texts are spelt alike if they share a form: their letters, or their telling words."""
+    """The forms by which spellings are compared: all the letters, and then the set of words.
+
+    So "QtyOnHand" and "On-hand quantity" share a form. Units and periods are dropped first.
+    """
     words = _without_periods(_words(_REMARK.sub("", text)))
     return [form for form in ("".join(words), frozenset(words) - _FILLERS) if form]
 
 
 @cache
 def _spellings(listed: str) -> dict[object, tuple[bool, int]]:
+    """For each form of the spellings in a list, whether it is doubtful, and its rank."""
     found: dict[object, tuple[bool, int]] = {}
     for rank, spelling in enumerate(listed.split(", ")):
         for form in _forms(spelling):
@@ -117,7 +121,7 @@ def likely_input(header: str, names: Collection[str], kind: FileKind = "items") 
         if forms.intersection(_forms(name)) or _is_cut_short(words, _words(name)):
             return name
     by_key, letters = {key(name): name for name in names}, key(_REMARK.sub("", header))
-    match = closest(letters, by_key, cutoff=_MISSPELT)
+    match = closest(letters, by_key, cutoff=MISSPELT)
     return by_key[match] if match and len(letters) > 4 and match[0] == letters[0] else None
 
 
@@ -199,6 +203,7 @@ def _filled(rows: Iterable[Sequence[Cell]], place: int) -> list[str]:
 
 
 def _matches(header: str, kind: FileKind, cells: Sequence[str]) -> Iterator[Likeness]:
+    """The names that a column may stand for. An input's own name outranks all look-alikes."""
     table = NAMES[kind]
     listed = likenesses(header, table)
     own = match_input(header, Retail) if kind not in ("sales", "open orders") else None
@@ -216,7 +221,7 @@ def _matches(header: str, kind: FileKind, cells: Sequence[str]) -> Iterator[Like
 
 
 def _may_be(name: str, cells: Sequence[str]) -> bool:
-    """An amount or a date needs a digit in most of its cells."""
+    """Whether a column's cells could be this input. An amount or a date needs digits."""
     if name in _WORDED or column_named(name).is_text:
         return True
     digits = r"\d.*\d" if name in _DATES else r"\d"
@@ -224,6 +229,7 @@ def _may_be(name: str, cells: Sequence[str]) -> bool:
 
 
 def _is_unit_assumed(column: InputColumn, header: str, cells: Sequence[str]) -> bool:
+    """Whether neither the header nor the cells say in what unit the numbers are."""
     words = _words(header)
     is_bare = not cells or any(re.fullmatch(r"[\d.,\s]+", text) for text in cells)
     if column.kind == "duration":

@@ -16,6 +16,8 @@ from .values import Cell
 ModelClass = type[Formulation]
 SPECIAL = ("model", "constraints")
 RESULTS = ("status", "cycle_days", "quantity", "profit", "case", "message", "solver")
+LONGEST_HEADER = 100  # characters; a longer cell is a title or a remark
+_MOST_WORDS = 8  # in the name of an input
 _PERCENT = {"%", "pct", "percent", "percentage"}
 _KINDS = {
     **dict.fromkeys(("rate a year", "share"), "rate"),
@@ -31,7 +33,18 @@ _PER = {
 
 
 class InputColumn(NamedTuple):
-    """`kind` is number, text, other or one of `_KINDS`; `unit` is what the header adds."""
+    """An input of a model, as a table's column gives it.
+
+    Attributes:
+        name: The input's name.
+        kind: How its cells are read: "number", "text", "other", or a value of `_KINDS`.
+        unit: What the header adds to a bare number, such as "days", "%" or "/month".
+        choices: The words that it may hold, if there are only a few.
+        needs_exact_name: Whether a header that differs in case or spacing is not read.
+        only_adds_fields: Whether it is a side input, which cannot change the policy.
+        zero_is_none: Whether a 0 means that there is no such limit or charge.
+        counts_units: Whether it counts units of the item, so that money in it is a mistake.
+    """
 
     name: str
     kind: str
@@ -44,6 +57,7 @@ class InputColumn(NamedTuple):
 
     @property
     def is_text(self) -> bool:
+        """Whether its cells are words, in which no decimal mark is looked for."""
         return self.kind in ("text", "terms")
 
 
@@ -53,15 +67,17 @@ def key(header: object) -> str:
 
 
 def words_of(header: str) -> list[str]:
+    """A header's words in lower case. A percent sign counts as one."""
     return re.findall(r"[^\W_]+|%", unicodedata.normalize("NFKC", header).casefold())
 
 
 def spaced_words(header: str) -> list[str]:
-    """With MinOrderQty as three words."""
+    """Like `words_of`, but MinOrderQty is three words."""
     return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
 
 
 def _leaves(annotation: Any) -> Iterator[Any]:
+    """The plain types and the metadata in a type annotation, however deeply they are nested."""
     if get_origin(annotation) is Literal:
         yield from map(type, get_args(annotation))
     elif arguments := get_args(annotation):
@@ -73,6 +89,7 @@ def _leaves(annotation: Any) -> Iterator[Any]:
 
 @cache
 def inputs_of(model: ModelClass) -> dict[str, InputColumn]:
+    """How each input of a model is read from a table, by its name."""
     found, by_quantity = {}, ["price_breaks", "credit_tiers"]
     if "freight_basis" not in model.model_fields:  # an order's freight may go by its value
         by_quantity.append("freight")
@@ -116,7 +133,7 @@ def match_input(header: str, model: ModelClass) -> InputColumn | None:
 def split_header(header: str, model: ModelClass) -> tuple[InputColumn | None, list[str]]:
     """The input whose name starts the header, and the words after it."""
     words, by_key = words_of(header), _by_key(model)
-    for count in range(min(len(words), 8), 0, -1):
+    for count in range(min(len(words), _MOST_WORDS), 0, -1):
         if column := by_key.get("".join(words[:count])):
             return column, words[count:]
     return None, []
@@ -176,12 +193,13 @@ def with_units(
 def count_known(cells: Iterable[Cell], default: ModelClass) -> int:
     """How many different inputs, of any model, these cells name.
 
-    Those that a table may hold for its own ends count only alone, so that they decide no choice
-    of header or sheet.
+    The count picks the row of headers and the sheet. Side inputs and those that need their exact
+    name must not change that choice for a stored table, so together they count as one, and only if
+    the row names nothing else.
     """
     names, has_others = set(), False
     for cell in cells:
-        if isinstance(cell, str) and len(cell) < 100:
+        if isinstance(cell, str) and len(cell) < LONGEST_HEADER:
             matches = (match_input(cell, model) for model in (default, *MODELS.values()))
             if key(cell) in SPECIAL:
                 names.add(key(cell))

@@ -28,6 +28,7 @@ class Wanted(NamedTuple):
 
     @property
     def path(self) -> Path | None:
+        """The file, or None for a DataFrame."""
         source = self.source
         return Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
 
@@ -38,13 +39,14 @@ class Wanted(NamedTuple):
 
 
 def wanted_joins(join: "Given | Sequence[Given] | None") -> list[Wanted]:
+    """The tables that `join` names, whether it is one or a list."""
     if isinstance(join, Sequence) and not isinstance(join, str):
         return [_wanted(given) for given in join]
     return [] if join is None else [_wanted(join)]
 
 
 def _wanted(given: Given) -> Wanted:
-    """A path may hold a colon too, so FILE:HEADER is cut where a file's name ends."""
+    """Split FILE:HEADER. A path may hold a colon too, so cut where a real file's name ends."""
     if not isinstance(given, str | os.PathLike):
         return Wanted(given)
     text = os.fspath(given)
@@ -79,6 +81,7 @@ def require_whole_code(found: Key, place: str) -> None:
 
 
 def the_one_key(shared: Sequence[str], items: str, joined: str) -> str:
+    """The only column that two tables share. None or several raise InputError, with the cure."""
     if len(shared) == 1:
         return shared[0]
     if not shared:
@@ -93,6 +96,7 @@ def the_one_key(shared: Sequence[str], items: str, joined: str) -> str:
 
 
 def listed(keys: Iterable[Key], count: int) -> str:
+    """The first few of `count` keys, for a message."""
     shown = [repr(" + ".join(key))[:50] for key, _ in zip(keys, range(5), strict=False)]
     return ", ".join(shown) + (" and more" if count > len(shown) else "")
 

@@ -12,7 +12,8 @@ from .headers import inputs_of, key
 from .join_keys import Key, Wanted, key_text, listed, near_miss, require_whole_code, the_one_key
 from .layout import Layout
 from .lookup import Entry, Lookup, quotes_prices, supplier_key
-from .reading import Row, Table
+from .reading import Table
+from .rows import TableRow
 from .validity import VALIDITY
 from .values import Cell
 
@@ -39,17 +40,17 @@ class _Join:
         if self._supplier:
             items.use(self._supplier, "supplier")
 
-    def _key_of(self, row: Row) -> Key:
+    def _key_of(self, row: TableRow) -> Key:
         return tuple(key_text(row.cells[name]) for name in self.own_keys)
 
-    def _supplier_of(self, row: Row) -> Cell:
+    def _supplier_of(self, row: TableRow) -> Cell:
         return row.inputs.get("supplier") or row.cells.get(self._supplier or "")
 
-    def entry_of(self, row: Row) -> Entry | None:
+    def entry_of(self, row: TableRow) -> Entry | None:
         """What the joined table says of an item, if anything."""
         return self.lookup.entry_for(self._key_of(row), supplier_key(self._supplier_of(row)))
 
-    def compare(self, rows: Iterator[Row]) -> Iterator[str]:
+    def compare(self, rows: Iterator[TableRow]) -> Iterator[str]:
         """Count the rows that serve no item, and warn of what only one of the tables has."""
         unused, used = dict.fromkeys(self.lookup.rows), set[int]()
         unmatched: dict[Key, None] = {}
@@ -205,14 +206,14 @@ class JoinedTable(Table):
             else:
                 yield from table.hints(taken)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[TableRow]:
         """The items, each with its joined inputs."""
         return (reduce(self._joined, self._joins, self._widened(row)) for row in super().rows())
 
-    def _widened(self, row: Row) -> Row:
+    def _widened(self, row: TableRow) -> TableRow:
         return row._replace(cells={name: row.cells.get(name) for name in self.columns})
 
-    def _joined(self, row: Row, join: _Join) -> Row:
+    def _joined(self, row: TableRow, join: _Join) -> TableRow:
         entry = join.entry_of(row)
         if entry is None or row.model is None:
             return row

@@ -13,6 +13,7 @@ from .account import FileKind
 from .cells import Unusable, as_passed_through, as_shown, says_none
 from .column_map import ColumnMap, header_texts
 from .currencies import is_money
+from .guessing import MISSPELT
 from .headers import (
     SPECIAL,
     InputColumn,
@@ -32,12 +33,13 @@ from .validity import VALIDITY
 from .values import Cell, as_text
 
 FROM_QUANTITY = InputColumn("from_quantity", "units", counts_units=True)
+_MOST_JUDGED = 200  # different cells that are checked for a misspelt model, which is slow
 _LABELS = ("sku", "supplier", *VALIDITY)  # they describe a row, so a note may stand under them
 _NO_INPUTS = (*SPECIAL, *_LABELS, FROM_QUANTITY.name)
 
 
 class Slot(NamedTuple):
-    """Where an input is read. A column that `keeps_header` is not renamed in the output."""
+    """The column in which an input stands. If it `keeps_header`, the output does not rename it."""
 
     place: int
     column: InputColumn
@@ -45,7 +47,11 @@ class Slot(NamedTuple):
 
 
 class Vocabulary:
-    """The names that a header of items may hold: inputs, the user's own for them, and `keys`."""
+    """The names by which the header of a table of items is recognised.
+
+    These are the inputs of the `default` model and of the built-in ones, the user's own headers in
+    `columns`, and `keys` such as sku. A name in `columns` that is no input raises InputError.
+    """
 
     def __init__(self, default: ModelClass, columns: ColumnMap, keys: Sequence[str] = ()) -> None:
         self.default = default
@@ -58,6 +64,7 @@ class Vocabulary:
                 raise InputError(f"--column gives {name} twice, as {other} and {spelt}: keep one")
 
     def _input_in(self, spelt: str) -> str:
+        """The input that the left side of a `--column` names, as in "lead_time (days)"."""
         if label := next((name for name in _NO_INPUTS if key(name) == key(spelt)), None):
             return label
         for model in self.models:
@@ -73,6 +80,7 @@ class Vocabulary:
         raise InputError(f"--column INPUT=HEADER: {unknown_name('input', spelt, known)}")
 
     def count(self, cells: Sequence[Cell]) -> int:
+        """How many known names these cells hold."""
         if not self._own:
             return count_known(cells, self.default)
         keys = [key(text) or text for text in header_texts(cells)]
@@ -80,6 +88,7 @@ class Vocabulary:
         return len(self._own.intersection(keys)) + count_known(others, self.default)
 
     def cure(self, cells: Sequence[Cell]) -> str:
+        """What to do about a table that starts with these cells, with flags for look-alikes."""
         needed = [name for name, info in self.default.describe().items() if info.required]
         cure = f"add a row of input names, such as {', '.join(needed or inputs_of(self.default))}"
         if not cells:
@@ -90,7 +99,17 @@ class Vocabulary:
 
 
 class Layout:
-    """`inputs_for(model)` gives its slots by name; `special` holds the other known columns."""
+    """What each column of one file is for.
+
+    Attributes:
+        header: The headers as text. A row of units below them has been merged in.
+        mapped: The place of each column that `--column` names, by the name that it was given.
+        special: The places of the known columns that are no inputs, such as `model` and `sku`.
+        inputs_for: Gives a model's slots, by the names of its inputs.
+        sieve: The `--where` conditions whose headers this file has.
+        kind: The file's part in the run.
+        notes: Warnings about the columns.
+    """
 
     def __init__(
         self, source: Source, vocabulary: Vocabulary, sieve: Sieve, kind: FileKind
@@ -159,7 +178,7 @@ class Layout:
                 self._map_unless_given("min_order_value", place)
 
     def _leave_own_columns(self) -> None:
-        """A buyer's `Model` or `Variant` describes a product, and is told by what it holds."""
+        """Pass a `Model` or `Variant` column through if it holds names of products, not ours."""
         variants = (inputs_of(model).get("variant") for model in self._models)
         choices = {
             "model": {model.name for model in self._models},
@@ -180,6 +199,7 @@ class Layout:
                     )
 
     def _holds(self, place: int, words: set[str]) -> bool:
+        """Whether a column holds one of `words`, or mostly misspellings of them."""
         keys, verdicts, lead = {key(word) for word in words}, dict[str, bool](), 0
         for _, cells in self._below():
             cell = cells[place] if place < len(cells) else None
@@ -189,12 +209,13 @@ class Layout:
                 return True
             if says_none(text) or text == self.header[place]:
                 continue
-            if text not in verdicts and len(verdicts) < 200:
-                verdicts[text] = closest(key(text), keys, cutoff=0.8) is not None
+            if text not in verdicts and len(verdicts) < _MOST_JUDGED:
+                verdicts[text] = closest(key(text), keys, cutoff=MISSPELT) is not None
             lead += 1 if verdicts.get(text) else -1
         return lead >= 0
 
     def _find_special(self) -> dict[str, int]:
+        """The places of the known columns that are no inputs. `--column` wins over a header."""
         named = {
             name: p
             for name in _NO_INPUTS
@@ -214,6 +235,10 @@ class Layout:
         return found | named
 
     def _find_inputs(self, model: ModelClass) -> dict[str, Slot]:
+        """The slots of one model's inputs, in the order of the columns.
+
+        If two columns give one input, the error is kept until a row really uses this model.
+        """
         rivals: dict[str, list[Slot]] = {}
         for place, header in enumerate(self.header):
             column = None if place in self._unread else match_input(header, model)
@@ -229,6 +254,7 @@ class Layout:
         }
         slots = {}
         for name, found in rivals.items():
+            # A yearly demand beats a monthly one beside it.
             found = [slot for slot in found if not slot.column.unit.startswith("/")] or found
             slots[name] = min(found, key=lambda slot: slot.keeps_header)
             if found[1:] and not (name in named or found[0].column.only_adds_fields):
@@ -255,6 +281,7 @@ class Layout:
         return data_records(self.source, self._below(), self._read, footer)
 
     def model_of(self, cells: Sequence[Cell]) -> ModelClass:
+        """The model that a row names, or the default. An unknown name raises InputError."""
         place = self.special.get("model", len(cells))
         if place >= len(cells) or says_none(name := cells[place]):
             return self.default

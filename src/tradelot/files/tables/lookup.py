@@ -18,7 +18,8 @@ from .currencies import clash
 from .guessing import likely_input
 from .join_keys import Key, key_text, listed, require_whole_code
 from .layout import FROM_QUANTITY
-from .reading import Row, Table
+from .reading import Table
+from .rows import TableRow
 from .validity import VALIDITY, read_spans
 from .values import Cell, as_text
 
@@ -71,7 +72,7 @@ class Lookup:
         supplier = table.column_for("supplier") if table.kind == "price list" else None
         self.supplier_column = None if supplier in keys else supplier
         self.out_of_date: list[int] = []
-        self.rows: dict[Key, dict[str, list[Row]]] = defaultdict(dict)
+        self.rows: dict[Key, dict[str, list[TableRow]]] = defaultdict(dict)
         for found, name, row in self._in_force(self._keyed_rows(), today):
             self.rows[found].setdefault(name, []).append(row._replace(cells={}))
         self._repeated: dict[Key, None] = {}
@@ -95,7 +96,7 @@ class Lookup:
         made = ["price_breaks", "min_order"] if self.has_breaks else []
         return list(dict.fromkeys([*names, *made]))
 
-    def _keyed_rows(self) -> list[tuple[Key, str, Row]]:
+    def _keyed_rows(self) -> list[tuple[Key, str, TableRow]]:
         """The rows that have a key, each with that key and its supplier."""
         keyed, keyless = [], []
         for row in self.table.rows():
@@ -116,8 +117,8 @@ class Lookup:
         return keyed
 
     def _in_force(
-        self, keyed: Sequence[tuple[Key, str, Row]], today: date
-    ) -> Sequence[tuple[Key, str, Row]]:
+        self, keyed: Sequence[tuple[Key, str, TableRow]], today: date
+    ) -> Sequence[tuple[Key, str, TableRow]]:
         """The rows that hold today. Of two for one quantity, the later start wins."""
         places = [self.table.layout.special.get(name) for name in VALIDITY]
         if places == [None, None]:
@@ -158,7 +159,7 @@ class Lookup:
         name = supplier or next(iter(names), ANY_SUPPLIER)
         return self._entries.get((found, name)) or self._entries.get((found, ANY_SUPPLIER))
 
-    def _entry(self, found: Key, rows: Sequence[Row]) -> Entry:
+    def _entry(self, found: Key, rows: Sequence[TableRow]) -> Entry:
         table, numbers = self.table, [row.number for row in rows]
         currency = next((row.currency for row in rows if row.currency), "")
         entry = Entry({}, {}, numbers, currency)
@@ -188,7 +189,7 @@ class Lookup:
             entry.inputs.update(_schedule(costs, entry.inputs.get("min_order")))
         return entry
 
-    def _gather(self, entry: Entry, row: Row, given: dict[str, Cell]) -> Iterator[str]:
+    def _gather(self, entry: Entry, row: TableRow, given: dict[str, Cell]) -> Iterator[str]:
         """Add a row's inputs to `entry`, and yield the names of those that it had otherwise."""
         for name, value in given.items():
             try:
@@ -227,12 +228,12 @@ class Lookup:
         return warning
 
 
-def _quantity(row: Row) -> Cell:
+def _quantity(row: TableRow) -> Cell:
     """The quantity from which a row holds. Exports write 0, 1 or nothing for the first price."""
     return row.inputs.get(FROM_QUANTITY.name) or 1
 
 
-def _rows_for(supplier: str, by_supplier: dict[str, list[Row]]) -> list[Row]:
+def _rows_for(supplier: str, by_supplier: dict[str, list[TableRow]]) -> list[TableRow]:
     """A supplier's own rows, and at other quantities, the rows that name no supplier."""
     own = by_supplier[supplier]
     quantities = list(map(_quantity, own))

@@ -24,6 +24,7 @@ _PLAIN_CHARACTERS = str.maketrans(
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    """The pattern of an unsigned number with this decimal mark and this mark for thousands."""
     # Groups of three, or India's groups of two before the last three.
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '])(?:(?:\d\d(?P=gap))+|(?:\d{{3}}(?P=gap))*)"
     return re.compile(
@@ -38,22 +39,26 @@ _SIGNED = re.compile(r"\((?P<owed>.*)\)|(?P<late>.*\d) ?-|(?P<sign>[-+]?)(?P<res
 
 
 class Numeral(NamedTuple):
-    """What a number means if the decimal mark is a point, and if it is a comma, in plain digits."""
+    """The two readings of a number, in plain digits: with a decimal point, and with a comma.
+
+    A reading is None if the number cannot be written so. "1,250" has both, 1250 and 1.250.
+    """
 
     point: str | None
     comma: str | None
 
     @property
     def mark(self) -> str | None:
-        """The decimal mark that it proves."""
+        """The decimal mark, if only one reading is possible."""
         return "." if self.comma is None else "," if self.point is None else None
 
     @property
     def is_ambiguous(self) -> bool:
+        """Whether both readings are possible, and differ."""
         return self.mark is None and self.point != self.comma
 
     def read(self, decimal: str) -> str | None:
-        """Its digits under that mark; under none, only if it has a single meaning."""
+        """The reading under that mark. If the mark is "", an ambiguous number gives None."""
         if not decimal:
             return None if self.is_ambiguous else self.point or self.comma
         return self.point if decimal == "." else self.comma
@@ -65,7 +70,12 @@ def tidy(text: str) -> str:
 
 
 def parse_numeral(text: str) -> Numeral | None:
-    """The readings of tidy text, or None if it is no number."""
+    """The readings of text that has been through `tidy`, or None if it is no number.
+
+    Examples:
+        >>> parse_numeral("(1.250,5 EUR)")
+        Numeral(point=None, comma='-1250.5')
+    """
     if text.isascii() and text.isdigit():
         return Numeral(text, text)
     if numeral := _unsigned(text, ""):
@@ -83,6 +93,7 @@ def parse_numeral(text: str) -> Numeral | None:
 
 
 def _splits_digits(text: str, money: re.Match[str]) -> bool:
+    """Whether the currency stands between two numbers, as in "3 EUR 50"."""
     return all(re.search(r"\d", side) for side in (text[: money.start()], text[money.end() :]))
 
 

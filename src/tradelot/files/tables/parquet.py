@@ -32,6 +32,8 @@ _SMALL_WHOLE = pa.int32()  # stands for whole numbers that a float holds exactly
 
 
 def open_parquet(path: Path, name: str) -> Source:
+    """Open a Parquet file. Damage raises InputError, whenever it is met."""
+
     @contextmanager
     def opened() -> Iterator[Any]:
         try:
@@ -90,7 +92,7 @@ def _period_starts(column: Any, frequency: str) -> list[Cell]:
 
 
 def _value(cell: Any) -> Cell:
-    """What Python cannot hold, such as a date in the year 0 or 10000, becomes text."""
+    """One cell. What Python cannot hold, such as a date in the year 10000, becomes text."""
     with suppress(*_ODD_VALUE):
         return cell[0].as_py()
     if pa.types.is_string(cell.type) or pa.types.is_large_string(cell.type):
@@ -101,6 +103,7 @@ def _value(cell: Any) -> Cell:
 
 
 def write_parquet(file: BinaryIO, columns: Sequence[str], rows: Rows) -> None:
+    """Write the rows in two passes: one to find each column's type, and one for the values."""
     seen: dict[str, set[Any]] = {column: set() for column in columns}
     for row in rows():
         for column, types in seen.items():
@@ -115,6 +118,7 @@ def write_parquet(file: BinaryIO, columns: Sequence[str], rows: Rows) -> None:
 
 
 def _type_of(value: Cell) -> Any:
+    """The narrowest Arrow type that holds a value exactly."""
     if isinstance(value, int) and not isinstance(value, bool):
         size = abs(value)
         return _SMALL_WHOLE if size <= 2**53 else pa.int64() if size < 2**63 else pa.string()
@@ -127,6 +131,7 @@ def _type_of(value: Cell) -> Any:
 
 
 def _common_type(types: set[Any]) -> Any:
+    """The type for a column with values of these types. Text holds anything."""
     if types and types <= {_SMALL_WHOLE, pa.int64()}:
         return pa.int64()
     if types <= {_SMALL_WHOLE, pa.float64()}:  # an empty column too: most results are numbers

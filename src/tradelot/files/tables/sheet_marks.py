@@ -25,7 +25,14 @@ _BUILT_IN |= dict.fromkeys(("5", "6", "7", "8", "42", "44"), f"{LOCAL_MONEY}0")
 
 @dataclass
 class Marks:
-    """`adds` holds what `added_by` says of a format, and `last` the last filled row and column."""
+    """What a sheet holds besides its values.
+
+    Attributes:
+        adds: For each cell whose format adds to its meaning, what `added_by` says of it.
+        unusable: The cells that hold an error, or a formula that was never calculated.
+        merged: The first and last cell of each merged range that calamine does not report.
+        last: The last filled row and column.
+    """
 
     adds: dict[Place, str] = field(default_factory=dict)
     unusable: dict[Place, Unusable] = field(default_factory=dict)
@@ -33,15 +40,18 @@ class Marks:
     last: Place = (0, 0)
 
     def add_error(self, place: Place, error: str) -> None:
+        """Record a cell that shows an error, such as #N/A."""
         why = f"{address(place)} holds the error {error}: mend its formula"
         self.unusable[place] = Unusable(error, why)
 
     def add_uncalculated(self, place: Place, formula: str) -> None:
+        """Record a formula whose value was not saved with it."""
         why = f"the formula in {address(place)} has no saved value: open and save the file in Excel"
         self.unusable[place] = Unusable(formula, why)
 
 
 def address(place: Place) -> str:
+    """A cell's name in a spreadsheet, such as B7."""
     from openpyxl.utils import get_column_letter
 
     return f"{get_column_letter(place[1] + 1)}{place[0] + 1}"
@@ -49,7 +59,13 @@ def address(place: Place) -> str:
 
 @lru_cache(256)
 def added_by(number_format: str) -> str:
-    """`%` for hundredths, ` %` or ` days` for a unit, a pattern of zeros, `h` for a clock."""
+    """What a number format adds to the meaning of its number.
+
+    Returns:
+        "%" if it shows hundredths as percent. A space and a unit, such as " days" or " €", if it
+        shows one. A pattern such as "00000" if it pads a code with zeros. "h" if it shows a time of
+        day. Otherwise "".
+    """
     positive = number_format.partition(";")[0]
     codes = _LITERAL.sub("", re.sub(r"_.|\[[^]]*]", "", positive))
     if "%" in codes:
@@ -80,6 +96,7 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def xlsx_marks(path: Path, title: str) -> Marks:
+    """The marks of a sheet in an .xlsx file, read from its XML."""
     with ZipFile(path) as archive:
         parts = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
 
@@ -99,6 +116,7 @@ def xlsx_marks(path: Path, title: str) -> Marks:
 
 
 def _xlsx_styles(xml: IO[bytes]) -> dict[str, str]:
+    """What each cell style adds, by its number."""
     styles = parse(xml)
     own = styles.iterfind("{*}numFmts/{*}numFmt")
     formats = _BUILT_IN | {form.get("numFmtId", ""): form.get("formatCode", "") for form in own}
@@ -110,10 +128,12 @@ def _xlsx_styles(xml: IO[bytes]) -> dict[str, str]:
 
 @lru_cache(1024)
 def _column(letters: str) -> int:
+    """The place of a column from its letters: 0 for A, and 26 for AA."""
     return sum(26**power * (ord(c) - 64) for power, c in enumerate(reversed(letters.upper()))) - 1
 
 
 def _xlsx_sheet(xml: IO[bytes], styles: dict[str, str], placeholder: str | None) -> Marks:
+    """Scan a sheet's XML. A formula whose saved value is `placeholder` was never calculated."""
     marks, row, last_row, last_column = Marks(), -1, 0, 0
     for _, element in _ended(xml, "row"):
         row, column = int(element.get("r", row + 2)) - 1, -1
@@ -137,6 +157,7 @@ def _xlsx_sheet(xml: IO[bytes], styles: dict[str, str], placeholder: str | None)
 
 
 def xls_marks(path: Path, title: str) -> Marks:
+    """The marks of a sheet in an old .xls file, read with xlrd."""
     import xlrd
 
     marks = Marks()
@@ -157,6 +178,7 @@ def xls_marks(path: Path, title: str) -> Marks:
 
 
 def ods_marks(path: Path, title: str) -> Marks:
+    """The marks of a sheet in an OpenDocument file, read from its XML."""
     with ZipFile(path) as archive, archive.open("content.xml") as xml:
         marks, row = Marks(), 0
         for name, element in _ended(xml, "table-row", "table"):
@@ -172,7 +194,7 @@ def ods_marks(path: Path, title: str) -> Marks:
 
 
 def _ods_row(element: Element, rows: range, marks: Marks) -> None:
-    """A cell here carries the text that it shows, which tells as much as its format."""
+    """Add the marks of one row, which is repeated in `rows`. Its shown text gives the formats."""
     column = 0
     for cell in element:
         about = _attributes(cell)

@@ -19,10 +19,21 @@ from .values import Cell, is_blank, is_number
 
 
 class Survey:
-    """The models in use, the filled columns, the usual row length and the decimal mark.
+    """What one pass over a table finds.
 
-    `left_out` are the numbers of rows that are no items. `fixed` are the inputs of a joined table,
-    whose rows have no model of their own.
+    Args:
+        layout: The table.
+        left_out: The numbers of rows that are known to be no items.
+        fixed: The inputs of a joined table, whose rows have no model of their own.
+        sieve: The `--where` conditions to apply, if any.
+
+    Attributes:
+        size: The number of rows.
+        models: The models that they use.
+        unfilled: The places of columns with neither a header nor a value.
+        currencies: The currencies that the inputs' cells show.
+        footer: The numbers and labels of the totals and notes below the last item.
+        longest_row: The most cells that a row may have, if those beyond the header are empty.
     """
 
     def __init__(
@@ -50,15 +61,20 @@ class Survey:
             self._add(number, cells)
         self.footer = [(number, label_of(cells)) for number, cells in footer]
         width = len(self.header)
-        # Rows may all end in a separator that the header lacks; one row that does has slipped.
+        # An export may end every row with a separator that its header lacks. But if only some
+        # rows are longer than the header, their cells have shifted.
         self.longest_row = width if width in self._lengths else max(width, self._usual_length())
 
     def records(self, footer: list[Record]) -> Iterator[Record]:
+        """The rows in use. `footer` receives the totals and notes at the foot."""
         records = self._layout.records(footer)
         return self._sieve.kept(record for record in records if record[0] not in self._left_out)
 
     def decimal_marks(self, warnings: list[str]) -> tuple[str, str]:
-        """The table's mark, and that of the inputs that only add fields: "" if nothing shows it."""
+        """The table's decimal mark, and that of its side inputs.
+
+        They differ only if the other inputs show no mark. The second is "" if it cannot be told.
+        """
         mark = self._evidence.settle(warnings)
         if self._evidence:
             return mark, mark
@@ -80,21 +96,25 @@ class Survey:
         if sku < length and not self._rounded_code and (why := rounded_code(str(cells[sku]))):
             self._rounded_code = f"{self.source.row_word} {number}: {why}"
         try:
-            model = self._layout.default if self._fixed else self._layout.model_of(cells)
+            model = (
+                self._layout.default if self._fixed is not None else self._layout.model_of(cells)
+            )
         except InputError:
             return  # the row's own fault
         if model not in self.models:
             self.models.append(model)
         if not all(map(is_blank, cells[len(self.header) :])):
             return  # its cells stand under the wrong headers
-        for place, column, _ in (self._fixed or self._layout.inputs_for(model)).values():
+        for place, column, _ in (
+            self._layout.inputs_for(model) if self._fixed is None else self._fixed
+        ).values():
             if place >= length:
                 self._first_short = self._first_short or number
             elif not column.is_text:
                 self._add_cell(number, column, cells[place])
 
     def _refuse_second_header(self, number: int, cells: Sequence[Cell]) -> None:
-        """The rows below it would be read under the wrong names."""
+        """Stop at a row of other input names, since the rows below it would be misread."""
         source = self.source
         has_numbers = any(is_number(c) or (isinstance(c, str) and c[:1].isdigit()) for c in cells)
         if source.has_notes and not has_numbers and self._names_inputs(cells):
@@ -109,6 +129,7 @@ class Survey:
         return own + count_known(cells, self._layout.default) > 1
 
     def _add_cell(self, number: int, column: InputColumn, value: Cell) -> None:
+        """Note what one cell shows of the decimal mark, the currency and percentages."""
         if isinstance(value, str) and value:
             evidence = self._side_evidence if column.only_adds_fields else self._evidence
             if not column.unit and evidence.add_plain(number, column.name, value):
@@ -132,6 +153,7 @@ class Survey:
             self.currencies |= dict.fromkeys(map(currency_in, CURRENCY.findall(text)))
 
     def warnings(self) -> Iterator[str]:
+        """Warnings about the table as a whole."""
         name, row = self.source.name, self.source.row_word
         if not (self.size or self.source.keeps_empty_rows or self._sieve.conditions):
             yield f"{name} has a header, but no rows"

@@ -1,8 +1,12 @@
 """Rows that sum the rows above them, found in one pass and in flat memory.
 
-Each row is compared with the runs of items that end just above it. A column speaks for a total
-if it holds the run's sum, or is empty where the items fill it; against, if it has its own value.
-The less a row's label says, the more its numbers must.
+The method is a search in prefix sums. For each numeric column we keep the running sum after every
+recent item. A row may be the total of a run of items that ends just above it if one of its numbers
+is the difference of two running sums, which a bisection finds.
+
+Each such run is then judged by all columns. A column speaks for a total if it holds the run's sum,
+or is empty where the items fill it. It speaks against one if it has a value of its own. The less
+the row's label looks like "Total", the more columns must agree.
 """
 
 import re
@@ -21,30 +25,53 @@ from .values import Cell, is_blank
 
 _REACH = 500  # items, and as many groups, at which a run may start
 _TIES = 3  # starts tried, where empty cells give several the same sum
-_USUAL = 0.9
+_USUAL = 0.9  # the share of items that must fill a column before its empty cell means anything
+_ROUNDING = 0.001  # the most, relatively, by which a shown total may differ from the true sum
+_CENT = 0.011  # one unit in the last place of an amount of money, and a little for floats
+_LARGEST = 1e15  # beyond this, a float no longer holds every whole number
 _DEMAND = ("demand", "demand_scale")
 _AMOUNT = re.compile(r"(\d+\.?\d*)(%?)[^:]*")
 
 
 class _Verdict(IntEnum):
-    ITEM, DOUBTFUL, LONE, TOTAL = range(4)  # LONE is doubtful until such labels prove to be totals
+    """What a row is taken for, from the least to the most sure that it is a total.
+
+    LONE is a row such as "Soap Total" below a single item. It stays doubtful until another row with
+    such a label proves to be a total.
+    """
+
+    ITEM, DOUBTFUL, LONE, TOTAL = range(4)
 
 
 class _Label(IntEnum):
+    """What a row's words suggest: an item's name, no name, a possible total, or a sure one."""
+
     NAME, NONE, MAYBE_TOTAL, TOTAL = range(4)
 
 
 class _Start(NamedTuple):
-    """A place between items, with the number of those above it, and their columns' sums."""
+    """A place between two items, at which a run may start.
+
+    Attributes:
+        items: The number of items above it.
+        sums: Each numeric column's sum over those items.
+        terms: How many numbers each of these sums holds.
+        opens_group: Whether the header, a gap, a heading or a total stands right above it.
+    """
 
     items: int
     sums: tuple[float, ...]
-    terms: tuple[int, ...]  # how many numbers each sum holds
+    terms: tuple[int, ...]
     opens_group: bool
 
 
 class Totals:
-    """`certain` and `doubtful` hold the numbers and labels of such rows."""
+    """Finds the totals among the records that are given to `add`, in their order.
+
+    Attributes:
+        certain: The numbers and labels of the rows that are totals.
+        doubtful: Those of the rows that may be, and are kept as items.
+    """
 
     def __init__(self, slots: Sequence[Slot], width: int, decimal: str) -> None:
         by_place = {slot.place: slot.column for slot in slots}
@@ -65,6 +92,7 @@ class Totals:
         self.doubtful: list[tuple[int, str]] = []
 
     def add(self, record: Record) -> None:
+        """Judge the next row. Unless it is a total or a heading, it joins the running sums."""
         number, cells = record
         if len(cells) < self._width:
             cells = [*cells, *[None] * (self._width - len(cells))]
@@ -85,7 +113,7 @@ class Totals:
         terms = tuple(map(add, terms, map(bool, amounts)))
         starts.append(_Start(items + 1, tuple(map(add, sums, amounts)), terms, False))
         self._blanks, self._above = list(map(add, self._blanks, blank)), cells
-        if len(starts) > 3 * _REACH:
+        if len(starts) > 3 * _REACH:  # forget old starts, but for the first and those of groups
             groups = [start for start in starts[1:-_REACH] if start.opens_group]
             starts[1:-_REACH] = groups[-_REACH:]
         if self._ahead:
@@ -94,6 +122,7 @@ class Totals:
     def _note(
         self, row: tuple[int, str], verdict: _Verdict, label: _Label, amounts: list[float]
     ) -> None:
+        """Record a verdict. A total with a name also confirms the LONE rows before it."""
         (self.certain if verdict is _Verdict.TOTAL else self.doubtful).append(row)
         if verdict is _Verdict.LONE:
             self._lone.append(row)
@@ -109,7 +138,7 @@ class Totals:
         self.certain.append(row)
 
     def _settle_totals_ahead(self) -> None:
-        """A row that is labelled as a total may stand above the rows that it sums."""
+        """Confirm a row that is labelled as a total once the rows below it add up to it."""
         for waiting in list(self._ahead):
             row, amounts, start = waiting
             sums = sum(map(_is_close, amounts, self._run_sums(start)))
@@ -121,19 +150,21 @@ class Totals:
         self._starts[-1] = self._starts[-1]._replace(opens_group=True)
 
     def _amount(self, cell: Cell, column: InputColumn) -> float:
-        """Zero for anything but a number above it, so that running sums only rise."""
+        """A cell's positive number, or else 0, so that the running sums are sorted."""
         try:
             value = read_input(cell, column, self._decimal)
         except CellError:
             return 0.0
         if isinstance(value, str) and ":" not in value and (match := _AMOUNT.fullmatch(value)):
             value = float(match[1]) / (100 if match[2] else 1)
-        return value if isinstance(value, float) and 0 < value < 1e15 else 0.0
+        return value if isinstance(value, float) and 0 < value < _LARGEST else 0.0
 
     def _is_usual(self, place: int) -> bool:
+        """Whether nearly all items so far fill this column."""
         return self._blanks[place] < (1 - _USUAL) * self._starts[-1].items
 
     def _label(self, cells: Sequence[Cell], blank: Sequence[bool]) -> _Label:
+        """What the words in a row suggest."""
         texts = [cells[p] for p in self._worded if isinstance(cells[p], str) and not blank[p]]
         if any(map(MAYBE_TOTAL.search, texts)):
             # Total is also a brand, but then it stands among the item's other names.
@@ -149,6 +180,7 @@ class Totals:
     def _judge(
         self, cells: Sequence[Cell], amounts: Sequence[float], blank: Sequence[bool], label: _Label
     ) -> _Verdict:
+        """The strongest verdict that any run above the row supports."""
         if label is _Label.TOTAL and self._numeric and not any(amounts):
             return _Verdict.TOTAL
         verdict = _Verdict.DOUBTFUL if label is _Label.TOTAL else _Verdict.ITEM
@@ -168,11 +200,11 @@ class Totals:
         return verdict
 
     def _runs(self, amounts: Sequence[float], shortest: int) -> set[_Start]:
-        """The starts of runs whose sum stands in some column."""
+        """The starts of the runs of at least `shortest` items whose sum is among `amounts`."""
         starts, found = self._starts, set[_Start]()
         end, limit = starts[-1].sums, len(starts) - shortest
         for at, amount in enumerate(amounts if limit > 0 else ()):
-            if amount and amount * 1.001 >= end[at] - starts[limit - 1].sums[at]:
+            if amount and amount * (1 + _ROUNDING) >= end[at] - starts[limit - 1].sums[at]:
                 before, slack = end[at] - amount, _slack(amount)
                 first = bisect_left(starts, before - slack, 0, limit, key=lambda s: s.sums[at])
                 ties = starts[first : min(first + _TIES, limit)]
@@ -188,9 +220,13 @@ class Totals:
     def _signs(
         self, cells: Sequence[Cell], amounts: Sequence[float], blank: Sequence[bool], start: _Start
     ) -> Counter[str]:
-        """How many columns are a `sum`, a `mean`, a `repeat`, their `own`, `empty` or `unnamed`.
+        """Count what the row's columns say about the run from `start`.
 
-        Also whether `demand` is among the sums, and whether the name is a `sequel`.
+        Returns:
+            The number of columns that hold the run's `sum`, its `mean`, a `repeat` of the row
+            above, or their `own` value. `empty` counts the inputs and `unnamed` the labels that
+            items fill and this row does not. `demand` is 1 if demand is among the sums, and
+            `sequel` if the row's name continues a series.
         """
         signs: Counter[str] = Counter()
         count = self._starts[-1].items - start.items
@@ -216,6 +252,7 @@ class Totals:
         return signs
 
     def _of_one_row(self, signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
+        """The verdict on a row that repeats one item's number, which only its label can decide."""
         if label is _Label.TOTAL:
             return _Verdict.TOTAL if start.opens_group or not signs["own"] else _Verdict.DOUBTFUL
         if signs["own"] or not start.opens_group:
@@ -225,6 +262,7 @@ class Totals:
 
 
 def _of_several_rows(signs: Counter[str], label: _Label, start: _Start) -> _Verdict:
+    """The verdict on a row that sums two or more items in some column."""
     sums, gaps = signs["sum"], signs["empty"] + signs["unnamed"]
     if not sums:
         return _Verdict.ITEM
@@ -245,13 +283,13 @@ def _of_several_rows(signs: Counter[str], label: _Label, start: _Start) -> _Verd
 
 
 def _is_sequel(name: str, above: str) -> bool:
-    """K3 after K2."""
+    """Whether a name differs from the one above only in its digits, as K3 from K2."""
     return name != above and re.sub(r"\d+", "0", name) == re.sub(r"\d+", "0", above)
 
 
 def _slack(amount: float) -> float:
-    """A sum of numbers that are shown rounded may be off in its last digit."""
-    return min(amount / 1000, 1 if amount.is_integer() else 0.011)
+    """How far a sum may be off, given that the numbers in it were rounded for display."""
+    return min(amount * _ROUNDING, 1 if amount.is_integer() else _CENT)
 
 
 def _is_close(amount: float, other: float) -> bool:

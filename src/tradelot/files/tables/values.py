@@ -31,10 +31,12 @@ def plain(value: Cell) -> Cell:
 
 
 def is_blank(value: Cell) -> bool:
+    """Whether a cell is None, or holds only spaces."""
     return value is None or (isinstance(value, str) and not value.strip())
 
 
 def is_number(value: Cell) -> bool:
+    """Whether a cell is a number. True and False are not."""
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 

@@ -13,7 +13,7 @@ _WIDEST_SPAN = 1000
 
 
 class _Tables(HTMLParser):
-    """Each table's rows, numbered from 1. End tags may be left out."""
+    """Collects the rows of each table in a page, numbered from 1. End tags may be missing."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,6 +71,7 @@ class _Tables(HTMLParser):
 
 
 def _span(text: str | None) -> int:
+    """The value of a rowspan or colspan attribute, within reason."""
     match = re.fullmatch(r"\s*([1-9][0-9]{0,8})\s*", text or "")
     return min(int(match[1]), _WIDEST_SPAN) if match else 1
 

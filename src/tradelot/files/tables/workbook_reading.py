@@ -1,4 +1,7 @@
-"""Reading a sheet of a workbook: .xlsx, .xls or .ods."""
+"""Reading a sheet of a workbook: .xlsx, .xls or .ods.
+
+The values come from calamine. What it drops, such as formats and errors, comes from `sheet_marks`.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -30,6 +33,8 @@ _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 class _Sheet(NamedTuple):
+    """A sheet's filled rows by their numbers, its merged ranges, its header and any warnings."""
+
     title: str
     rows: dict[int, list[Cell]]
     merged: list[tuple[tuple[int, int], tuple[int, int]]]
@@ -38,6 +43,7 @@ class _Sheet(NamedTuple):
 
 
 def open_workbook(path: Path, name: str, sought: Sought, sheet: str | None) -> Source:
+    """Open the named `sheet`, or else the visible one that names the most sought columns."""
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             return _open_sheet(book, path, name, sought, sheet)
@@ -89,6 +95,7 @@ def _known(sheet: _Sheet) -> int:
 
 
 def _named_sheet(titles: list[str], wanted: str, name: str) -> str:
+    """The title that `--sheet` means, which may also be given by its place from 1."""
     by_place = {str(place): title for place, title in enumerate(titles, 1)}
     by_title = {title.strip().casefold(): title for title in titles}
     if (title := (by_place | by_title).get(wanted.strip().casefold())) is None:
@@ -97,6 +104,7 @@ def _named_sheet(titles: list[str], wanted: str, name: str) -> str:
 
 
 def _marks_reader(path: Path) -> Callable[[Path, str], Marks]:
+    """The reader of marks for this kind of workbook, which is told by its contents."""
     with path.open("rb") as file:
         if file.read(2) != b"PK" or not is_zipfile(file):
             return xls_marks
@@ -136,6 +144,7 @@ def _read_sheet(
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[Cell]]]:
+    """The filled rows with their numbers. calamine skips empty columns on the left."""
     margin = [None] * sheet.start[1] if sheet.start else []
     for number, row in enumerate(sheet.iter_rows() if sheet.start else (), 1):
         if row.count("") < len(row):
@@ -154,7 +163,7 @@ def _value(value: Cell) -> Cell:
 
 
 def _as_shown(value: Cell, adds: str) -> Cell:
-    """The value with the percent sign, unit of time, leading zeros or clock of its format."""
+    """The value with what its format `adds`, in the terms of `sheet_marks.added_by`."""
     if adds == "h" or not is_number(value):
         return datetime.combine(value, time()) if type(value) is date and adds == "h" else value
     if adds == "%":
