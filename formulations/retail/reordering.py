@@ -31,13 +31,16 @@ def reorder_fields(names: Collection[str]) -> tuple[str, ...]:
 
 def exposed_time(item: RetailInputs) -> Expression:
     """The longest wait for a delivery, from a look at the stock that finds no need to order."""
-    return item.lead_time if item.review_period is None else item.lead_time + item.review_period
+    return _or_zero(item.lead_time) + _or_zero(item.review_period)
 
 
 def _stock_position(item: RetailInputs) -> Expression:
     """Units on hand and on order, less those that are promised to customers."""
-    coming, promised = (0 if units is None else units for units in (item.on_order, item.reserved))
-    return item.on_hand + coming - promised
+    return _or_zero(item.on_hand) + _or_zero(item.on_order) - _or_zero(item.reserved)
+
+
+def _or_zero(given: Expression | None) -> Expression:
+    return 0 if given is None else given  # `or` would ask a Param for a value that it lacks
 
 
 def add_review_limit(model: Model, item: RetailInputs) -> None:

@@ -109,3 +109,36 @@ def test_only_the_item_with_no_free_stock_is_ordered():
     assert plan.status == "optimal" and plan.items.status[2] == "not_ordered"
     order = plan.suppliers.next_order[0]
     assert order["in_days"] == 0 and [line["at"] for line in order["lines"]] == [0]
+
+
+def test_where_keeps_rows_in_both_tables():
+    items = pd.DataFrame([TEA | {"Status": "void"}, TEA | {"Status": "live"}], index=["a", "b"])
+    suppliers = [DALE | {"Status": "void", "order_cost": 900}, DALE | {"Status": "live"}]
+    plan = tradelot.solve_orders(items, suppliers, where="status!=VOID")
+    assert list(plan.items.index) == ["b"]
+    assert plan.items.quantity["b"] == approx(math.sqrt(2 * 20 * 3650 / 0.75), rel=1e-6)
+
+
+def test_a_next_order_that_fails_common_sense_is_named():
+    slow = TEA | {"sku": "slow", "demand": 3000, "min_order": 2500, "on_hand": 0}
+    plan = tradelot.solve_orders([TEA, slow], [DALE])
+    assert plan.items.message[0] == ""
+    assert plan.items.message[1].count("An order of") == 1
+    assert "Unusual order or demand: slow." in plan.summary()
+    stretched = tradelot.solve_orders([TEA], [DALE | {"min_order_value": 9000}])
+    assert "far above the need" in stretched.items.message[0]
+
+
+def test_a_table_of_dead_items_has_an_empty_plan():
+    plan = tradelot.solve_orders([TEA | {"stopped_selling": True}], [DALE])
+    assert (plan.status, plan.profit) == ("optimal", 0)
+    assert "Nothing is to be ordered" in plan.summary() and "No longer sells: tea" in plan.summary()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_two_currencies_are_never_added_up():
+    items = [TEA | {"Currency": "EUR"}, TEA | {"supplier": "Nord", "Currency": "SEK"}]
+    summary = tradelot.solve_orders(items, [DALE, DALE | {"supplier": "Nord"}]).summary()
+    assert "EUR and SEK" in summary and "Profit" not in summary
+    with pytest.raises(tradelot.InputError, match="two currencies"):
+        tradelot.solve_orders([item | {"supplier": "Dale"} for item in items], [DALE])

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 import openpyxl
@@ -134,6 +135,13 @@ def test_what_fails_common_sense_stands_out(book_of):
     assert dead["Check"] == "No longer sells" and dead["Why"].count("None sold since May.") == 1
     assert (noted["Check"], noted["Why"]) == ("Check its sales", "A write-off was left out.")
     assert "5 items; 2 not ordered" in book.active["A2"].value
+
+
+def test_two_currencies_are_not_added_up(book_of):
+    book = book_of(replace(orders(), mixed_currencies="EUR and SEK"))
+    assert book.active["A2"].value.strip().endswith("EUR and SEK, so they are not added up.")
+    for sheet in (book["Advice"], book["Suppliers"]):
+        assert not any(table(sheet)[0].values())
 
 
 def test_the_last_sheet_has_the_whole_account_and_the_solvers_words(book_of):

@@ -36,8 +36,15 @@ class OrderPlan(BoundedPlan):
             buyers order so, so it is a yardstick, and not a gain over today.
     """
 
-    def __init__(self, outcome: PlanOutcome, items: pd.DataFrame, suppliers: list[Fields]) -> None:
+    def __init__(
+        self,
+        outcome: PlanOutcome,
+        items: pd.DataFrame,
+        suppliers: list[Fields],
+        mixed_currencies: str = "",
+    ) -> None:
         super().__init__(outcome, items)
+        self._mixed_currencies = mixed_currencies
         compared = ["saving"] if "gain" in items else []
         names = [*_SUPPLIER_FIELDS, *compared, "next_order", "message"]
         self._suppliers = [{name: one.get(name) for name in names} for one in suppliers]
@@ -58,6 +65,8 @@ class OrderPlan(BoundedPlan):
     def _figures(self) -> list[str]:
         if not self._planned:
             return ["Nothing is to be ordered."]
+        if self._mixed_currencies:
+            return [f"Amounts are in {self._mixed_currencies}, so they are not added up."]
         if not self._sells:
             return [f"Cost: {money(-self.profit)} a year."]
         unsold = -math.fsum(row["profit"] for row in self._planned if not row.get("price"))
@@ -68,8 +77,10 @@ class OrderPlan(BoundedPlan):
         return lines
 
     def _method_lines(self) -> list[str]:
+        if self._mixed_currencies or not self._planned:
+            return []
         lines = []
-        if self._outcome.bound is not None and self._planned:
+        if self._outcome.bound is not None:
             bound = money(self.bound if self._sells else -self.bound)
             gap = f"gap {self.gap:.2%} of the order and line costs"
             lines.append(f"Bound: {bound} ({gap}). {self._bound_note()}")

@@ -11,6 +11,7 @@ from typing import Any
 from tradelot.files.catalogue import Catalogue
 from tradelot.files.runs import asked_columns, catalogue_of, offer_keys
 from tradelot.files.supplier_terms import SupplierTerms, open_tables
+from tradelot.files.tables.currencies import clash
 from tradelot.files.tables.values import as_text
 from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.errors import InputError
@@ -167,7 +168,7 @@ class OrderBook:
         extra += [*(["order_share"] if compare else []), *asked_columns(compare, best_of)]
         extra = [*model._result_fields(given), *extra]
         self.catalogue: Catalogue = catalogue_of(table, model, defaults, extra)
-        self._keys = offer_keys(self.catalogue, best_of) if best_of else None
+        self._keys = offer_keys(self.catalogue, best_of, listed) if best_of else None
         self.terms = SupplierTerms(self.catalogue, listed, model, constraints)
         Job(constraints).check(self.terms.items, [model])
         self._all = self.terms.suppliers(range(table.size))
@@ -191,7 +192,8 @@ class OrderBook:
                 rows[at] = row | {"chosen": offers.is_chosen(at)} if offers else row
             suppliers.append(fields)
         outcome = added_up(suppliers, rows, self._items_to_look_at(rows), job.certify)
-        return OrderPlan(outcome, with_results(source, self.catalogue, rows), suppliers)
+        items = with_results(source, self.catalogue, rows)
+        return OrderPlan(outcome, items, suppliers, clash(self.catalogue.table.currencies))
 
     def _rows_without_a_supplier(self) -> list[Fields]:
         """The result of each row that has a fault or is not to be ordered; empty for the others."""

@@ -93,6 +93,7 @@ def deliver(
     method: Sequence[str] = (),
 ) -> None:
     """Write the table and the page that were asked for."""
+    from tradelot.files.tables.currencies import clash
     from tradelot.reports.run import Run
 
     def rows() -> Iterator["Fields"]:
@@ -111,6 +112,7 @@ def deliver(
         suppliers,
         method,
         catalogue.table.accounts,
+        clash(catalogue.table.currencies),
     )
     if output and output.suffix.lower() == ".xlsx":
         from tradelot.reports.workbook import write_workbook

@@ -22,8 +22,10 @@ from tradelot.runners.orders.suppliers import Basis, Cycles, Supplier
 
 from .catalogue import Catalogue
 from .quoted_terms import dearest, free_from, in_planners_terms, refuse_bare_times
+from .runs import require_one_currency
 from .tables import Table, across_files, open_table
 from .tables.join_keys import Given
+from .tables.lookup import supplier_key
 from .tables.reading import Row
 
 ORDER_TERMS = ("order_cost", "freight", "free_freight_from", "freight_basis", "min_order_value")
@@ -86,7 +88,7 @@ def open_tables(
         set_later: Required inputs that the caller fills in afterwards, such as `demand`.
 
     Returns:
-        The two tables. The first one's `accounts` cover both.
+        The two tables. The first one's `accounts` and `currencies` cover both.
     """
     reader = _table_model(model, set_later)
     if suppliers is None:
@@ -99,6 +101,7 @@ def open_tables(
         listed = open_table(suppliers, reader, kind="suppliers", **own)
         table = open_table(items, reader, **shared)
     table.accounts += listed.accounts
+    table.currencies += listed.currencies
     return table, listed
 
 
@@ -116,7 +119,8 @@ class SupplierTerms:
             caller may replace an entry before it calls `suppliers`.
 
     Raises:
-        InputError: The suppliers' table has no `supplier` column, or a row with no name.
+        InputError: The suppliers' table has no `supplier` column, or a row with no name; or
+            one supplier's items are in two currencies.
     """
 
     def __init__(
@@ -143,6 +147,9 @@ class SupplierTerms:
             except InputError as error:
                 line = item._replace(fault=str(error))
             self.items.append(line)
+        sellers = (self._purchases.get(at) for at in range(len(self.items)))
+        keys = (one and supplier_key(one.supplier) for one in sellers)
+        require_one_currency(catalogue.table, keys, "one order would add up", table)
 
     def _read_suppliers(self, table: Table) -> dict[str, Fields | str]:
         """Each supplier's inputs, or what is wrong with its row."""
@@ -152,7 +159,7 @@ class SupplierTerms:
             )
         listed: dict[str, Fields | str] = {}
         for row in table.rows():
-            key, place = _key(row.inputs.get("supplier")), f"{table.name}, row {row.number}"
+            key, place = supplier_key(row.inputs.get("supplier")), table.place(row)
             if not key:
                 raise InputError(f"{place}: supplier is empty: name it, or delete the row")
             try:
@@ -217,8 +224,8 @@ class SupplierTerms:
     ) -> tuple[Fields, Fields]:
         """An item's inputs and its order's terms. Its cells beat its supplier's, and then --set."""
         assert self._table
-        if (listed := self._listed.get(_key(name))) is None:
-            match = closest(_key(name), self._listed, 0.8)
+        if (listed := self._listed.get(supplier_key(name))) is None:
+            match = closest(supplier_key(name), self._listed, 0.8)
             hint = f" (did you mean {match}?)" if match else ""
             raise InputError(
                 f"supplier {name!r} is not in {self._table.name}{hint}: add a row for it"
@@ -257,7 +264,7 @@ class SupplierTerms:
         by_name: dict[str, list[int]] = {}
         for at in places:
             if at in self._purchases:
-                by_name.setdefault(_key(self._purchases[at].supplier), []).append(at)
+                by_name.setdefault(supplier_key(self._purchases[at].supplier), []).append(at)
         return [(self._supplier(own), own) for own in by_name.values()]
 
     def _supplier(self, places: list[int]) -> Supplier:
@@ -297,11 +304,6 @@ class SupplierTerms:
             names = "; ".join(list(suppliers)[:_NAMES_SHOWN])
             more = len(suppliers) - _NAMES_SHOWN
             yield f"the rows of {names}{f' and {more:,} more' if more > 0 else ''} {doubt}"
-
-
-def _key(name: object) -> str:
-    """A supplier's name, without its case and spacing."""
-    return " ".join(str(name or "").casefold().split())
 
 
 def _own(inputs: Mapping[str, object]) -> Fields:

@@ -29,10 +29,16 @@ def write_page(path: str | os.PathLike[str], run: Run) -> None:
 def _context(overview: Overview) -> dict[str, object]:
     """The template's variables."""
     repriced = [line for line in overview.items if line.get("change")]
+    repriced.sort(key=lambda line: -(line.get("gain_from_price") or 0))
     due = sorted(_this_week(overview.items), key=itemgetter("due"))
     attention = overview.attention().rows
     concerns = {kind: list(lines) for kind, lines in groupby(attention, itemgetter("concern"))}
-    views = {"Price changes": repriced, "To order this week": due, "Needs attention": attention}
+    views: dict[str, Sequence[Fields]] = {
+        "Price changes": repriced,
+        "To order this week": due,
+        "Needs attention": attention,
+        **concerns,
+    }
     suppliers, orders = by_supplier(overview, date.today())
     # The page has one column for an item's name, and shows its concern below that.
     advice = [
@@ -51,7 +57,7 @@ def _context(overview: Overview) -> dict[str, object]:
         "suppliers": suppliers,
         "orders": orders,
         "order_links": [order and f"#order-{at}" for at, order in enumerate(orders, 1)],
-        "table": searchable(Listing([_COLUMN["name"], *advice], overview.items), views | concerns),
+        "table": searchable(Listing([_COLUMN["name"], *advice], overview.items), views),
         "script": script("lists.js.jinja"),
     }
 
@@ -68,7 +74,7 @@ def _leaders(overview: Overview) -> dict[str, object] | None:
     """The few items with most of the gain, or else of the profit or the cost."""
     key = next((key for key in ("gain", "profit") if overview.has(key)), "cost")
     lines = [line for line in overview.items if (line.get(key) or 0) >= HALF_A_CENT]
-    if not lines:
+    if not lines or overview.run.mixed_currencies:
         return None
     whole, running = total(lines, key), list(accumulate(line[key] for line in lines))
     count = next(at for at, so_far in enumerate(running, 1) if so_far >= _MOST_OF_IT * whole)

@@ -1,7 +1,7 @@
 """Tables for people, described once for both the workbook and the page."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from tradelot.files.tables import Account
@@ -35,6 +35,10 @@ class Listing:
     def of(cls, columns: Iterable[Column], rows: Sequence[Fields]) -> "Listing":
         """A listing without the columns that no row fills."""
         return cls([c for c in columns if any(r.get(c.key) not in (None, "") for r in rows)], rows)
+
+    def without_totals(self) -> "Listing":
+        """The same table with nothing added up, as amounts in several currencies need."""
+        return Listing([replace(column, is_summed=False) for column in self.columns], self.rows)
 
     @property
     def totals(self) -> dict[str, float]:

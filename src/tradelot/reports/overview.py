@@ -106,7 +106,8 @@ class Overview:
         if not any(line.get("gain_from_price") for line in self.items):
             columns = {key: one for key, one in columns.items() if not key.startswith("gain_")}
         supplier = [] if "supplier" in self.run.labels else [Column("supplier", "Supplier")]
-        return Listing.of([*self.names, *supplier, *columns.values()], self.items)
+        listing = Listing.of([*self.names, *supplier, *columns.values()], self.items)
+        return listing.without_totals() if self.run.mixed_currencies else listing
 
     def attention(self) -> Listing:
         """The items that the buyer should look at, the gravest first, with the reasons."""
@@ -116,6 +117,8 @@ class Overview:
 
     def figures(self) -> Iterator[tuple[str, str]]:
         """The run's headline amounts, each with what it is."""
+        if self.run.mixed_currencies:
+            return
         suppliers = self.run.suppliers
         if orders := [one["next_order"] for one in suppliers if one.get("next_order")]:
             due = [line for one in orders if one["in_days"] < A_WEEK for line in one["lines"]]
@@ -145,6 +148,8 @@ class Overview:
             words += f"; {unordered:,} not ordered"
         if rivals := len(self.lines) - len(self.items):
             words += f"; {counted(rivals, 'rival offer')} left out"
+        if self.run.mixed_currencies:
+            words += f". Amounts are in {self.run.mixed_currencies}, so they are not added up"
         return f"{words}."
 
 

@@ -81,7 +81,8 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
             orders.append(Order(name, "Regular order", when, listing, []))
             row["freight"] = supplier.get("freight_paid")
         rows.append(row)
-    return Listing.of(_SUPPLIERS, rows), orders
+    listing = Listing.of(_SUPPLIERS, rows)
+    return listing.without_totals() if overview.run.mixed_currencies else listing, orders
 
 
 def _priced(overview: Overview, line: Fields) -> Fields:

@@ -24,6 +24,7 @@ class Run:
         suppliers: Each supplier's plan, for supplier orders.
         method: Sentences in the solver's words, which stand at the end.
         accounts: What was read from each file, and what was not.
+        mixed_currencies: Words such as "EUR and SEK", if the amounts cannot be added up.
     """
 
     source: str
@@ -35,3 +36,4 @@ class Run:
     suppliers: Sequence[Fields] = ()
     method: Sequence[str] = ()
     accounts: Sequence[Account] = ()
+    mixed_currencies: str = ""

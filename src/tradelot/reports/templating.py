@@ -12,7 +12,7 @@ from typing import NamedTuple
 import jinja2
 
 from tradelot import __version__
-from tradelot.files.destination import check_destination, written_whole
+from tradelot.files.destination import written_whole
 from tradelot.formulations.inputs.display import days, in_words, money, or_blank
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
@@ -50,14 +50,10 @@ def write_html(
         InputError: The file cannot be written.
     """
     path = Path(path)
-    check_destination(path, None, (".html", path.suffix.lower()))
-    page = (
-        _environment()
-        .get_template(template)
-        .render(context(), version=__version__, made_on=date.today())
-    )
     try:
-        with written_whole(path) as file:
+        with written_whole(path, (".html", path.suffix.lower())) as file:
+            variables = context() | {"version": __version__, "made_on": date.today()}
+            page = _environment().get_template(template).render(variables)
             file.write(page.encode("utf-8", errors="replace"))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}: choose another place") from None

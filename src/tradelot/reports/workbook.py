@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from tradelot.files.destination import check_destination, written_whole
+from tradelot.files.destination import written_whole
 from tradelot.files.tables import Account
 from tradelot.files.tables.workbook_writing import workbook_of
 
@@ -31,8 +31,7 @@ _NOT_IN_A_TAB = re.compile(
 def write_workbook(path: str | os.PathLike[str], run: Run) -> None:
     """Write the workbook, whole or not at all. It opens on the advice."""
     path = Path(path)
-    check_destination(path, None, (".xlsx",))
-    with written_whole(path) as file, workbook_of(file, run.columns, run.rows) as book:
+    with written_whole(path, (".xlsx",)) as file, workbook_of(file, run.columns, run.rows) as book:
         overview = Overview(run)
         _add_advice(book, overview)
         if (attention := overview.attention()).rows or run.warnings:

@@ -48,6 +48,39 @@ def test_simulated_demand_meets_the_service_level(level):
     assert in_stock.mean() == approx(level, abs=3 * math.sqrt(level * (1 - level) / 2500) + 0.005)
 
 
+def test_a_review_period_is_covered_like_more_lead_time():
+    reviewed = tradelot.solve(GUARDED.replace(review_period="7d", on_hand=500, reserved=100))
+    safety = 1.6448536269514722 * 70 * math.sqrt(23 / 365)
+    assert reviewed.values["safety_stock"] == approx(safety)
+    assert reviewed.values["reorder_point"] == approx(230 + safety)
+    assert reviewed.values["order_in_days"] == approx((400 - 230 - safety) / 10)
+
+
+def test_an_order_lasts_until_the_next_review():
+    assert tradelot.solve(PLAIN).cycle_days < 90
+    assert tradelot.solve(PLAIN.replace(review_period="90d")).cycle_days == approx(90)
+
+
+def service_when_reviewed(result, review, lead, rate):
+    """Poisson sales, day by day. Returns the share of deliveries that find no backlog."""
+    sold = np.random.default_rng(7).poisson(rate, 200_000).cumsum()
+    point, lot = math.ceil(result.values["reorder_point"]), round(result.quantity)
+    reviews = np.arange(0, len(sold) - lead, review)
+    supplied = point + lot * (1 + sold[reviews] // lot)  # lots enough to pass the point again
+    ordering = np.flatnonzero(np.diff(supplied)) + 1
+    return np.mean(sold[reviews[ordering] + lead] <= supplied[ordering - 1])
+
+
+@pytest.mark.parametrize(
+    ("rate", "lead", "review"), [(10, 7, 1), (10, 7, 7), (0.5, 14, 7), (40, 3, 14)]
+)
+def test_stock_that_is_not_watched_needs_its_review_period(rate, lead, review):
+    item = GUARDED.replace(demand=365 * rate, demand_sd=math.sqrt(365 * rate), lead_time=f"{lead}d")
+    unaware = service_when_reviewed(tradelot.solve(item), review, lead, rate)
+    aware = tradelot.solve(item.replace(review_period=f"{review}d"))
+    assert unaware < 0.93 and 0.95 <= service_when_reviewed(aware, review, lead, rate) < 1
+
+
 def test_fields_come_with_their_inputs():
     assert Retail._result_fields(PLAIN.given()) == Retail.details
     added = Retail._result_fields(["lead_time", "on_hand"])[len(Retail.details) :]
@@ -72,6 +105,7 @@ def test_a_bare_lead_time_of_years_is_doubted():
         ({"service_level": 0.05}, "at least 50%"),
         ({"service_level": 95}, "write 95%"),
         ({"lead_time": 17}, "17d"),
+        ({"review_period": 1}, "1d or 1w"),
     ],
 )
 def test_bad_input_is_refused_by_name(changes, words):
