@@ -19,7 +19,7 @@ from tradelot.runners.results.certificate import DEFAULT_TIME_LIMIT
 from tradelot.runners.solvers.lookup import SolverChoice
 from tradelot.runners.sweep import Sweep
 
-from .frames import Items, ModelChoice, Source, as_source, warned, with_results
+from .frames import Items, ModelChoice, TableSource, as_source, warned, with_results
 
 
 def solve_batch(
@@ -40,16 +40,54 @@ def solve_batch(
     client: object = None,
     progress: Progress | None = None,
     columns: Mapping[str, str] | None = None,
-    join: Sequence[Source] = (),
+    join: Sequence[TableSource] = (),
     where: str | Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Solve each row of a DataFrame or file. A bad row gets the status `invalid`.
+    """Find the best policy for each row of a table, with each item on its own.
 
-    `defaults` fill empty cells. `extend(model, inputs)` edits each row's Pyomo model. `client`
-    is a Dask client or a scheduler's address, and `progress(done, total)` follows the run.
+    Args:
+        items: A DataFrame, a file's path, or a list of dicts or of inputs such as `Retail(...)`.
+        model: The model of the rows that name none: a name, "FILE.py:CLASS" or a class.
+        defaults: Inputs for each row that leaves their cell empty, as `--set` gives them.
+        compare: Whether to add each item's gain over today's price and order size.
+        best_of: A column, such as "sku". Rows that share its value are rival offers, of which the
+            best is `chosen`.
+        constraints: Texts such as "quantity <= 800", which hold for every item.
+        extend: A function `extend(model, inputs)` that edits each item's Pyomo model in place.
+        solver: A name from `tradelot solvers`, or a solver object. The default is Ipopt.
+        solver_options: Options for that solver.
+        screen: Whether a fast search may rule out cases first. If false, or if a solver is named,
+            the solver runs on every case.
+        certify: Whether to prove each optimum, which adds `certified`, `bound` and `gap`.
+        time_limit: The seconds that each proof may take.
+        workers: The number of local processes. By default a large job uses every core.
+        client: A Dask client, or a scheduler's address, to run on instead.
+        progress: A function `progress(done, total)` that is called as the work goes on.
+        columns: Your own header for each input, as in `{"unit_cost": "Net Price"}`.
+        join: Further files or DataFrames, whose inputs are added by a shared column.
+        where: Conditions such as "Status!=obsolete". A row that fails one is left out, in each
+            table that has that header.
+        decimal: The decimal mark, "." or ",". By default it is judged from the numbers.
+        encoding: A text file's encoding, such as "cp1250". By default it is guessed.
+        sheet: A workbook's sheet. By default, the one whose header names the most inputs.
+
+    Returns:
+        The table's columns and the results, with a row for each item and a DataFrame's own index. A
+        row with bad input has the status `invalid`, and its `message` says why. `attrs["accounts"]`
+        says which columns and rows of each table were used.
+
+    Raises:
+        InputError: If a whole table cannot be read, a required input is given nowhere, or an
+            argument is not understood.
+
+    Examples:
+        >>> items = [{"sku": "tea", "demand": 1000}, {"sku": "rice", "demand": 4000}]
+        >>> shared = {"price": 9, "unit_cost": 5, "order_cost": 20, "holding_cost": 1}
+        >>> solve_batch(items, defaults=shared).quantity.round().tolist()
+        [200.0, 400.0]
     """
     source, default = as_source(items, model)
     table = open_table(
@@ -78,7 +116,7 @@ def sweep(
     item: Formulation,
     /,
     *,
-    sensitivity: float | str | None = None,
+    sensitivity: float | str | Iterable[float | str] | None = None,
     constraints: str | Iterable[str] | None = None,
     extend: Extend | None = None,
     solver: SolverChoice | None = None,
@@ -91,9 +129,37 @@ def sweep(
     progress: Progress | None = None,
     **vary: Any,
 ) -> pd.DataFrame:
-    """Solve one item over a grid of inputs, each a list or "START..STOP/COUNT".
+    """Solve one item over a grid of inputs, or move each of its inputs in turn.
 
-    Or, with `sensitivity="20%"`, move each numeric input down and up by that share in turn.
+    Args:
+        item: The inputs to start from, such as `Retail(...)`.
+        sensitivity: A share such as "20%", or several, as "10%,20%" or a list. Each numeric input
+            is moved down and up by each share, while the others stay.
+        constraints: Texts such as "quantity <= 800", which hold for every item.
+        extend: A function `extend(model, inputs)` that edits each item's Pyomo model in place.
+        solver: A name from `tradelot solvers`, or a solver object. The default is Ipopt.
+        solver_options: Options for that solver.
+        screen: Whether a fast search may rule out cases first. If false, or if a solver is named,
+            the solver runs on every case.
+        certify: Whether to prove each optimum, which adds `certified`, `bound` and `gap`.
+        time_limit: The seconds that each proof may take.
+        workers: The number of local processes. By default a large job uses every core.
+        client: A Dask client, or a scheduler's address, to run on instead.
+        progress: A function `progress(done, total)` that is called as the work goes on.
+        **vary: For each input to vary, a list of values or "START..STOP/COUNT". Every combination
+            is solved. A decision, such as `quantity`, is fixed at each value.
+
+    Returns:
+        A row for each solve, with the inputs that were varied and the results.
+
+    Raises:
+        InputError: If `item` is no set of inputs, or a name or a range is not understood.
+
+    Examples:
+        >>> from tradelot import Retail
+        >>> tea = Retail(demand=1000, price=9, unit_cost=5, order_cost=20, holding_cost=1)
+        >>> sweep(tea, order_cost=[20, 80]).quantity.round().tolist()
+        [200.0, 400.0]
     """
     if not isinstance(item, Formulation):
         raise InputError("a sweep starts from inputs: pass Retail(...), or tradelot.example(name)")
@@ -104,11 +170,13 @@ def sweep(
 
 
 def solve_sweep(grid: Sweep, job: Job, workers: Workers) -> list[Fields]:
+    """The result rows of a sweep, in the order of its grid."""
     job.check(grid.items(), [type(grid.base)])
     return grid.rows(lambda items: chain.from_iterable(solve_chunks(job, items, workers)))
 
 
 def sweep_frame(grid: Sweep, rows: list[Fields], certified: bool = False) -> pd.DataFrame:
+    """A sweep's rows as a DataFrame, whose `attrs` tell a plot what was varied."""
     frame = pd.DataFrame(rows, columns=grid.columns(certified))
     frame.attrs["varied"] = [] if grid.share else list(grid.axes)
     return frame

@@ -14,12 +14,17 @@ from tradelot.formulations import MODELS, Formulation
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.batch.job import Fields
 
-Source = pd.DataFrame | str | os.PathLike[str]
-Items = Source | Sequence[Mapping[str, object] | Formulation]
+TableSource = pd.DataFrame | str | os.PathLike[str]
+Source = TableSource  # the former name
+Items = TableSource | Sequence[Mapping[str, object] | Formulation]
 ModelChoice = str | type[Formulation]
 
 
-def as_source(items: Items, model: ModelChoice) -> tuple[Source, type[Formulation]]:
+def as_source(items: Items, model: ModelChoice) -> tuple[TableSource, type[Formulation]]:
+    """The items as a path or a DataFrame, and the model of the rows that name none.
+
+    A list may hold inputs of a user's own model, which then becomes that model.
+    """
     default = load_model(model)
     if isinstance(items, pd.DataFrame | str | os.PathLike):
         return items, default
@@ -34,14 +39,19 @@ def as_source(items: Items, model: ModelChoice) -> tuple[Source, type[Formulatio
 
 
 def warned(catalogue: Catalogue) -> Catalogue:
+    """Issue the table's warnings as Python warnings, at the caller of the public function."""
     for warning in catalogue.table.warnings:
         warnings.warn(warning, stacklevel=3)
     return catalogue
 
 
 def with_results(
-    source: Source | None, catalogue: Catalogue, results: Iterable[Fields]
+    source: TableSource | None, catalogue: Catalogue, results: Iterable[Fields]
 ) -> pd.DataFrame:
+    """The output as a DataFrame, with each table's account in `attrs["accounts"]`.
+
+    If `source` is a DataFrame, its index and the types of its own columns are kept.
+    """
     frame = pd.DataFrame(list(catalogue.rows(results)), columns=catalogue.columns)
     frame.attrs["accounts"] = [account.to_dict() for account in catalogue.table.accounts]
     if isinstance(source, pd.DataFrame):

@@ -32,28 +32,33 @@ def terminal(*, stderr: bool = False) -> Console:
 
 
 def say(*lines: str, style: str | None = None) -> None:
+    """Print results on standard output."""
     terminal().print(*lines, sep="\n", style=style)
 
 
 def note(message: str) -> None:
+    """Print a remark on standard error, so that it stays out of a pipe."""
     terminal(stderr=True).print(message)
 
 
 def warn(*messages: object) -> None:
+    """Print each message as a warning on standard error."""
     for message in messages:
         terminal(stderr=True).print(f"warning: {message}", style="yellow")
 
 
 def print_json(data: object) -> None:
+    """Print strict JSON on standard output."""
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, right: Iterable[int] = ()
 ) -> None:
-    """The columns whose places are in `right` hold numbers, which never break.
+    """Print a table that fits the terminal's width.
 
-    Text wraps. Columns that do not fit even so go on in a further table, beside the first again.
+    The columns whose places are in `right` hold numbers, which are never broken. Text wraps.
+    Columns that still do not fit go into a further table, which repeats the first column.
     """
     console, numeric, cells = terminal(), set(right), [list(row) for row in rows]
     columns = [[header, *(row[at] for row in cells)] for at, header in enumerate(headers)]
@@ -62,12 +67,7 @@ def print_table(
         for at in numeric:
             columns[at][0] = columns[at][0].replace("_", " ")
     least = [_least_width(column, at in numeric) for at, column in enumerate(columns)]
-    parts = [[0]]
-    for at in range(1, len(columns)):
-        if sum(least[place] + _GAP for place in parts[-1]) + least[at] > console.width:
-            parts.append([0] if least[0] + _GAP + least[at] <= console.width else [])
-        parts[-1].append(at)
-    for part in parts:
+    for part in _side_by_side(least, console.width):
         fitted = {at: widths[at] for at in part}
         while sum(fitted.values()) + _GAP * (len(part) - 1) > console.width:
             widest = max(part, key=lambda at: fitted[at] - least[at])
@@ -83,14 +83,25 @@ def print_table(
         print("", *(line.rstrip() for line in capture.get().splitlines()), sep="\n")
 
 
+def _side_by_side(least: Sequence[int], room: int) -> list[list[int]]:
+    """Split the columns into tables that each fit in `room`, if need be without the first one."""
+    parts = [[0]]
+    for at in range(1, len(least)):
+        if sum(least[place] + _GAP for place in parts[-1]) + least[at] > room:
+            parts.append([0] if least[0] + _GAP + least[at] <= room else [])
+        parts[-1].append(at)
+    return parts
+
+
 def _least_width(column: Sequence[str], is_numeric: bool) -> int:
+    """The narrowest that a column can be without breaking a number or an ordinary word."""
     longest = max((cell_len(word) for cell in column for word in cell.split()), default=1)
     return longest if is_numeric else min(longest, _LONGEST_WORD)
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields `report(done, total)`. The bar shows on a terminal only."""
+    """A bar that shows only on a terminal. Yields the function `report(done, total)`."""
     console = terminal(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tradelot.files.destination import written_to
+
 from .console import note, print_table, progress_bar, warn
 from .options import PAGES, Advising, Reading, Running
 
@@ -24,7 +26,12 @@ POLICY = ("price", "cycle_days", "quantity", "profit")
 def open_catalogue(
     path: Path, advising: Advising, reading: Reading, extra: Sequence[str]
 ) -> tuple["Catalogue", list[str | None] | None]:
-    """The catalogue, and what each row is an offer for if rivals are to be compared."""
+    """Open a command's table, check that its outputs can be written, and say what was read.
+
+    Returns:
+        The catalogue, with the `extra` result columns. With `--best-of`, also the item that each
+        row is an offer for.
+    """
     from tradelot.files.runs import catalogue_of, offer_keys
     from tradelot.files.tables import open_table
 
@@ -38,6 +45,7 @@ def open_catalogue(
 
 
 def check_destinations(advising: Advising, sources: Iterable[Path]) -> None:
+    """Before any work, refuse an output that cannot be written or would replace a source."""
     from tradelot.files import destination, tables
 
     for source in sources:
@@ -65,6 +73,7 @@ def introduce(catalogue: "Catalogue") -> None:
 def workers_for(
     size: int, running: Running, title: str = "Solving", **more: int
 ) -> Iterator["Workers"]:
+    """The workers for `size` tasks, with a progress bar."""
     from tradelot.runners.batch.workers import Workers
 
     with (
@@ -75,10 +84,11 @@ def workers_for(
 
 
 def save(output: Path, columns: Sequence[str], rows: Rows) -> None:
+    """Write a table, and say so."""
     from tradelot.files.tables import write_table
 
     write_table(output, columns, rows)
-    note(f"Wrote {output}")
+    note(f"Wrote {written_to(output)}")
 
 
 def deliver(
@@ -92,7 +102,18 @@ def deliver(
     *,
     method: Sequence[str] = (),
 ) -> None:
-    """Write the table and the page that were asked for."""
+    """Write the table and the page that were asked for.
+
+    Args:
+        advising: Names the files.
+        catalogue: The items.
+        results: Yields their results, afresh at each call.
+        summary: Sentences about the whole plan.
+        warnings: The plan's warnings. The table's own are added.
+        suppliers: Each supplier's result, for orders.
+        items: The inputs that were solved, if they differ from the catalogue's.
+        method: Sentences on how the plan was found.
+    """
     from tradelot.files.tables.currencies import clash
     from tradelot.reports.run import Run
 
@@ -118,18 +139,18 @@ def deliver(
         from tradelot.reports.workbook import write_workbook
 
         write_workbook(output, run)
-        note(f"Wrote {output}")
+        note(f"Wrote {written_to(output)}")
     elif output:
         save(output, catalogue.columns, lambda: catalogue.rows(results()))
     if advising.report:
         from tradelot.reports.catalogue_page import write_page
 
         write_page(advising.report, run)
-        note(f"Wrote {advising.report}")
+        note(f"Wrote {written_to(advising.report)}")
 
 
 def _as_read(item: "Item") -> "Fields":
-    """The inputs, whatever their headers and wherever they came from."""
+    """An item's validated inputs under their own names; empty if it is invalid."""
     with suppress(ValueError):
         return item.validated().given()
     return {}
@@ -150,7 +171,7 @@ def show(rows: Iterable["Fields"], labels: Sequence[str], fields: Sequence[str])
 
 
 class Tally:
-    """Counts results as they pass, and keeps the first few complaints."""
+    """Counts results as they pass, and keeps the first few faults, for a run's last lines."""
 
     def __init__(self, source: str, *, tells_gain: bool = True) -> None:
         self._source, self._tells_gain = source, tells_gain
@@ -160,11 +181,13 @@ class Tally:
         self._gain: float | None = None
 
     def counted(self, results: Iterable["Fields"]) -> Iterator["Fields"]:
+        """Pass results on, and count each."""
         for result in results:
             self.add(result)
             yield result
 
     def add(self, *results: "Fields") -> None:
+        """Count these results."""
         for result in results:
             self._counts[result["status"]] += 1
             message = result.get("message", "")
@@ -178,7 +201,7 @@ class Tally:
                 self._gain = (self._gain or 0) + result["gain"] if "gain" in result else self._gain
 
     def close(self) -> int:
-        """Print the counts, and return the exit code."""
+        """Print the counts. Returns the exit code: 1 if an item that needs a policy has none."""
         from tradelot.formulations.inputs.display import money
         from tradelot.formulations.retail.common_sense import NOT_ORDERED
         from tradelot.runners.batch.offers import NOT_CHOSEN
@@ -197,8 +220,4 @@ class Tally:
             note(f"Of these, {', and '.join(marked)}.")
         if self._gain is not None and self._tells_gain:
             note(f"Gain over today: {money(self._gain)} a year.")
-        return (
-            0
-            if all(status in (*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED) for status in self._counts)
-            else 1
-        )
+        return 0 if self._counts.keys() <= {*HAS_POLICY, NOT_CHOSEN, NOT_ORDERED} else 1

@@ -1,4 +1,8 @@
-"""Options that several commands share, each declared once, alone or in a group."""
+"""Options that several commands share, each declared once, alone or in a group.
+
+A group is a dataclass whose fields are options. A command takes it as one parameter, and
+`with_groups` shows Typer the fields. Heavy modules are imported late, so that `--help` is quick.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def option(flag: str, metavar: str | None, help: str, **more: Any) -> Any:
+    """A Typer option. `flag` holds its spellings, separated by spaces."""
     return typer.Option(*flag.split(), metavar=metavar, help=help, **more)
 
 
@@ -51,6 +56,8 @@ NoScreen = Annotated[bool, option("--no-screen", None, "Run Ipopt on every case.
 
 @dataclass
 class Reading:
+    """How the files of a run are read."""
+
     column: Annotated[
         Texts, option("--column", "INPUT=HEADER", "Read your own header as that input.")
     ] = None
@@ -68,7 +75,7 @@ class Reading:
     sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet.")] = None
 
     def arguments(self) -> dict[str, Any]:
-        """For `open_table` and `read_sales`."""
+        """These options as keyword arguments for `open_table` and `read_sales`."""
         from tradelot.files.tables import read_columns
 
         columns = read_columns(self.columns) if self.columns else {}
@@ -85,6 +92,8 @@ class Reading:
 
 @dataclass
 class Advising:
+    """What a command for many items assumes, compares and writes."""
+
     output: Output = None
     report: Report = None
     defaults: Set = None
@@ -95,6 +104,7 @@ class Advising:
     ] = None
 
     def model_and_defaults(self) -> tuple[type["Formulation"], dict[str, str | None]]:
+        """The default model, and the inputs from `--set`, which may name the model too."""
         from tradelot.files.own_models import load_model
 
         defaults = pairs(self.defaults, "--set")
@@ -103,6 +113,8 @@ class Advising:
 
 @dataclass
 class Solving:
+    """How each item is solved and proved."""
+
     constraints: Constraints = None
     solver: Annotated[Text, option("--solver", "NAME", "See `tradelot solvers`.")] = None
     given: Annotated[Texts, option("--solver-option", "KEY=VALUE", "A solver option.")] = None
@@ -112,10 +124,12 @@ class Solving:
 
     @property
     def solver_options(self) -> dict[str, object]:
+        """The solver's options, with numbers and truth values as such."""
         given = pairs(self.given, "--solver-option")
         return {key: _typed(value) for key, value in given.items() if value is not None}
 
     def job(self, stated: tuple[str, ...] = (), *, screen: bool) -> "Job":
+        """The job for these options. `stated` are a scenario's own constraints."""
         from tradelot.runners.batch.job import Job
 
         constraints, proof = (*stated, *(self.constraints or ())), (self.certify, self.time_limit)
@@ -124,6 +138,8 @@ class Solving:
 
 @dataclass
 class Running:
+    """Where the work runs."""
+
     workers: Annotated[int | None, option("--workers", "N", "Local processes.", min=1)] = None
     scheduler: Annotated[Text, option("--scheduler", "ADDRESS", "Use this Dask cluster.")] = None
 
@@ -147,6 +163,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def scenario(source: str, changes: Texts, model: Text) -> "Scenario":
+    """The scenario in a file or an example, with the changes from `--set` and `--model`."""
     from tradelot.files.scenario import read_scenario
 
     return read_scenario(source, pairs(changes, "--set") | ({"model": model} if model else {}))

@@ -1,4 +1,4 @@
-"""`tradelot orders`."""
+"""The command `tradelot orders`."""
 
 from collections.abc import Sequence
 from math import inf
@@ -72,6 +72,7 @@ def orders(
 
 
 def _show_suppliers(suppliers: Sequence["Fields"]) -> None:
+    """Print a row for each supplier, with the next order first. Empty columns are left out."""
     from tradelot.formulations.inputs.display import days, money, or_blank
 
     suppliers = sorted(suppliers, key=lambda one: (one["next_order"] or {}).get("in_days", inf))

@@ -1,4 +1,4 @@
-"""`tradelot portfolio`."""
+"""The command `tradelot portfolio`."""
 
 from typing import Annotated
 

@@ -95,8 +95,8 @@ class _Join:
             (strangers if found in unused else rivals).extend(set(numbers) - used)
         account = self.table.accounts[0]
         account.rows = len(used)
-        account.leave_out("as of no item in the run", len(strangers), sorted(strangers))
-        account.leave_out("as of another supplier", len(rivals), sorted(rivals))
+        account.leave_out("for items that are not in the run", len(strangers), sorted(strangers))
+        account.leave_out("as another supplier's", len(rivals), sorted(rivals))
 
 
 def _key_columns(items: Table, table: Table, wanted: Wanted) -> list[tuple[str, str]]:
