@@ -156,7 +156,7 @@ def sweep(
         InputError: If `item` is no set of inputs, or a name or a range is not understood.
 
     Examples:
-        >>> from tradelot import Retail
+        >>> from tradelot.formulations import Retail
         >>> tea = Retail(demand=1000, price=9, unit_cost=5, order_cost=20, holding_cost=1)
         >>> sweep(tea, order_cost=[20, 80]).quantity.round().tolist()
         [200.0, 400.0]

@@ -177,7 +177,7 @@ class Tally:
         self._source, self._tells_gain = source, tells_gain
         self._counts: Counter[str] = Counter()
         self._complaints: list[str] = []
-        self._losing = self._warned = self._unproved = 0
+        self._losing = self._warned = self._unusual = self._unproved = 0
         self._gain: float | None = None
 
     def counted(self, results: Iterable["Fields"]) -> Iterator["Fields"]:
@@ -188,6 +188,8 @@ class Tally:
 
     def add(self, *results: "Fields") -> None:
         """Count these results."""
+        from tradelot.formulations.retail.common_sense import concern_in
+
         for result in results:
             self._counts[result["status"]] += 1
             message = result.get("message", "")
@@ -197,6 +199,7 @@ class Tally:
             if "profit" in result and result.get("chosen", True):
                 self._losing += bool(result["profit"] < 0 and result.get("price"))
                 self._warned += bool(message)
+                self._unusual += bool(message and concern_in(message))
                 self._unproved += result.get("certified") is False
                 self._gain = (self._gain or 0) + result["gain"] if "gain" in result else self._gain
 
@@ -213,6 +216,7 @@ class Tally:
         note(f"{total:,} row{'' if total == 1 else 's'}{': ' if parts else ''}{parts}")
         counts = (
             (self._losing, "loses money", "lose money"),
+            (self._unusual, "has an unusual order or demand", "have an unusual order or demand"),
             (self._warned, "carries a warning in message", "carry a warning in message"),
             (self._unproved, "is not certified", "are not certified"),
         )

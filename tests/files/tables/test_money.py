@@ -1,6 +1,10 @@
+import io
+import re
+from zipfile import ZipFile
+
+import openpyxl
 import pandas as pd
 import pytest
-import xlsxwriter
 
 import tradelot
 from tradelot import InputError
@@ -16,12 +20,15 @@ def sheet(tmp_path):
     """The one row of a workbook that a program wrote: sheet(min_order=(500, "$0"))."""
 
     def open_(**cells):
-        with xlsxwriter.Workbook(tmp_path / "items.xlsx") as book:
-            page = book.add_worksheet()
-            for place, (name, (value, form)) in enumerate(cells.items()):
-                page.write(0, place, name)
-                page.write(1, place, value, book.add_format({"num_format": form}))
-        return next(open_table(tmp_path / "items.xlsx", Retail).rows())
+        book, draft, path = openpyxl.Workbook(), io.BytesIO(), tmp_path / "items.xlsx"
+        for place, (name, (value, form)) in enumerate(cells.items(), 1):
+            book.active.cell(1, place, name)
+            book.active.cell(2, place, value).number_format = form
+        book.save(draft)
+        with ZipFile(draft) as old, ZipFile(path, "w") as new:
+            for part in old.namelist():  # as XlsxWriter does, save 0 for each formula
+                new.writestr(part, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", old.read(part)))
+        return next(open_table(path, Retail).rows())
 
     return open_
 
@@ -55,7 +62,7 @@ def test_a_header_in_money_gives_no_units(table):
     assert "is money" in opened.warnings[0]
 
 
-@pytest.mark.parametrize("form", ['"$"#,##0.00', "#,##0\\ [$€-407]", "[$SEK] 0", 44])
+@pytest.mark.parametrize("form", ['"$"#,##0.00', "#,##0\\ [$€-407]", "[$SEK] 0", '_("$"* #,##0_)'])
 def test_a_workbooks_currency_format_is_money_too(sheet, form):
     row = sheet(unit_cost=(3, form), min_order=(500, form), demand=(9, "[$-407]#,##0"))
     assert (row.inputs, "is money" in row.fault) == ({"unit_cost": 3, "demand": 9}, True)

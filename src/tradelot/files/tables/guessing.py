@@ -11,8 +11,8 @@ from tradelot.formulations.inputs.units import periods_a_year, time_unit
 
 from .account import FileKind
 from .cells import as_passed_through, says_none
-from .headers import InputColumn, inputs_of, key, match_input, spaced_words
-from .look_alikes import NAMES
+from .headers import SPECIAL, InputColumn, inputs_of, key, match_input, spaced_words
+from .look_alikes import NAMES, QUALIFIERS
 from .numerals import CURRENCY
 from .values import Cell, as_text
 
@@ -31,17 +31,10 @@ _SHORT_FORMS = {
 _FILLERS = {"annual", "yearly", "per", "of", "rate", "average", "avg", "in", "the"}
 _LABELS = {"id", "no", "nr", "number", "code", "count", "date", "name", "type", "class", "group"}
 _REMARK = re.compile(r"[(\[].*|%", re.DOTALL)
+_PERIODS = ("day", "week", "month")  # a history may have one of these in place of a date
 _DATES = ("date", "due", "valid_from", "valid_to")
-_WORDED = ("sku", "supplier", "payment_terms", "discontinued", "in_stock")
+_WORDED = ("sku", "supplier", "payment_terms", "discontinued", "in_stock", *SPECIAL, *_PERIODS)
 MISSPELT = 0.8  # difflib's ratio, from which a header counts as a misspelling of a name
-# The names that a file of each kind cannot do without.
-_NEEDED: dict[FileKind, tuple[str, ...]] = {
-    "open orders": ("sku", "quantity", "due"),
-    "sales": ("sku", "date", "units"),
-    "price list": ("sku", "unit_cost", "from_quantity"),
-    "items": ("sku",),
-    "suppliers": ("supplier",),
-}
 
 
 class Likeness(NamedTuple):
@@ -103,6 +96,11 @@ def likenesses(header: str, table: Mapping[str, str]) -> list[Likeness]:
         if found := sorted(Likeness(*_spellings(table[name])[form], name) for name in listing):
             return found
     return []
+
+
+def qualifier_of(header: str) -> str | None:
+    """What a column that is no input says of its row, such as "currency" or "location"."""
+    return next((match.name for match in likenesses(header, QUALIFIERS)), None)
 
 
 def likely_input(header: str, names: Collection[str], kind: FileKind = "items") -> str | None:
@@ -177,7 +175,7 @@ def guess_columns(
         (match, place)
         for place, header in enumerate(headers)
         for match in _matches(header, kind, cells[place])
-        if _may_be(match.name, cells[place]) and (cells[place] or not rows)
+        if may_be(match.name, cells[place]) and (cells[place] or not rows)
     )
     guesses: dict[int, Guess] = {}
     for match, place in matches:
@@ -193,8 +191,21 @@ def guess_columns(
             or (has_rival and match.name not in ("sku", "supplier"))
             or _is_unit_assumed(column, header, cells[place])
         )
-        guesses[place] = Guess(header, match.name, with_unit(column, header), is_doubtful)
-    return [guesses[place] for place in sorted(guesses)]
+        has_own_units = column.kind == "duration" and not _has_bare_numbers(cells[place])
+        spelt = match.name if has_own_units else with_unit(column, header)
+        guesses[place] = Guess(header, match.name, spelt, is_doubtful)
+    return _without_redundant([guesses[place] for place in sorted(guesses)])
+
+
+def _without_redundant(guesses: Sequence[Guess]) -> list[Guess]:
+    """Drop a stand-in for a price or date that is there, and `reserved` beside free stock."""
+    headers = {guess.name: guess.header for guess in guesses}
+    is_redundant = {
+        "amount": "price" in headers,
+        **dict.fromkeys(_PERIODS, "date" in headers),
+        "reserved": qualifier_of(headers.get("on_hand", "")) == "available",
+    }
+    return [guess for guess in guesses if not is_redundant.get(guess.name)]
 
 
 def _filled(rows: Iterable[Sequence[Cell]], place: int) -> list[str]:
@@ -212,6 +223,8 @@ def _matches(header: str, kind: FileKind, cells: Sequence[str]) -> Iterator[Like
         yield Likeness(False, 0, "min_order_value")
     elif own and (header == own.name or not listed or own.name in (m.name for m in listed)):
         yield Likeness(False, -1, own.name)
+    elif kind == "sales" and key(header) in _PERIODS:
+        yield Likeness(False, -1, key(header))
     elif header in table:
         yield Likeness(False, -1, header)
     elif listed:
@@ -220,7 +233,7 @@ def _matches(header: str, kind: FileKind, cells: Sequence[str]) -> Iterator[Like
         yield Likeness(key(header) != key(name), len(table), name)
 
 
-def _may_be(name: str, cells: Sequence[str]) -> bool:
+def may_be(name: str, cells: Sequence[str]) -> bool:
     """Whether a column's cells could be this input. An amount or a date needs digits."""
     if name in _WORDED or column_named(name).is_text:
         return True
@@ -228,10 +241,15 @@ def _may_be(name: str, cells: Sequence[str]) -> bool:
     return 2 * sum(re.search(digits, text) is not None for text in cells) >= len(cells)
 
 
+def _has_bare_numbers(cells: Sequence[str]) -> bool:
+    """Whether some cell is a number with no unit, as must be assumed if none is known."""
+    return not cells or any(re.fullmatch(r"[\d.,\s]+", text) for text in cells)
+
+
 def _is_unit_assumed(column: InputColumn, header: str, cells: Sequence[str]) -> bool:
     """Whether neither the header nor the cells say in what unit the numbers are."""
     words = _words(header)
-    is_bare = not cells or any(re.fullmatch(r"[\d.,\s]+", text) for text in cells)
+    is_bare = _has_bare_numbers(cells)
     if column.kind == "duration":
         return is_bare and not any(map(time_unit, words))
     if column.name == "discount":  # it may be an amount of money
@@ -254,17 +272,27 @@ def guess_kind(headers: Sequence[str], rows: Sequence[Sequence[Cell]] = ()) -> F
         >>> guess_kind(["InvoiceNo", "StockCode", "Quantity", "InvoiceDate", "UnitPrice"])
         'sales'
     """
-    found = {kind: guess_columns(headers, kind, rows) for kind in _NEEDED}
-    names = {kind: {guess.name for guess in guesses} for kind, guesses in found.items()}
-    sure = {kind: {g.name for g in guesses if not g.is_doubtful} for kind, guesses in found.items()}
-    fits = [kind for kind, needed in _NEEDED.items() if names[kind].issuperset(needed)]
-    if sure["items"] & {"on_hand", "demand"} and not sure["sales"].issuperset(_NEEDED["sales"]):
-        return "items" if "items" in fits else None
-    ruled_out = {
-        "open orders": "sales" in fits and "due" not in sure["open orders"],
-        "price list": bool(sure["price list"] & {"reference_price", "pack_size"}),
-        "items": "sku" not in sure["items"]
-        and not names["items"] & {"unit_cost", "reference_price", "price", "on_hand"},
-        "suppliers": not sure["suppliers"],
-    }
-    return next((kind for kind in fits if not ruled_out.get(kind)), None)
+
+    def names(kind: FileKind, *, sure: bool = False) -> set[str]:
+        guesses = guess_columns(headers, kind, rows)
+        found = {guess.name for guess in guesses if not (sure and guess.is_doubtful)}
+        return found | {"date"} if found.intersection(_PERIODS) else found
+
+    sold, ordered = {"sku", "date", "units"}, {"sku", "quantity", "due"}
+    as_items, as_prices = names("items"), names("price list")
+    if names("items", sure=True) & {"on_hand", "demand"} and not sold <= names("sales", sure=True):
+        return "items" if "sku" in as_items else None
+    is_purchase = "due" in names("open orders", sure=True) or "supplier" in as_items
+    if ordered <= names("open orders") and (is_purchase or not sold <= names("sales")):
+        return "open orders"
+    if sold <= names("sales"):
+        return "sales"
+    has_selling_price = bool(as_items & {"price", "reference_price"})
+    is_item_master = "unit_cost" in as_items and has_selling_price
+    has_tiers = bool(as_prices & {"from_quantity", "valid_from", "valid_to"})
+    if {"sku", "unit_cost"} <= as_prices and has_tiers and not is_item_master:
+        return "price list"
+    if "sku" in names("items", sure=True) or ("sku" in as_items and has_selling_price):
+        return "items"
+    is_suppliers = "supplier" in names("suppliers") and names("suppliers", sure=True)
+    return "suppliers" if is_suppliers else None

@@ -11,7 +11,7 @@ from .account import FileKind
 from .cells import as_passed_through, says_none
 from .column_map import flag_for, quoted
 from .currencies import clash, currency_named, is_money
-from .guessing import column_named, likely_input, likenesses, with_unit
+from .guessing import column_named, likely_input, may_be, qualifier_of, with_unit
 from .headers import (
     RESULTS,
     SPECIAL,
@@ -23,7 +23,7 @@ from .headers import (
     split_header,
     words_of,
 )
-from .look_alikes import DEAD_ROWS, NAMES, PACKS, QUALIFIERS
+from .look_alikes import DEAD_ROWS, NAMES, PACKS
 from .source import Record
 from .values import as_text
 
@@ -39,6 +39,7 @@ def hint_for(
     taken: Collection[str],
     kind: FileKind = "items",
     others: Collection[str] = (),
+    cells: Sequence[str] = (),
 ) -> str | None:
     """Why a column may have been meant as an input, and the flag to add.
 
@@ -48,6 +49,7 @@ def hint_for(
         taken: The names that the run already has a column for.
         kind: The file's part in the run.
         others: Names that the file may give besides the models' inputs.
+        cells: Texts that the column holds, if they are known.
 
     Returns:
         Words that follow "column X" in a warning, or None if it looks like no free name.
@@ -73,7 +75,7 @@ def hint_for(
         free |= {name: InputColumn(name, "text") for name in SPECIAL if name not in taken}
     if any(key(header) == key(name) for name in free if name not in others):
         return None  # the buyer's own Model or Variant
-    if meant := likely_input(header, free, kind):
+    if (meant := likely_input(header, free, kind)) and may_be(meant, cells):
         return _advice(free[meant], header)
     for model in MODELS.values() if models else ():
         column = match_input(header, model)
@@ -112,12 +114,18 @@ def column_warnings(
     """
     contents = _categories(records, unused)
     others = NAMES[kind] if others is None else others
+    hinted = {likely_input(header, ["reserved", "cost_per"], kind) for header in unused.values()}
     for place, header in unused.items():
         cells = contents.get(place, Counter())
-        if cells and all(map(says_none, cells)):
+        filled = [text for text, _ in cells.most_common() if not says_none(text)]
+        if cells and not filled:
             continue  # exports are full of columns that nobody fills
-        hint = hint_for(header, models, taken, kind, others)
-        if hint := hint or _meaning(header, cells, kind, taken):
+        hint = (
+            _about_void_rows(header, cells, kind)
+            or hint_for(header, models, taken, kind, others, filled)
+            or _about_qualifier(header, filled, kind, {*taken, *filter(None, hinted)})
+        )
+        if hint:
             yield f"{name}: column {header!r} {hint}"
 
 
@@ -131,11 +139,6 @@ def _categories(records: Iterable[Record], places: Iterable[int]) -> dict[int, C
             if len(count) > _MOST_CATEGORIES:
                 del counts[place]
     return counts
-
-
-def qualifier_of(header: str) -> str | None:
-    """What a column that is no input says of its row, such as "currency" or "location"."""
-    return next((match.name for match in likenesses(header, QUALIFIERS)), None)
 
 
 def _dead_marks(header: str, cells: Counter[str], kind: FileKind) -> list[str]:
@@ -168,64 +171,61 @@ def proposed_conditions(
     return list(filter(None, found))
 
 
-def _meaning(
-    header: str, cells: Counter[str], kind: FileKind, taken: Collection[str]
+def _about_void_rows(header: str, cells: Counter[str], kind: FileKind) -> str | None:
+    if not (condition := _condition_for(header, cells, kind)):
+        return None
+    found, flag = "marks rows that may be void", f"--where {quoted(condition)}"
+    if dead := _dead_marks(header, cells, kind):
+        found = f"says {_some(dead)} in {sum(cells[text] for text in dead):,} of the rows"
+    return f"{found}, which count like the rest: to leave them out, add {flag}"
+
+
+def _about_qualifier(
+    header: str, filled: Sequence[str], kind: FileKind, given: Collection[str]
 ) -> str | None:
-    """How a column that is no input changes what its rows mean, and what to do about it."""
-    qualifier = qualifier_of(header)
-    filled = [text for text, _ in cells.most_common() if not says_none(text)]
-    if condition := _condition_for(header, cells, kind):
-        dead = _dead_marks(header, cells, kind)
-        found = "marks rows that may be void"
-        if dead:
-            found = f"says {_some(dead)} in {sum(map(cells.__getitem__, dead)):,} of the rows"
-        flag = f"--where {quoted(condition)}"
-        return f"{found}, which count like the rest: to leave them out, add {flag}"
-    if qualifier == "status" and filled[1:]:
-        return (
-            f"holds {_some(filled)}, and all these rows count alike: "
-            f"to keep only some, add one like {_keeping(header, filled[0])}"
-        )
-    if qualifier == "currency" and (currencies := clash(map(currency_named, filled))):
-        return (
-            f"holds {currencies}, and no amount is converted: "
-            f"to keep one currency, add {_keeping(header, filled[0])}"
-        )
-    if qualifier == "location" and filled[1:] and kind in ("sales", "open orders"):
-        return (
-            f"holds {_some(filled)}, whose rows are added up: "
-            f"to keep one place, add {_keeping(header, filled[0])}"
-        )
-    if qualifier == "received" and kind == "open orders" and re.search(r"[1-9]", "".join(filled)):
-        return "is not taken off quantity, which must be what is still to come"
+    """How a column that is no input changes what its rows mean, and what to do about it.
+
+    `filled` are its different texts, the commonest first, unless there are too many to keep.
+    `given` are the names that the run has a column for, or a hint.
+    """
+    counts_lines = kind in ("sales", "open orders")
     packs = [text for text in filled if set(words_of(text)).intersection(PACKS.split(", "))]
-    if qualifier == "unit" and packs:
-        return _about_packs(packs, len(filled), kind, taken)
-    if qualifier == "due" and kind != "open orders" and "on_order" in taken:
-        return (
-            "looks like the day on which on_order arrives, which is not read here, so that stock "
-            "counts as if it came in time: give it to `tradelot plan` as open_orders"
-        )
+    match qualifier_of(header):
+        case "status" if filled[1:]:
+            return f"holds {_some(filled)}, which all count alike: {_to_keep(header, filled)}"
+        case "currency" if currencies := clash(map(currency_named, filled)):
+            return f"holds {currencies}, and nothing is converted: {_to_keep(header, filled)}"
+        case "location" if filled[1:] and counts_lines:
+            return f"holds {_some(filled)}, which are added up: {_to_keep(header, filled)}"
+        case "unit" if packs and counts_lines and filled[1:]:
+            return (
+                f"says {_some(packs)}, but each counts as one unit: convert the quantities to "
+                "the unit in which the item is stocked"
+            )
+        case "unit" if packs and not counts_lines and "cost_per" not in given:
+            return (
+                f"says {_some(packs)}, but unit_cost is taken as the cost of one unit of demand: "
+                "if it is for a pack of several, give their number as cost_per"
+            )
+        case "available" if "on_hand" in given and "reserved" not in given:
+            return (
+                "looks like the stock that is not yet promised to customers: to count only that, "
+                f"add {flag_for('on_hand', header)}"
+            )
+        case "due" if "on_order" in given:
+            return (
+                "looks like the day on which on_order arrives. It is not read here, so that stock "
+                "counts as if it came in time: give it to `tradelot plan` as open_orders"
+            )
+        case "received" if kind == "open orders" and set(filled) != {"0"}:
+            return "is not taken off quantity, which must be what is still to come"
+        case "outstanding" if kind == "open orders":
+            return f"looks like what is still to come: add {flag_for('quantity', header)}"
     return None
 
 
-def _about_packs(
-    packs: Sequence[str], units: int, kind: FileKind, taken: Collection[str]
-) -> str | None:
-    if kind in ("sales", "open orders"):
-        is_mixed = units > 1
-        cure = "convert the quantities to the unit in which the item is stocked"
-        return f"says {_some(packs)}, but each counts as one unit: {cure}" if is_mixed else None
-    if "cost_per" in taken:
-        return None
-    return (
-        f"says {_some(packs)}, but unit_cost is taken as the cost of one unit: if it is for a "
-        "whole pack, give the units in that pack as cost_per"
-    )
-
-
-def _keeping(header: str, value: str) -> str:
-    return f"--where {quoted(f'{header}={value.strip()}')}"
+def _to_keep(header: str, filled: Sequence[str]) -> str:
+    return f"to keep only one, add a flag like --where {quoted(f'{header}={filled[0].strip()}')}"
 
 
 def _some(texts: Sequence[str]) -> str:

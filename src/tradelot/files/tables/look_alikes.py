@@ -40,9 +40,11 @@ _COST_PER = (
     "units purchase unit, purchase factor"
 )
 _FREIGHT = "freight, shipping, shipping cost, freight cost, freight charge, delivery charge"
+_OUTSTANDING = "outstanding qty, open qty, pending qty, remaining qty, still to be delivered"
+_AVAILABLE = "available?, qty available?, available stock?, free to use qty?, free stock?"
 _DUE = (
     "due, expected arrival, expected receipt date, expected delivery date, expected date, "
-    "delivery date, required by, schedule date, planned receipt date, date planned, "
+    "delivery date?, required by, schedule date, planned receipt date, date planned, "
     "receipt date, eta, eindt, due date?"
 )
 
@@ -68,7 +70,7 @@ _ITEMS = {
     "shelf_life": "shelf life, total shelf life, expiration time",
     "on_hand": "on hand, qty on hand, stock on hand, qoh, soh, actual qty, variant inventory qty, "
     "inventory, inventory qty, unrestricted, unrestricted stock, labst, stock qty, current stock, "
-    "balance qty, stock?, available?, qty available?, free to use qty?",
+    f"balance qty, stock?, {_AVAILABLE}",
     "reserved": "reserved, reserved qty, reserved stock, committed, qty committed, allocated, "
     "qty allocated, qty on sales order, qty on so, outgoing",
     "on_order": "on order, qty on order, open po qty, incoming, incoming qty, "
@@ -123,8 +125,7 @@ _SALES = {
 }
 _OPEN_ORDERS = {
     "sku": _SKU,
-    "quantity": "outstanding qty, open qty, pending qty, remaining qty, qty to receive, "
-    "backordered, still to be delivered, qty, order qty, qty ordered, menge",
+    "quantity": f"{_OUTSTANDING}, qty, order qty, qty ordered, menge",
     "due": _DUE,
 }
 
@@ -152,6 +153,8 @@ QUALIFIERS = {
     "unit": "purchase uom, purchase unit, purchase unit measure, default purchase unit measure, "
     "order unit, buying unit, uom, unit, unit measure, unit measure code, sales unit",
     "due": _DUE,
+    "available": _AVAILABLE,
+    "outstanding": _OUTSTANDING,
     "received": "received, received qty, qty received, delivered qty",
 }
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .column_map import quoted
-from .hints import qualifier_of
+from .guessing import qualifier_of
 from .join_keys import key_text, listed
 from .reading import Table
 

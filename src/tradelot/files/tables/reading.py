@@ -11,9 +11,9 @@ from pathlib import Path
 from .account import Account
 from .column_map import flag_for, places_of
 from .currencies import currency_in, currency_named
-from .guessing import guess_columns
+from .guessing import guess_columns, qualifier_of
 from .headers import SPECIAL, InputColumn, ModelClass, key
-from .hints import column_warnings, qualifier_of
+from .hints import column_warnings
 from .layout import FROM_QUANTITY, Layout, Slot
 from .row_filter import Sieve
 from .rows import RowReader, TableRow
