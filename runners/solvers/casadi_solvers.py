@@ -21,7 +21,9 @@ from ..engine.search.as_written import PlainNlp
 from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
 from .bad_options import Options, refuse_bad_options
 from .extras import NotInstalledError
-from .ipopt_options import FOR_PLAIN, FOR_SCALED, FOR_WARM, REFUSED, STOPS, ipopt_settings
+from .ipopt_options import FOR_CONFIRMING, FOR_PLAIN, FOR_SCALED, REFUSED, STOPS, ipopt_settings
+
+_STACK = 32  # cases that Ipopt confirms in one call; more save little
 
 
 class CasadiSolver:
@@ -88,12 +90,15 @@ class CasadiSolver:
     ) -> Outcome:
         """Solve with `casadi.nlpsol`'s inputs, in its order. Those left out are zero.
 
-        `purpose` names the `defaults`, to find the solver that was compiled with them. The call
-        goes through a buffer, since CasADi's conversion of arguments costs as much as a solve.
+        `purpose` names the `defaults`, to find the solver that was compiled with them.
         """
         if (key := (purpose, self._key)) not in nlp.solvers:
             nlp.solvers[key] = self.compiled(nlp.problem, {**defaults, **self._options}).buffer()
-        buffer, run = nlp.solvers[key]
+        return self._call(nlp.solvers[key], *numbers)
+
+    def _call(self, compiled: tuple[Any, Any], *numbers: Array) -> Outcome:
+        """Run a solver's buffer, which spares CasADi's slow conversion of the arguments."""
+        buffer, run = compiled
         inputs = [np.ascontiguousarray(part, dtype=float) for part in numbers]
         for at, part in enumerate(inputs):
             if part.size:
@@ -114,21 +119,46 @@ def nlpsol_inputs(problem: Subproblem) -> tuple[Array, ...]:
 
 
 class Ipopt(CasadiSolver):
-    """Ipopt, the default. It also takes a warm start, and a model as it was written."""
+    """Ipopt, the default. It can also confirm the screen's optima, and solve a model as written."""
 
     plugin = "ipopt"
     _defaults = FOR_SCALED
 
-    def minimize(self, problem: Subproblem) -> Outcome:
-        """Solve one case, from its multipliers if it has them and the user set no option."""
-        if problem._multipliers is None or self._options:
-            return super().minimize(problem)
-        pulls = problem._multipliers
-        of_bounds, of_rows = np.split(
-            np.where(np.isfinite(pulls), pulls / problem._size, 0), [len(problem.start)]
-        )
-        inputs = *nlpsol_inputs(problem), of_bounds, of_rows
-        return self._run(problem._nlp, "warm", FOR_WARM, *inputs)
+    def confirm_optima(
+        self, nlp: Nlp, points: Array, data: Array, sizes: Array, pulls: Array
+    ) -> Array:
+        """Return which of many points, with their multipliers, pass Ipopt's test of an optimum.
+
+        Setting Ipopt up costs far more than that test. So the cases go to it in stacks, each as
+        one problem in independent blocks, with no iterations allowed. The test is on the largest
+        residual, so a stack passes only if every block does. If it fails, each is tried alone.
+
+        Args:
+            nlp: The compiled problem that all the cases share.
+            points: A row of scaled variables for each case.
+            data: A row of its numbers.
+            sizes: What its objective is divided by.
+            pulls: A row of its multipliers: those of the bounds, then those of the constraints.
+        """
+        passed, n = np.zeros(len(points), dtype=bool), nlp.n
+        if self._options:  # the user's options are meant for real solves
+            return passed
+        low, high = data[:, nlp.low], data[:, nlp.high]
+        pulls = np.where(np.isfinite(pulls), pulls / sizes[:, None], 0)
+        ranges = low[:, :n], high[:, :n], low[:, n:], high[:, n:]
+        inputs = points, np.column_stack([data, sizes]), *ranges, pulls[:, :n], pulls[:, n:]
+        if "stack" not in nlp.solvers:
+            nlp.solvers["stack"] = self.compiled(_stacked(nlp.problem), FOR_CONFIRMING).buffer()
+
+        def passes(rows: Array) -> bool:
+            filled = np.resize(rows, _STACK)  # a short stack repeats its rows
+            outcome = self._call(nlp.solvers["stack"], *(part[filled].ravel() for part in inputs))
+            return outcome.stop == "converged"
+
+        for first in range(0, len(points), _STACK):
+            rows = np.arange(first, min(first + _STACK, len(points)))
+            passed[rows] = passes(rows) or [passes(row) for row in rows[:, None]]
+        return passed
 
     def minimize_plain(
         self, nlp: PlainNlp, start: Array, known: Array, ranges: Sequence[Array]
@@ -146,6 +176,14 @@ class Ipopt(CasadiSolver):
     @classmethod
     def _settings(cls, options: Options) -> dict[str, object]:
         return {**QUIET, "calc_lam_p": False, "ipopt": ipopt_settings(options)}
+
+
+def _stacked(problem: Mapping[str, Any]) -> dict[str, Any]:
+    """Return one problem of independent copies of this one, with their objectives summed."""
+    one = ca.Function("one", [problem["x"], problem["p"]], [problem["f"], problem["g"]])
+    x, p = (ca.MX.sym(name, problem[name].numel() * _STACK) for name in "xp")
+    losses, rows = one.map(_STACK)(ca.reshape(x, -1, _STACK), ca.reshape(p, -1, _STACK))
+    return {"x": x, "p": p, "f": ca.sum2(losses), "g": ca.densify(ca.vec(rows))}
 
 
 class Sqp(CasadiSolver):

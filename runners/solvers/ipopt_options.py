@@ -22,11 +22,13 @@ _ALWAYS: Options = {
 # The cases are scaled and start near a peak, which a large barrier would push them off.
 FOR_SCALED: Options = {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500}
 # From an optimum and its multipliers, Ipopt need only find that its own test is met.
-FOR_WARM: Options = {
+FOR_CONFIRMING: Options = {
     "warm_start_init_point": "yes",
     "nlp_scaling_method": "none",
     "mu_init": 1e-9,
-    "max_iter": 500,
+    "max_iter": 0,
+    "hessian_approximation": "limited-memory",  # none is needed, so none is compiled
+    "s_max": 1e20,  # or large multipliers in one block of a stack would loosen the test for all
     "warm_start_bound_push": 1e-12,
     "warm_start_bound_frac": 1e-12,
     "warm_start_mult_bound_push": 1e-12,
