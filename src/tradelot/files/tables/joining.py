@@ -89,7 +89,7 @@ class _Join:
             )
 
     def _settle_account(self, used: set[int], unused: dict[Key, None]) -> None:
-        strangers, rivals = [], []
+        strangers, rivals = list[int](), list[int]()
         for found, by_supplier in self.lookup.rows.items():
             numbers = (row.number for rows in by_supplier.values() for row in rows)
             (strangers if found in unused else rivals).extend(set(numbers) - used)

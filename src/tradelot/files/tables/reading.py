@@ -260,4 +260,4 @@ def _joined_slots(layout: Layout, models: Sequence[ModelClass]) -> dict[str, Slo
 
 
 def _with_its_unit(column: InputColumn) -> str:
-    return f"{column.name} ({column.unit.replace('/', 'per ')})" if column.unit else column.name
+    return f"{column.name} ({column.unit.lstrip('/')})" if column.unit else column.name
