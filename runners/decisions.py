@@ -1,12 +1,12 @@
 """Fixing a decision that is no input, such as `quantity` or `stock_out`, by its name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pyomo.environ as pyo
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError, unknown_name
-from tradelot.formulations.inputs.units import DAYS_A_YEAR, read_amount, read_share, read_years
+from tradelot.formulations.inputs.units import read_amount, read_share, read_years, reading_time_in
 
 from .engine.lock import ENGINE_LOCK
 
@@ -14,36 +14,33 @@ from .engine.lock import ENGINE_LOCK
 _STAND_INS = ("quantity", "cycle_days", "stock_out", "in_stock_days", "backorders", "orders")
 
 
-def decisions_of(inputs: Formulation) -> list[str]:
-    """The names that can be fixed: the model's variables, and the usual stand-ins for them."""
+def check_names(inputs: Formulation, names: Iterable[str]) -> None:
+    """Raise InputError for a name that is neither an input of this model nor a decision."""
+    if not (others := [name for name in names if name not in type(inputs).model_fields]):
+        return
     with ENGINE_LOCK:
         model = inputs.build()
     parts = model.component_objects((pyo.Var, pyo.Expression), descend_into=False)
-    return [
+    decisions = [
         part.name
         for part in parts
         if not part.is_indexed() and (part.ctype is pyo.Var or part.name in _STAND_INS)
     ]
+    for name in others:
+        if name not in decisions:
+            known = dict.fromkeys([*inputs.describe(), *decisions])
+            raise InputError(unknown_name("input", name, known))
 
 
 def fixing_all(inputs: Formulation, values: Mapping[str, object]) -> tuple[str, ...]:
-    """A text constraint for each decision in `values`. A value of None leaves it free.
-
-    Raises:
-        InputError: If a name is neither an input nor a decision, or a value is no number.
-    """
-    known = decisions_of(inputs) if values else []
-    for name in values:
-        if name not in known:
-            raise InputError(
-                unknown_name("input", name, dict.fromkeys([*inputs.describe(), *known]))
-            )
+    """A text constraint for each decision in `values`. A value of None leaves it free."""
+    check_names(inputs, values)
     return tuple(fixing(inputs, name, value) for name, value in values.items() if value is not None)
 
 
 def fixing(inputs: Formulation, name: str, value: object) -> str:
     """The text constraint that fixes one decision."""
-    return f"{name} == {read_decision(inputs, name, value)!r}"
+    return f"{name} == {read_decision(inputs, name, value)!r}".removesuffix(".0")
 
 
 def read_decision(inputs: Formulation, name: str, value: object) -> float:
@@ -58,6 +55,7 @@ def read_decision(inputs: Formulation, name: str, value: object) -> float:
             return sign * read_amount(size)
         if name in ("price", "quantity", "profit", "cost", "backorders", "orders"):
             raise ValueError(f"it is no duration, so {text!r:.60} cannot be read: write a number")
-        return sign * read_years(size) * (DAYS_A_YEAR if name.endswith("_days") else 1)
+        with reading_time_in("day" if name.endswith("_days") else inputs.time_unit):
+            return sign * float(read_years(size))
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None

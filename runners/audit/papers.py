@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from tradelot.formulations import find_model
 from tradelot.formulations.inputs.errors import InputError
@@ -21,17 +20,6 @@ SOURCES = (
     ramp_demand.TABLE,
     ramp_demand.WORKED_EXAMPLES,
 )
-
-
-def reproduce(model: str | None = None, *, progress: Any = None) -> list[dict[str, Any]]:
-    """Recompute every row that the bundled papers print, or those of one model's paper."""
-    trials, findings = paper_rows(model), []
-    report = progress or (lambda done, total: None)
-    report(0, len(trials))
-    for done, trial in enumerate(trials, 1):
-        findings.append(trial().to_dict())
-        report(done, len(trials))
-    return findings
 
 
 def paper_rows(model: str | None) -> list[Callable[[], Finding]]:

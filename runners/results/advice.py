@@ -6,32 +6,77 @@ from typing import Any
 
 from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.display import days, in_words, money, unit_price
-from tradelot.formulations.pieces.profit import is_cost_only
-from tradelot.formulations.pieces.tiers import JUST_SHORT
+
+from .goal import Goal
+from .neighbours import SAME
 
 Values = Mapping[str, Any]
 
+_UNSEEN = 0.005  # of money: half a cent does not show in a figure
+# The fields that the sentences on ordering, paying, timing and earning speak of.
+_SPOKEN = (
+    *("price", "cycle", "cycle_days", "quantity", "packs", "shipments", "orders", "stock_left"),
+    *("unit_cost_paid", "freight_paid", "pay_after_days", "takes_early_discount"),
+    *("in_stock_days", "backorders", "lost_sales", "reorder_point", "safety_stock"),
+    *("order_in_days", "vendor_profit", "buyer_profit", "profit"),
+)
+
 
 def advise(
-    values: Values, inputs: Formulation | None, decisions: Sequence[str] = (), lean: int = 0
+    values: Values,
+    exact: Values,
+    inputs: Formulation | None,
+    goal: Goal,
+    decisions: Sequence[str],
+    details: Sequence[str],
 ) -> list[str]:
-    """`lean` is -1 or 1 where a constraint holds the order down or up, for rounding it."""
-    own = (f"Set {name.replace('_', ' ')} to {in_words(values[name])}." for name in decisions)
-    parts = _selling(values), _ordering(values, inputs, lean), _paying(values, inputs), own
-    return [line for part in (*parts, _timing(values), _earning(values)) for line in part]
+    """The sentences for one policy.
+
+    Args:
+        values: The policy to word, whose order may have been rounded.
+        exact: The optimum before any rounding.
+        inputs: The formulation, if there is one.
+        goal: What to call the objective.
+        decisions: The names of the model's own decisions.
+        details: The names of its other fields.
+    """
+    return [
+        *_selling(values),
+        *_ordering(values, exact, inputs, decisions),
+        *_paying(values, inputs),
+        *_timing(values),
+        *_others(values, decisions, details),
+        *_earning(values, goal),
+    ]
 
 
-def gain_in_words(comparison: Values, inputs: Retail, is_cost: bool) -> list[str]:
+def exact_optimum(exact: Values, rounded: Values, goal: Goal) -> list[str]:
+    """A sentence on the optimum, if rounding its order has changed the profit visibly."""
+    lost = abs(exact["profit"] - rounded["profit"])
+    if money(exact["profit"]) == money(rounded["profit"]):
+        return []
+    if lost < _UNSEEN and abs(exact["profit"]) >= 1:  # only the rounding of the cents differs
+        return []
+    cycle = f" every {days(exact['cycle_days'])} days" if exact.get("cycle_days") else ""
+    order = f"{_counted(exact['quantity'], 'unit')}{cycle}"
+    earned = goal.amount(goal.sign * exact["profit"])
+    return [f"The exact optimum, with split units, is {order}: its {goal.name} is {earned}."]
+
+
+def gain_in_words(comparison: Values, inputs: Retail, goal: Goal, lost: float) -> list[str]:
+    """Sentences on the gain over today, less the profit that was `lost` by rounding the order."""
     if (gain := comparison.get("gain")) is None:
         return []
     current, from_price = comparison["current_profit"], comparison["gain_from_price"]
-    better, worse = ("less", "more") if is_cost else ("more", "less")
-    line = f"That is {money(abs(gain))} a year {better if gain >= 0 else worse} than today's "
-    line += money(-current if is_cost else current)
+    # Today's order may be a split one, or the rounded one itself: then nothing is to be gained.
+    gain = gain and gain - lost
+    gain = 0 if lost and not from_price and gain < _UNSEEN else gain
+    line = f"That is {goal.worse_by(-gain)} than today's {money(goal.sign * current)}"
     if from_price and (today := inputs.reference_price):
         line += f" at a price of {shelf_price(today)}"
         if from_order := comparison["gain_from_order"]:
-            line += f": {money(from_price)} from the price, and {money(from_order)} from the order"
+            line += f": {money(from_price)} from the price"
+            line += f", and {money(from_order - lost)} from the order"
     elif not gain:
         unknown = "To see the gain over today's order, give current_quantity."
         return ["There is no gain over today." if inputs.current_quantity else unknown]
@@ -42,11 +87,16 @@ def gain_in_words(comparison: Values, inputs: Retail, is_cost: bool) -> list[str
 
 
 def shelf_price(price: float) -> str:
+    """A price to the cent if it is whole cents, and otherwise with more digits."""
     return f"{price:,.2f}" if math.isclose(price, round(price, 2)) else unit_price(price)
 
 
-def whole_units(quantity: float, inputs: Formulation | None, lean: int = 0) -> float:
-    """The nearest whole order on the same terms; the order as it is if there is none."""
+def whole_units(quantity: float, inputs: Formulation | None) -> float:
+    """The nearest whole order on the same terms, or the order as it is if there is none.
+
+    This goes by the inputs alone, for tables of many items. One result has its model at hand, and
+    is rounded by `neighbours.in_whole_units`.
+    """
     starts = [*_breaks(inputs), getattr(inputs, "min_order", None) or 0]
     brackets = getattr(inputs, "freight", None) or ((math.inf, 0),)
 
@@ -57,11 +107,12 @@ def whole_units(quantity: float, inputs: Formulation | None, lean: int = 0) -> f
         return min(fees, default=None), is_allowed, *(units >= start for start in starts)
 
     sides = math.floor(quantity), math.ceil(quantity)
-    nearest = sorted(sides, key=lambda units: (-lean * units, abs(units - quantity)))
+    nearest = sorted(sides, key=lambda units: abs(units - quantity))
     return next((n for n in nearest if n >= 1 and terms(n) == terms(quantity)), quantity)
 
 
 def _breaks(inputs: Formulation | None) -> list[float]:
+    """The quantities from which an order gets another unit cost or other credit."""
     tiers = (getattr(inputs, name, None) or () for name in ("price_breaks", "credit_tiers"))
     threshold = getattr(inputs, "credit_threshold", None)
     return [*(start for tier in tiers for start, _ in tier), *([threshold] if threshold else [])]
@@ -72,21 +123,24 @@ def _selling(values: Values) -> Iterator[str]:
         yield f"Sell at {shelf_price(values['price'])}."
 
 
-def _ordering(values: Values, inputs: Formulation | None, lean: int) -> Iterator[str]:
-    if (quantity := values.get("quantity")) is None:
-        return
-    units = quantity if "packs" in values else whole_units(quantity, inputs, lean)
-    order = f"Order {_counted(units, 'unit')}"
-    if "packs" in values:
-        order += f" ({_counted(values['packs'], 'pack')})"
-    if (cycle := values.get("cycle_days")) is not None:
-        is_moved = abs(units - quantity) > 0.01 * quantity and not getattr(inputs, "cycle", None)
-        order += f" every {days(cycle * units / quantity if is_moved else cycle)} days"
-    yield f"{order}."
-    for start in _breaks(inputs):
-        if 0 < start - quantity <= 2 * JUST_SHORT * start:
-            yield f"Stay just short of the break at {in_words(start)}: its terms are worse."
-            break
+def _ordering(
+    values: Values, exact: Values, inputs: Formulation | None, decisions: Sequence[str]
+) -> Iterator[str]:
+    cycle = values.get("cycle_days")
+    every = "" if cycle is None else f" every {days(cycle)} days"
+    if (quantity := values.get("quantity")) is not None:
+        packs = f" ({_counted(values['packs'], 'pack')})" if "packs" in values else ""
+        yield f"Order {_counted(quantity, 'unit')}{packs}{every}."
+        for start in _breaks(inputs):
+            if 0 < start - exact["quantity"] <= SAME * start:
+                yield f"Stay just short of the break at {in_words(start)}: its terms are worse."
+                break
+    elif every:
+        yield f"Order{every}."
+    if "orders" in decisions:
+        yield f"Place {_counted(values['orders'], 'order')} over the horizon."
+    if "stock_left" in decisions:
+        yield f"Have {_counted(values['stock_left'], 'unit')} left when the next order arrives."
     if "shipments" in values:
         yield f"Make {_counted(values['shipments'], 'shipment')} from each production run."
 
@@ -95,7 +149,7 @@ def _paying(values: Values, inputs: Formulation | None) -> Iterator[str]:
     charges = []
     if "unit_cost_paid" in values:
         charges.append(f"{in_words(values['unit_cost_paid'])} a unit")
-    if "freight_paid" in values and getattr(inputs, "freight", None):
+    if "freight_paid" in values and (values["freight_paid"] or getattr(inputs, "freight", None)):
         charges.append(f"{in_words(values['freight_paid'])} an order for freight")
     if charges:
         yield f"Pay {', and '.join(charges)}."
@@ -122,16 +176,28 @@ def _timing(values: Values) -> Iterator[str]:
         yield f"The next order is due {due}."
 
 
-def _earning(values: Values) -> Iterator[str]:
-    if "vendor_profit" in values and "buyer_profit" in values:
-        vendor, buyer = money(values["vendor_profit"]), money(values["buyer_profit"])
-        yield f"The vendor earns {vendor} a year, and the buyer {buyer}."
-    profit = values["profit"]
-    yield (
-        f"Cost: {money(-profit)} a year."
-        if is_cost_only(values)
-        else f"Profit: {money(profit)} a year."
-    )
+def _others(values: Values, decisions: Sequence[str], details: Sequence[str]) -> Iterator[str]:
+    """The model's own decisions and details, of which we know only the names."""
+    for name in dict.fromkeys([*decisions, *details]):
+        if name in _SPOKEN or (value := values.get(name)) is None:
+            continue
+        words = name.replace("_", " ")
+        shown = ("yes" if value else "no") if isinstance(value, bool) else in_words(value)
+        yield f"Set {words} to {shown}." if name in decisions else f"{_opening(words)}: {shown}."
+
+
+def _earning(values: Values, goal: Goal) -> Iterator[str]:
+    vendor, buyer = values.get("vendor_profit"), values.get("buyer_profit")
+    if vendor is not None and buyer is not None:
+        yield f"The vendor earns {goal.amount(vendor)}, and the buyer {money(buyer)}."
+    elif (earned := buyer if vendor is None else vendor) is not None:
+        yield f"The {'buyer' if vendor is None else 'vendor'} earns {goal.amount(earned)}."
+    yield f"{_opening(goal.name)}: {goal.amount(goal.sign * values['profit'])}."
+
+
+def _opening(words: str) -> str:
+    """With a capital, and with any other capitals kept, as in "CO2 emitted"."""
+    return words[:1].upper() + words[1:]
 
 
 def _counted(count: float, noun: str) -> str:

@@ -2,16 +2,15 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.inputs.errors import InputError, unknown_name
 from tradelot.formulations.pieces.inventory import StockPath
-from tradelot.formulations.pieces.profit import is_cost_only
 
 from ..engine.lock import ENGINE_LOCK
 from ..engine.presolve.cases import TOUCHING, Case, Instance
@@ -20,11 +19,15 @@ from ..engine.search.branch_and_bound import solve_cases
 from ..engine.search.multistart import Solution, ranked
 from ..engine.search.solved import Solved
 from ..solvers.casadi_solvers import ipopt
+from .goal import BARE_OBJECTIVE
+from .locating import cases_by_words, independent, variables_of
 from .result import Result
 
 RULED_OUT, FAILED = -1, -2  # in place of a case
 _SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
-_WHOLE = 1e-9
+_WHOLE = 1e-9  # a count this close to a whole number, relative to its size, is whole
+_NO_LENGTH = 1e-7  # of the cycle; a shorter stretch of the stock's path is not drawn
+_IMPLIED_SLACK = 1e-6  # relative; a value worked out from others must not rule a case out by dust
 
 
 class NoPictureError(InputError):
@@ -41,12 +44,15 @@ class Points(NamedTuple):
 
 
 class _Node(NamedTuple):
+    """One subproblem: a point of the picture, in one case that may allow it."""
+
     point: int
     case: int
     held: Case  # that case, with the variables held at that point
 
 
 def policy_of(result: Result) -> Mapping[str, float]:
+    """A result's values, with an error that speaks of pictures if it has none."""
     if not isinstance(result, Result):
         raise InputError(f"cannot draw a {type(result).__name__}: pass a result of tradelot.solve")
     if not result.has_policy:
@@ -57,8 +63,17 @@ def policy_of(result: Result) -> Mapping[str, float]:
 class Landscape:
     """What lies around a result's policy.
 
-    Packs may be split here, and a price that is held may lie between its steps. Other integers
+    A picture needs a line between whole numbers, so some are relaxed: packs, a decision that is
+    held, the steps of a price that is held, and the number of orders in a horizon. Other integers
     stay whole.
+
+    Attributes:
+        best: The values of the best policy. Its `objective` is a cost where the goal is one.
+        rivals: The same for the best policy of each other case.
+        sense: 1 if a higher `objective` is better, and -1 if a lower one is.
+        goal: What to call the objective.
+        days: The days in one unit of the model's time.
+        pack_size: The units in a pack, if orders come in packs.
     """
 
     def __init__(self, result: Result) -> None:
@@ -74,11 +89,10 @@ class Landscape:
         self.rivals: Sequence[Mapping[str, float]] = [
             case.values for case in result._cases[1:] if case.values
         ]
-        self.goal = ("Objective", "Objective")  # its name, and its label on an axis
-        if self.best["objective"] == self.best["profit"]:
-            name = "Cost" if is_cost_only(self.best) else "Profit"
-            self.goal = (name, f"{name} (money a year)")
-        if self.goal[0] == "Cost":  # drawn as a cost to lower, and not as a loss
+        self.goal = result._goal if result.objective == result.profit else BARE_OBJECTIVE
+        self.days: float = program.about.days
+        self._case = result.case
+        if self.goal.name == "cost":  # drawn as a cost to lower, and not as a loss
             self.sense = -self.sense
             self.best, *self.rivals = (
                 {**values, "objective": -values["objective"]}
@@ -86,7 +100,7 @@ class Landscape:
             )
         names = program.names[: len(program.variables)]
         self._place = {name: at for at, name in enumerate(names)}
-        self._x = np.array([[self.best[name] or 0 for name in names]], dtype=float)
+        self._x = variables_of(result._instance, self.best)[None]
         with ENGINE_LOCK:
             self._use(result._instance)
             self._packs = dict(self._steps_of("quantity"))
@@ -94,6 +108,7 @@ class Landscape:
         self.pack_size = max(self._packs.values(), default=None)
 
     def _use(self, instance: Instance) -> None:
+        """List the instance's cases, and the equations that hold in all of them."""
         self._instance = instance
         self._cases = [case for case in instance.cases() if not _is_empty(case)]
         self._lower = np.array([case.lower for case in self._cases])
@@ -123,18 +138,38 @@ class Landscape:
     def limits(self, name: str) -> Array:
         """Every value at which some case starts or stops allowing this variable, in order."""
         if name not in self._place:
-            raise NoPictureError(f"this picture needs a variable named {name}: the model has none")
+            lacking = unknown_name("variable", name, self._place)
+            raise NoPictureError(f"the model has no {name} to draw: {lacking}")
         at = self._place[name]
         return np.unique([self._lower[:, at], self._upper[:, at]])
 
+    def free_decisions(self) -> list[str]:
+        """The usual decisions and the model's own, less any that is fixed or settled."""
+        own = self._program.about.decisions
+        names = dict.fromkeys([*self._horizon, "cycle", "price", "stock_out", *own])
+        case = cases_by_words(self._instance)[self._case][0]
+        return independent(self._instance, case, self.best, filter(self._place.__contains__, names))
+
+    @property
+    def _horizon(self) -> list[str]:
+        return ["orders"] if "orders" in self._program.about.decisions else []
+
+    def relaxed(self, held: Iterable[str]) -> list[str]:
+        """The whole-number decisions that may take fractions while these names are held."""
+        names = list(held)
+        names += self._horizon if {"cycle", "quantity"}.intersection(names) else []
+        return [name for name in names if self._place[name] in self._program.integers]
+
     def is_fixed(self, name: str) -> bool:
+        """Whether the model has this variable, and allows it only one value."""
         return name in self._place and len(self.limits(name)) == 1
 
     def terms(self, case: int) -> list[str]:
+        """A case's words, one for each choice."""
         return self._instance.words(self._cases[case]).split("; ")
 
     def without_constraints(self) -> "Landscape | None":
-        """Without added constraints and limits on the order; None if there are none."""
+        """The same without added constraints and limits on the order; None if there are none."""
         program = self._program
         rows = [at for at, row in enumerate(program.rows) if row.added]
         quantity = self._place.get("quantity")
@@ -160,7 +195,7 @@ class Landscape:
                 fixed = (known.repeat(points, axis=0) for known in (self._x, self._instance.p))
                 (path,) = evaluate(along, np.array(progress)[:, None], *fixed)
                 times, levels = path.T[::2], path.T[1::2]
-                has_length = np.ptp(times, axis=1) > 1e-7 * self.best["cycle"]
+                has_length = np.ptp(times, axis=1) > _NO_LENGTH * self.best["cycle"]
                 return times[has_length].ravel(), levels[has_length].ravel()
             end = translate(getattr(stock, "cycle", self.best["cycle"]))
             times = self._evaluate(column([end]), self._x)[0, 0] * np.array(progress)
@@ -175,6 +210,7 @@ class Landscape:
         cases, objectives = np.full(count, RULED_OUT), np.full(count, np.nan)
         x = np.full((count, len(self._place)), np.nan)
         split = [*self._packs, *(self._price_steps if "price" in held else ())]
+        split += [self._place[name] for name in self.relaxed(held)]
         with ENGINE_LOCK:
             for (point, case, _), solution in self._best(list(self._nodes(pins, count)), split):
                 cases[point] = FAILED if solution.failure else case
@@ -206,7 +242,7 @@ class Landscape:
         for at, case in enumerate(self._cases):
             fits = np.ones(count, dtype=bool)
             for variable, values in known.items():
-                slack = (TOUCHING if variable in pins else 1e-6) * np.abs(values)
+                slack = (TOUCHING if variable in pins else _IMPLIED_SLACK) * np.abs(values)
                 fits &= ~(values + slack < case.lower[variable])  # NaN rules nothing out
                 fits &= ~(values - slack > case.upper[variable])
             for point in np.flatnonzero(fits).tolist():

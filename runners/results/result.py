@@ -1,16 +1,20 @@
-"""What a solve returns."""
+"""What a solve returns: the best policy, each case's own best, and how sure the answer is."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
+from tradelot.formulations import Retail
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.pieces.metadata import About
-from tradelot.formulations.pieces.profit import is_cost_only
-from tradelot.formulations.pieces.tiers import JUST_SHORT
-from tradelot.runners.results.advice import advise, gain_in_words
+
+from .advice import advise, exact_optimum, gain_in_words
+from .goal import BARE_OBJECTIVE, Goal
+from .locating import cases_by_words
+from .neighbours import SAME, face_each_other, in_whole_units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +26,17 @@ _CASE_FIELDS = ("price", "cycle", "quantity", "profit")
 
 
 class NoPolicyError(RuntimeError):
-    """A policy was read from a result that has none."""
+    """A policy was read from a result that has none. The message gives the status and the reason.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("ramp-demand"), constraints="cycle <= 0")
+        >>> try:
+        ...     result.profit
+        ... except tradelot.NoPolicyError:
+        ...     print(result.status)
+        infeasible
+    """
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,14 @@ class CaseResult:
 
 @dataclass(frozen=True)
 class AddedConstraint:
-    """What the objective would gain: `shadow_price` per unit eased, and `cost` without it."""
+    """A constraint that the user added, and what it costs.
+
+    Attributes:
+        constraint: Its text, or its name in the Pyomo model.
+        binding: Whether the best policy sits on it.
+        shadow_price: What the objective gains for each unit by which its limit is eased.
+        cost: What the objective gains without it. Either gain is None if it could not be found.
+    """
 
     constraint: str
     binding: bool
@@ -47,7 +68,13 @@ class AddedConstraint:
 
 @dataclass(frozen=True)
 class Certificate:
-    """No policy within the search limits beats `bound`; `gap` is its relative distance to ours."""
+    """The outcome of a proof.
+
+    Attributes:
+        certified: Whether the proof closed the gap.
+        bound: A value of the objective that no policy within the search limits beats.
+        gap: The distance from our policy's objective to `bound`, as a share of the former.
+    """
 
     certified: bool
     bound: float | None
@@ -56,7 +83,7 @@ class Certificate:
 
 @dataclass(frozen=True)
 class Comparison:
-    """With today's price and order; all are amounts a year."""
+    """The best policy against today's price and order. All the fields are amounts a year."""
 
     current_profit: float | None = None
     gain: float | None = None
@@ -72,13 +99,54 @@ def _policy_field(name: str, doc: str) -> Any:
     return property(lambda self: self.values.get(name), doc=doc)
 
 
-def _asked_field(part: str, name: str) -> Any:
-    return property(lambda self: getattr(getattr(self, part), name, None), doc="None unless asked.")
+def _asked_field(part: str, name: str, doc: str) -> Any:
+    """A field that is None unless `solve` was asked for the part that holds it."""
+    return property(lambda self: getattr(getattr(self, part), name, None), doc=doc)
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The best policy, or why there is none. Reading a policy that is not there raises."""
+    """The best policy for one item, or why there is none.
+
+    Check `has_policy` first: without a policy, reading any part of one raises `NoPolicyError`. A
+    field that the model does not have, such as `price` in a model of costs, is None. The model's
+    own decisions and `details` are attributes too, such as `result.shipments`.
+
+    Amounts of money are for a year, unless the model has another `time_unit` or is a present value.
+
+    Attributes:
+        model: The model's name.
+        status: "optimal", "at_limit" or "incomplete" with a policy, and "infeasible" or "failed"
+            without one.
+        solver: The name of the solver that solved the cases.
+        warnings: Sentences on anything that should be checked before the policy is used.
+        inputs: The `Formulation` that was solved, or None for a plain Pyomo model.
+        constraints: Each added constraint, with `binding`, `shadow_price` and `cost`.
+        price: The selling price.
+        cycle: The time between orders, in the model's unit of time.
+        cycle_days: The same in days.
+        quantity: The units in an order. It is not rounded.
+        profit: What the policy earns. In a model of costs, it is minus the cost.
+        objective: The value that was optimised. It is `profit`, unless you replaced the objective.
+        certified: With `certify`, whether the policy is proved best. Otherwise None.
+        bound: With `certify`, a value of the objective that no policy beats.
+        gap: With `certify`, the distance to `bound` as a share of the objective.
+        current_profit: With `compare`, what today's price and order earn. Otherwise None.
+        gain: With `compare`, `profit` less `current_profit`.
+        gain_from_price: With `compare`, the part of the gain that the new price brings.
+        gain_from_order: With `compare`, the part that the new order brings at today's price.
+        gain_at_worst: With `compare`, the least that the price brings if the elasticity is off.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot.formulations import Retail
+        >>> item = Retail(demand=1000, price=3, unit_cost=2, order_cost=50, holding_cost=0.4)
+        >>> result = tradelot.solve(item)
+        >>> result.status, round(result.quantity), round(result.breakdown["holding"])
+        ('optimal', 500, -100)
+        >>> result.advice()[1]
+        'Order 500 units every 182.5 days.'
+    """
 
     model: str
     status: Status
@@ -92,29 +160,36 @@ class Result:
     _comparison: Comparison | None = None
     _decisions: tuple[str, ...] = ()  # the model's own, from add_decision
     _own_fields: tuple[str, ...] = ()
+    _states_profit: bool = True  # or else `profit` only repeats the objective
 
     price = _policy_field("price", "The selling price.")
-    cycle = _policy_field("cycle", "Years between orders.")
+    cycle = _policy_field("cycle", "The time between orders.")
     cycle_days = _policy_field("cycle_days", "Days between orders.")
     quantity = _policy_field("quantity", "Units per order.")
-    profit = _policy_field("profit", "Profit a year.")
+    profit = _policy_field("profit", "What the policy earns.")
     objective = _policy_field("objective", "The objective's value: profit, unless you changed it.")
-    certified = _asked_field("_certificate", "certified")
-    bound = _asked_field("_certificate", "bound")
-    gap = _asked_field("_certificate", "gap")
-    current_profit = _asked_field("_comparison", "current_profit")
-    gain = _asked_field("_comparison", "gain")
-    gain_from_price = _asked_field("_comparison", "gain_from_price")
-    gain_from_order = _asked_field("_comparison", "gain_from_order")
-    gain_at_worst = _asked_field("_comparison", "gain_at_worst")
+    certified = _asked_field("_certificate", "certified", "Whether the policy is proved best.")
+    bound = _asked_field("_certificate", "bound", "What no policy beats.")
+    gap = _asked_field("_certificate", "gap", "The relative distance to the bound.")
+    current_profit = _asked_field("_comparison", "current_profit", "What today's policy earns.")
+    gain = _asked_field("_comparison", "gain", "The gain over today's policy.")
+    gain_from_price = _asked_field("_comparison", "gain_from_price", "The price's part of it.")
+    gain_from_order = _asked_field("_comparison", "gain_from_order", "The order's part of it.")
+    gain_at_worst = _asked_field("_comparison", "gain_at_worst", "The price's part, at worst.")
 
     def __post_init__(self) -> None:
+        # These are copied out of the compiled problem, which a pickle leaves behind.
         if self._instance is not None:
-            about = self._instance.program.about
-            vars(self).update(_decisions=tuple(about.decisions), _own_fields=own_fields(about))
+            program = self._instance.program
+            vars(self).update(
+                _decisions=tuple(program.about.decisions),
+                _own_fields=own_fields(program.about),
+                _states_profit="profit" in program.names,
+            )
 
     @property
     def has_policy(self) -> bool:
+        """Whether there is a policy to read."""
         return self.status in HAS_POLICY
 
     @property
@@ -133,14 +208,14 @@ class Result:
 
     @property
     def breakdown(self) -> dict[str, float]:
-        """Signed amounts a year that add up to `profit`."""
+        """The named amounts that add up to `profit`. Costs are negative."""
         prefix = "breakdown["
         terms = {k[len(prefix) : -1]: v for k, v in self.values.items() if k.startswith(prefix)}
         return terms or {"profit": self.profit}
 
     @property
     def cases(self) -> "pd.DataFrame":
-        """Each case's own best policy, best first."""
+        """Each case's own best policy, with its `status` and `message`, best first."""
         import pandas as pd
 
         columns = ["case", "status", *_CASE_FIELDS, *self._details, "message"]
@@ -149,18 +224,59 @@ class Result:
 
     @property
     def runner_up(self) -> dict[str, Any] | None:
-        """The best policy on other terms, and its `cost`: the profit a year that it gives up."""
+        """The best policy on other terms, as a row of `cases`; None if there is none.
+
+        Its `cost` is the profit that it gives up. The best order itself, on the worse side of its
+        break, does not count as another policy.
+        """
+        if (other := self._runner_up) is None:
+            return None
+        return self._record(other) | {"cost": self.profit - other.values["profit"]}
+
+    @cached_property
+    def _runner_up(self) -> CaseResult | None:
         best = self.values
-        switches = [name for name, value in best.items() if isinstance(value, bool)]
-        terms = [name for name in getattr(self.inputs, "details", ()) if name != "packs"]
-        switches = [name for name in switches if name in terms]
+        # Retail's details hold all that is agreed with a supplier. If they are the same, then
+        # two cases differ only in timing, such as whether stock outlasts the credit.
+        terms = set(Retail.details) - {"packs"} if isinstance(self.inputs, Retail) else set()
         for other in self._cases[1:]:
+            if not other.values:
+                continue
             differs = {name for name in best if _differ(other.values.get(name), best[name])}
-            # The same order on the worse side of its break is no real alternative.
-            is_real = "quantity" not in best or differs.intersection(["quantity", *switches])
-            if other.values and is_real and (not terms or differs.intersection(terms)):
-                return self._record(other) | {"cost": best["profit"] - other.values["profit"]}
+            is_same_order = "quantity" in best and "quantity" not in differs
+            if terms and terms.isdisjoint(differs):
+                continue
+            if not (is_same_order and self._is_across_a_break(other)):
+                return other
         return None
+
+    def _is_across_a_break(self, other: CaseResult) -> bool:
+        if self._instance is None:
+            return False
+        ours, theirs = ((self._located[one.case][0], one.values) for one in (self._cases[0], other))
+        return face_each_other(self._instance, ours, theirs)
+
+    @cached_property
+    def _located(self) -> dict[str, list[Any]]:
+        return cases_by_words(self._instance)
+
+    @cached_property
+    def _advised(self) -> Mapping[str, Any]:
+        """The policy that `advice` words: the best one, in whole units if it can be."""
+        if self._instance is None or "packs" in self.values:
+            return self.values
+        return in_whole_units(self._instance, self._located[self.case][0], self.values)
+
+    @property
+    def _is_rounded(self) -> bool:
+        """Whether the advice, in whole units, has another profit than the fields."""
+        return bool(exact_optimum(self.values, self._advised, self._goal))
+
+    @property
+    def _goal(self) -> Goal:
+        if not self._states_profit:
+            return BARE_OBJECTIVE
+        return Goal.of(self.values if self.has_policy else {}, self.inputs)
 
     def __getattr__(self, name: str) -> Any:
         """A model's own result fields, such as `shipments` or `unit_cost_paid`."""
@@ -169,10 +285,14 @@ class Result:
         return self.values.get(name)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_instance": None}
+        """Leave the compiled problem behind, and keep the answers that need it."""
+        kept = ("_runner_up", "_advised") if self.has_policy else ()
+        answers = {name: getattr(self, name) for name in kept}
+        return vars(self) | answers | {"_instance": None, "_located": {}}
 
     @property
     def _details(self) -> tuple[str, ...]:
+        """The names of the fields that this model has beyond the usual ones."""
         given = self.inputs._result_fields(self.inputs.model_fields_set) if self.inputs else ()
         return tuple(dict.fromkeys([*given, *self._own_fields]))
 
@@ -185,7 +305,11 @@ class Result:
         return {name: known.get(name) for name in (*POLICY_FIELDS, *self._details)}
 
     def to_dict(self) -> dict[str, Any]:
-        """What `solve --json` prints. A missing number is None."""
+        """The result in plain values, as `solve --json` prints it.
+
+        Returns:
+            The fields by name. A missing number is None, and never NaN.
+        """
         return {
             "model": self.model,
             "status": self.status,
@@ -201,16 +325,33 @@ class Result:
         }
 
     def advice(self) -> list[str]:
-        """The policy, as sentences."""
-        binding = " ".join(added.constraint for added in self.constraints if added.binding)
-        lean = (">=" in binding) - ("<=" in binding)
-        lines = advise(self.values, self.inputs, self._decisions, lean)
+        """Put the policy into words.
+
+        The order is rounded to whole units, on the same terms, and each figure is that of the
+        rounded order. If it earns less than the exact optimum, a last sentence gives that too.
+
+        Returns:
+            One sentence for each decision, for each of the model's `details`, and for the profit.
+
+        Raises:
+            NoPolicyError: If there is no policy.
+        """
+        goal, advised = self._goal, self._advised
+        lost = self.profit - advised["profit"]
+        exact = exact_optimum(self.values, advised, goal)
+        if not exact:
+            advised, lost = {**advised, "profit": self.profit}, 0
+        lines = advise(advised, self.values, self.inputs, goal, self._decisions, self._details)
         if self._comparison:
-            lines += gain_in_words(asdict(self._comparison), self.inputs, is_cost_only(self.values))
-        return lines
+            lines += gain_in_words(asdict(self._comparison), self.inputs, goal, lost)
+        return lines + exact
 
     def summary(self) -> str:
-        """The status, the advice and the warnings, as text."""
+        """The result as text, which is also what `print` shows.
+
+        Returns:
+            The status, the advice, the terms and the warnings, a line for each.
+        """
         lines = [*self.advice(), f"Terms: {self.case}."] if self.has_policy else []
         warnings = [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join([f"{self.model}: {self.status}", *lines, *warnings])
@@ -234,14 +375,14 @@ class Result:
 
 def own_fields(about: About) -> tuple[str, ...]:
     """The result fields that a model's pieces bring."""
-    return (*about.decisions, *about.shortage_fields)
+    return (*about.decisions, *about.stock_fields)
 
 
 def _differ(one: float | None, other: float | None) -> bool:
-    """By more than the gap between a tier's end and the next one's start."""
+    """Whether two values differ by more than the hair between one tier and the next."""
     if one is None or other is None:
         return one != other
-    return not math.isclose(one, other, rel_tol=2 * JUST_SHORT)
+    return not math.isclose(one, other, rel_tol=SAME)
 
 
 def usual_fields(values: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+import small_models
 from support import MODELS
 
 import tradelot
@@ -101,6 +102,9 @@ def test_a_solvers_log_stays_out_of_the_json(cli):
         (["solve", "retail", "--set", "credit_period=30"], "write 30d or 30y"),
         (["solve", "retail", "--set", "payment_terms=net 45"], "disagree"),
         (["solve", "retail", "--set", "demand"], "NAME=VALUE"),
+        (["solve", "retail", "--set", "quantty=5"], "did you mean quantity"),
+        (["solve", "retail", "--set", "quantity=5d"], "no duration"),
+        (["solve", "retail", "--over", "price,cycle"], "--plot"),
         (["solve", "retail", "--set", "[bold]x=1"], "[bold]x"),
         (["solve", "retail", "--solver", "highs"], "linear"),
         (["solve", "retail", "--solver-option", "tol=-1"], "tol"),
@@ -154,3 +158,26 @@ def test_commands_import_only_what_they_need(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in imported
     assert not imported & unwanted
+
+
+@pytest.mark.parametrize(
+    ("settings", "field", "value"),
+    [
+        (["quantity=500"], "cycle_days", 50),
+        (["stock_out=3w", "cycle_days=35"], "backorders", 140),
+        (["in_stock_days=30 days"], "quantity", 400),
+    ],
+)
+def test_set_fixes_any_decision(cli, settings, field, value):
+    flags = [word for setting in settings for word in ("--set", setting)]
+    run = cli("solve", f"{small_models.__file__}:Daily", "--json", *flags)
+    assert run.json[field] == pytest.approx(value)
+
+
+def test_a_present_value_is_never_an_amount_a_year(cli, tmp_path):
+    page, picture = tmp_path / "page.html", tmp_path / "surface.svg"
+    files = "--report", page, "--plot", picture, "--over", "stock_out,orders"
+    run = cli("solve", f"{small_models.__file__}:Horizon", "--constraint", "orders <= 5", *files)
+    for text in (run.out, page.read_text().partition("<h2>Inputs")[0], picture.read_text()):
+        assert "in present value" in text.lower() and "a year" not in text.lower()
+    assert "credit" not in run.out

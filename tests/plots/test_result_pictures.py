@@ -7,6 +7,7 @@ import oracle
 import pyomo.environ as pyo
 import pytest
 from figures import BAD_MATH, assert_tidy, parts, words
+from small_models import Daily, Small
 
 import tradelot
 from tradelot import InputError, plots
@@ -118,7 +119,7 @@ def test_the_surface_matches_the_oracle_and_its_boundaries_lie_on_the_breaks():
     result, rng = solved("freight-discount"), np.random.default_rng(2)
     grid = surface.measure(result).grid
     for spot in map(tuple, rng.integers(len(grid.case), size=(60, 2))):
-        policy = grid.price[spot], grid.cycle[spot], grid.quantity[spot]
+        policy = grid.y[spot], grid.x[spot] / 365, grid.quantity[spot]
         if grid.case[spot] >= 0:
             expected = oracle.earned(result.inputs, *policy)[1]
             assert grid.objective[spot] == pytest.approx(expected, rel=1e-3)
@@ -221,3 +222,27 @@ def test_a_picture_shows_in_a_notebook_without_pyplot():
         "from matplotlib import pyplot; assert pyplot.get_fignums() == []"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_model_with_no_price_has_a_surface_in_its_own_time():
+    measured = surface.measure(tradelot.solve(Daily()))
+    cycle, stock_out, cost = measured.grid.x, measured.grid.y, measured.grid.objective
+    expected = (600 + stock_out**2 / 2 + 3 * (cycle - stock_out) ** 2 / 2) / cycle
+    is_drawn = np.isfinite(cost)
+    np.testing.assert_allclose(
+        cost[is_drawn], expected[is_drawn], rtol=0.01
+    )  # most is interpolated
+    assert is_drawn[stock_out < 0.95 * cycle].all() and not is_drawn[stock_out > 1.05 * cycle].any()
+    figure = surface.draw(measured)
+    assert parts(figure, "best")[0].get_xydata()[0] == pytest.approx([40, 30])
+    assert "Cost (money a day)" in words(figure)
+    assert_tidy(figure)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "reason"),
+    [("cycle", "quantity", "no area"), ("cycle", "cycle", "both"), ("quantty", "cycle", "mean q")],
+)
+def test_a_surface_needs_two_decisions_that_move_apart(x, y, reason):
+    with pytest.raises(InputError, match=reason):
+        plots.profit_surface(tradelot.solve(Small()), x, y)

@@ -1,4 +1,6 @@
 import pytest
+import small_models
+from small_models import Credited, Daily, Horizon
 
 import tradelot
 from tradelot import InputError
@@ -85,3 +87,35 @@ def test_a_wrong_guess_costs_the_advised_policy_what_it_should():
     kept = [(price - 5 - 50 / order) * demand - order / 2 for demand in demands]
     assert list(table.profit_if_kept["elasticity"]) == pytest.approx(kept)
     assert (table.profit_if_kept <= table.profit * (1 + 1e-12)).all()
+
+
+def test_each_step_moves_each_input_whose_default_is_a_whole_number_too():
+    table = tradelot.sweep(Credited(), sensitivity="20%,10%").set_index("input")
+    assert list(table.index.unique()) == ["base", "order_cost", "holding_cost", "credit"]
+    assert list(table.change["order_cost"]) == [-0.2, -0.1, 0.1, 0.2]
+    costs = [200 * (1 + change) ** 0.5 - 30 for change in table.change["order_cost"]]
+    assert list(-table.profit["order_cost"]) == approx(costs)
+    assert len(tradelot.sweep(Credited(), sensitivity=[-0.1, "+10%"])) == 7
+
+
+def test_a_paper_gets_symbols_percentages_and_costs(cli, tmp_path):
+    model = f"{small_models.__file__}:Credited"
+    run = cli("sweep", model, "--sensitivity", "10%,21%", "-o", tmp_path / "t.tex")
+    lines = (tmp_path / "t.tex").read_text().splitlines()
+    assert lines[3].startswith(r"input & change & value & $T$ (days) & $Q$ & CO2\_emitted & cost a")
+    (row,) = [line for line in lines if line.startswith(r"$K$ & $+$21\%")]
+    cells = row.split(" & ")
+    assert (cells[2], cells[4], cells[6], cells[7]) == ("60.5", "550.00", "190.00", r"$+$11.76\%")
+    assert {line.split()[0] for line in lines[6:-2]} == {"$K$", "$h_{1}$", r"$\alpha$"}
+    assert "Not moved: sites (a count), waste (zero)" in run.err
+
+
+def test_a_decision_can_be_varied():
+    table = tradelot.sweep(Credited(), quantity="250..1000/2")
+    assert list(-table.profit) == approx([220, 220])
+    assert list(tradelot.sweep(Daily(), stock_out=["2w", 20]).in_stock_days) == approx([14, 20])
+
+
+def test_a_horizon_keeps_its_orders_when_demand_moves():
+    table = tradelot.sweep(Horizon(), sensitivity="50%")
+    assert list(table.profit_if_kept < table.profit - 1e-6) == [False, True, True]

@@ -36,6 +36,7 @@ def reproduce(
 ) -> None:
     """Check a paper's printed table against its model."""
     from tradelot.api.reproduce import audit, check_destinations, open_printed, write_findings
+    from tradelot.files.destination import written_to
     from tradelot.reports.findings import by_table, counts
 
     check_destinations(output, report, printed)
@@ -63,7 +64,7 @@ def reproduce(
             say(f"In all, {counts(findings)}")
     write_findings(findings, output, report)
     for path in filter(None, (output, report)):
-        note(f"Wrote {path}")
+        note(f"Wrote {written_to(path)}")
     raise typer.Exit(1 if any(finding.verdict == "undecided" for finding in findings) else 0)
 
 

@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 from . import options
-from .console import note
-from .delivery import POLICY, Tally, save, show, workers_for
+from .console import note, print_table
+from .delivery import Tally, save, workers_for
 from .options import Text, Texts, option
+from .pictures import PICTURES, save_picture
 
 _FOR_A_PAPER = (".md", ".tex")
-_NOT_FOR_A_PAPER = ("model", "cycle", "case", "solver", "message")
+_STEPS_HELP = "Move each input down and up by these, as 20% or 10%,20%."
 
 
 def sweep(
@@ -20,7 +21,7 @@ def sweep(
     solving: options.Solving,
     running: options.Running,
     vary: Annotated[Texts, option("--vary", "NAME=VALUES", "V1,V2,... or FROM..TO/COUNT.")] = None,
-    sensitivity: Annotated[Text, option("--sensitivity", "SHARE", "Move each input by it.")] = None,
+    sensitivity: Annotated[Text, option("--sensitivity", "SHARES", _STEPS_HELP)] = None,
     output: options.Output = None,
     plot: Annotated[Path | None, option("--plot", "FILE", "A .png, .svg or .pdf.")] = None,
     changes: options.Set = None,
@@ -30,7 +31,8 @@ def sweep(
     """Solve one item over a grid of inputs, or make a sensitivity table."""
     from tradelot.api.batch import solve_sweep, sweep_frame
     from tradelot.files.destination import check_destination as check_file
-    from tradelot.files.tables import check_destination, write_csv
+    from tradelot.files.tables import check_destination, text_rows, write_csv
+    from tradelot.reports.sweep_table import paper_table
     from tradelot.runners.sweep import Sweep
 
     stated = options.scenario(scenario, changes, model)
@@ -44,7 +46,7 @@ def sweep(
     if output:
         check_destination(output, Path(scenario))
     if plot:
-        check_file(plot, Path(scenario), (".png", ".svg", ".pdf"))
+        check_file(plot, Path(scenario), PICTURES)
     grid = Sweep.of(stated.inputs, axes, sensitivity)
     job = solving.job(stated.constraints, screen=not no_screen)
 
@@ -53,22 +55,23 @@ def sweep(
         rows = solve_sweep(grid, job, pool)
     rows, columns = list(tally.counted(rows)), grid.columns(solving.certify)
     if output and output.suffix.lower() in _FOR_A_PAPER:
-        columns = [name for name in columns if name in grid.labels or name not in _NOT_FOR_A_PAPER]
-    if output:
+        headers, cells = paper_table(grid, rows, with_symbols=True)
+        save(output, headers, lambda: cells)
+    elif output:
         save(output, columns, lambda: rows)
     elif sys.stdout.isatty():
-        show(
-            rows,
-            grid.labels,
-            [*POLICY, *(["profit_change", "profit_if_kept"] if grid.share else [])],
-        )
+        headers, texts, numeric = text_rows(*paper_table(grid, rows, with_symbols=False))
+        print_table(headers, texts, right=numeric)
     else:
         write_csv(sys.stdout, columns, rows)
+    if grid.not_moved:
+        note(f"Not moved: {', '.join(f'{name} ({why})' for name, why in grid.not_moved.items())}")
     code = tally.close()
     if plot:
         from tradelot import plots
 
-        draw = plots.tornado if grid.share else plots.sweep_lines
-        draw(sweep_frame(grid, rows)).savefig(plot)
-        note(f"Wrote {plot}")
+        draw = plots.tornado if grid.changes else plots.sweep_lines
+        frame = sweep_frame(grid, rows)
+        frame.attrs |= grid.attrs()
+        save_picture(draw(frame), plot)
     raise typer.Exit(code)

@@ -16,6 +16,7 @@ from tradelot.runners.audit.printed import ROUNDING, Figure, Precision, PrintedR
 from tradelot.runners.batch.job import Item
 from tradelot.runners.decisions import fixing_all, read_decision
 from tradelot.runners.engine.lock import ENGINE_LOCK
+from tradelot.runners.results.goal import Goal
 
 from .catalogue import Catalogue
 from .tables import Table, open_table
@@ -87,8 +88,7 @@ def read_printed(
         rows.append(PrintedRow(place, label, stated, printed, rules, others))
     for header in reader.headers:
         table.accounts[0].use(header, header)
-    objective = "profit" if built.component("total_cost") is None else "cost"
-    shown = _decimals_shown(rows, objective)
+    shown = _decimals_shown(rows, Goal.of_unsolved(rows[0].inputs).name)
     heading = Heading(model.name, Path(table.name).name, Precision(reader.units), shown)
     return PrintedTable(heading, rows, table.accounts, list(_warnings(table, reader, labels)))
 

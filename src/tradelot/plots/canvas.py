@@ -74,7 +74,7 @@ class Picture(Figure):
         return self
 
     def _legend(self, entries: Mapping[str, Artist], room: float) -> Any:
-        """With as many columns as fit."""
+        """Make a legend with as many columns as fit in `room` points."""
         labels = [literal(wrap(label, room - 4 * SMALL, SMALL)) for label in entries]
         style: dict[str, Any] = {"frameon": False, "borderpad": 0, "borderaxespad": 0}
         style |= {"fontsize": SMALL, "loc": "upper left", "columnspacing": 1.4, "markerscale": 0.9}
@@ -87,7 +87,7 @@ class Picture(Figure):
 
 
 def dress(axes: Axes, x: str | None, y: str | None, *, width: float) -> None:
-    """The common look. An axis with a label, even an empty one, holds numbers."""
+    """Give axes the common look. One with a label, even an empty one, gets ticks for numbers."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(labelsize=SMALL, color=GREY, labelcolor=INK)

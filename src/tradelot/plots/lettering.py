@@ -1,7 +1,7 @@
 """Text in pictures: how it is worded, how wide it is, and where it breaks."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 from matplotlib.font_manager import FontProperties
@@ -22,30 +22,26 @@ def signed_money(amount: float) -> str:
     return f"{'+' if amount > 0 else ''}{money(amount)}".replace("-", "\N{MINUS SIGN}")
 
 
-def goal(values: Mapping[str, float]) -> tuple[str, str]:
-    """The name of what was optimised, and its axis label."""
-    if values["objective"] == values["profit"]:
-        return "Profit", "Profit (money a year)"
-    return "Objective", "Objective"
-
-
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
 
 
 def shorten(text: str, most: int) -> str:
+    """On one line, and cut to `most` characters."""
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def text_width(text: str, size: float) -> float:
-    """In points."""
+    """The width of one line, in points, at this font size."""
     return size * sum(map(_advance, text))
 
 
 @lru_cache(maxsize=1024)
 def _advance(letter: str) -> float:
+    """A letter's width at size 1. It is measured between bars, since a space alone has none."""
+
     def measure(text: str) -> float:
         return text_to_path.get_text_width_height_descent(text, FontProperties(size=1), False)[0]
 

@@ -21,11 +21,15 @@ from .term_strip import ROW_HEIGHT, draw_terms, term_rows
 
 _MAX_PACKS = 300  # more dots than this would merge into the line
 _MAX_MARKED_JUMPS = 12
-_HEIGHT = 3.3
+_HEIGHT = 3.3  # inches
+_VIEW = 0.15, 2.15  # times the best order; an EOQ's curve has clearly fallen by both ends
+_CLOSE_RIVAL = 0.01  # of the best profit; a case this near is worth widening the view for
 
 
 @dataclass(frozen=True)
 class Curves:
+    """The numbers of the picture. `packs` are the whole-pack orders in view, if they are few."""
+
     landscape: Landscape
     allowed: Curve
     unconstrained: Curve | None
@@ -33,13 +37,33 @@ class Curves:
 
 
 def profit_by_quantity(result: Result) -> Figure:
-    """The best profit for each order quantity, with the terms that each range earns."""
+    """Draw the best profit for each order quantity, with the terms that each range earns.
+
+    At each quantity, every other decision is optimised again. A model of costs shows its cost.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib figure, to save with `savefig`.
+
+    Raises:
+        InputError: If the result has no policy or was pickled, or if its model has no variable
+            `quantity` that can move.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("ramp-demand"))
+        >>> tradelot.plots.profit_by_quantity(result).axes[0].get_xlabel()
+        'Order quantity (units)'
+    """
     return draw(measure(result))
 
 
 def measure(result: Result) -> Curves:
+    """Solve for the picture's numbers, which can then be drawn at any width."""
     landscape = Landscape(result)
-    landscape.limits("quantity")
+    landscape.limits("quantity")  # raises if the model has none
     if landscape.is_fixed("price") and landscape.is_fixed("cycle"):
         raise NoPictureError(
             "price and cycle are both fixed, so there is only one order quantity: free one of them"
@@ -59,25 +83,27 @@ def _frame(landscape: Landscape) -> tuple[float, float]:
     rivals = [
         rival["quantity"]
         for rival in landscape.rivals
-        if abs(rival["objective"] - top) <= 0.01 * abs(top) and 0.1 < rival["quantity"] / best < 4
+        if abs(rival["objective"] - top) <= _CLOSE_RIVAL * abs(top)
+        and 0.1 < rival["quantity"] / best < 4
     ]
     reach = best + 3.3 * (landscape.pack_size or 0)
-    low = min([0.15 * best, *(0.8 * rival for rival in rivals)])
-    return low, max([2.15 * best, reach, *(1.1 * rival for rival in rivals)])
+    low = min([_VIEW[0] * best, *(0.8 * rival for rival in rivals)])
+    return low, max([_VIEW[1] * best, reach, *(1.1 * rival for rival in rivals)])
 
 
 def draw(curves: Curves, width: float = WIDTH) -> Figure:
+    """Draw the curve at this width in inches, above a strip of the terms."""
     landscape, (x, points) = curves.landscape, (curves.allowed.quantity, curves.allowed.points)
     best, rows = landscape.best, term_rows(landscape, curves.allowed)
     heights = [_HEIGHT, ROW_HEIGHT * len(rows)] if rows else [_HEIGHT]
     picture = Picture(width, sum(heights) + 0.5)
     axes, *strip = picture.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    name, label = landscape.goal
+    name, label = landscape.goal.name, landscape.goal.label
     dress(axes, "Order quantity (units)", label, width=width)
     axes.set(xlim=(x[0], x[-1]), ylim=_profit_range(curves))
 
     legend: dict[str, Artist] = {}
-    star = f"Best: {in_words(best['quantity'])} units, {name.lower()} {money(best['objective'])}"
+    star = f"Best: {in_words(best['quantity'])} units, {name} {money(best['objective'])}"
     (legend[star],) = axes.plot(best["quantity"], best["objective"], gid="best", **STAR)
     legend |= _draw_allowed(axes, curves, width)
     _mark_jumps(axes, curves)
@@ -94,15 +120,19 @@ def draw(curves: Curves, width: float = WIDTH) -> Figure:
         notes = draw_terms(picture, strip[0], rows, x, landscape)
     if landscape.pack_size and not curves.packs.size:
         notes.append(f"Only whole packs of {in_words(landscape.pack_size)} can be ordered.")
+    if landscape.relaxed(["quantity"]):
+        notes.append("The curve lets the number of orders be a fraction; the star does not.")
     if failed := int((points.case == FAILED).sum()):
         notes.append(f"The solver failed at {failed} of {len(x)} quantities: these are left blank.")
     is_priced = "price" in best and not landscape.is_fixed("price")
     is_priced = is_priced and not landscape.is_fixed("cycle")
-    title = f"{name} by order quantity{', at the best price for each' if is_priced else ''}"
+    title = f"{name.capitalize()} by order quantity"
+    title += ", at the best price for each" if is_priced else ""
     return picture.finish(title, legend, notes)
 
 
 def _draw_allowed(axes: Axes, curves: Curves, width: float) -> dict[str, Artist]:
+    """Draw the profit of the orders that are allowed, and return the entries for the legend."""
     x, points = curves.allowed.quantity, curves.allowed.points
     if curves.packs.size:
         line = _draw_line(axes, curves.allowed, gid="profit", color=BLUE, lw=0.8, alpha=0.45)
@@ -144,6 +174,7 @@ def _mark_jumps(axes: Axes, curves: Curves) -> None:
 
 
 def _differs(free: Curve, allowed: Curve) -> bool:
+    """Whether the constraints change the curve anywhere in view."""
     _, here, there = np.intersect1d(free.quantity, allowed.quantity, return_indices=True)
     ours, theirs = free.points.objective[here], allowed.points.objective[there]
     return bool((np.isfinite(ours) & ~np.isclose(ours, theirs, rtol=1e-7, atol=0)).any())

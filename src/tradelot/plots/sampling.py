@@ -1,49 +1,52 @@
 """Where to look: evenly at first, and then closely wherever the best case changes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from tradelot.formulations.pieces.tiers import JUST_SHORT
 from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import FAILED, Landscape, Points
+from tradelot.runners.results.neighbours import SAME
 
-_BESIDE = 1e-9  # a break is seen from this far to either side
-_EVEN_POINTS = 161
-_ZOOMS = 4
-_GRID = 49
+_BESIDE = 1e-9  # relative; a break is seen from this far to either side
+_EVEN_POINTS = 161  # along a curve, before any zoom
+_ZOOMS = 4  # each quarters the gaps in which the case changes, which ends below a pixel
+_GRID = 49  # points along each side of a surface, before any doubling
 _DOUBLINGS = 3
-_MAX_NEW_POINTS = 8000
+_MAX_NEW_POINTS = 8000  # in one doubling; a surface of many thin tiers stays coarse
 
 
 @dataclass(frozen=True)
 class Curve:
+    """The best policy at each of some order quantities, in rising order."""
+
     quantity: Array
     points: Points
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows are prices, and columns are cycles."""
+    """The best policy over two decisions. `x` rises along each row, and `y` down each column."""
 
-    price: Array
-    cycle: Array
+    x: Array
+    y: Array
     case: Array
     objective: Array
     quantity: Array
 
 
 def along_quantity(landscape: Landscape, low: float, high: float, also: Array) -> Curve:
+    """Sample evenly, at each break and at the quantities `also`, and zoom where cases change."""
     breaks = np.append(landscape.limits("quantity"), landscape.best["quantity"])
     beside = np.outer(breaks, [1 - _BESIDE, 1, 1 + _BESIDE]).ravel()
     even = np.linspace(low, high, _EVEN_POINTS)
     x = np.unique(np.concatenate([even, beside, also]))
     x = x[(x >= low) & (x <= high)]
     for end, start in pairwise(np.unique(breaks[np.isfinite(breaks)])):
-        if start - end <= 2 * JUST_SHORT * start:  # the hair between two tiers is no range to draw
+        if start - end <= SAME * start:  # the hair between two tiers is no range to draw
             x = x[(x <= end) | (x >= start)]
     points = landscape.best_at(quantity=x)
     for _ in range(_ZOOMS):
@@ -56,15 +59,15 @@ def along_quantity(landscape: Landscape, low: float, high: float, also: Array) -
     return Curve(x, points)
 
 
-def over_price_and_cycle(
-    landscape: Landscape, prices: tuple[float, float], cycles: tuple[float, float]
-) -> Grid:
-    """Within one case profit is smooth, so the finer points there are interpolated."""
-    price, cycle = np.meshgrid(
-        np.linspace(*prices, _GRID), np.linspace(*cycles, _GRID), indexing="ij"
-    )
-    found = landscape.best_at(price=price.ravel(), cycle=cycle.ravel())
-    parts = [price, cycle, *(part.reshape(price.shape) for part in found[:3])]
+def over_plane(landscape: Landscape, ranges: Mapping[str, tuple[float, float]]) -> Grid:
+    """Sample two decisions over their ranges, and more finely along the cases' boundaries.
+
+    Within one case profit is smooth, so the finer points there are interpolated.
+    """
+    across, up = ranges
+    x, y = np.meshgrid(*(np.linspace(*ends, _GRID) for ends in ranges.values()))
+    found = landscape.best_at(**{across: x.ravel(), up: y.ravel()})
+    parts = [x, y, *(part.reshape(x.shape) for part in found[:3])]
     for _ in range(_DOUBLINGS):
         mixed = _doubled(parts[2], np.minimum) != _doubled(parts[2], np.maximum)
         if mixed.sum() > _MAX_NEW_POINTS:
@@ -72,7 +75,7 @@ def over_price_and_cycle(
         cases = _doubled(parts[2], np.minimum)
         parts = [_doubled(part, lambda a, b: (a + b) / 2) for part in parts]
         parts[2] = cases
-        found = landscape.best_at(price=parts[0][mixed], cycle=parts[1][mixed])
+        found = landscape.best_at(**{across: parts[0][mixed], up: parts[1][mixed]})
         for part, values in zip(parts[2:], found, strict=False):
             part[mixed] = values
     return Grid(*parts)

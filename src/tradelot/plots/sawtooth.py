@@ -7,7 +7,6 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from tradelot.formulations.inputs.display import days, in_words
-from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.engine.read.symbolic import Array
 from tradelot.runners.results.landscape import Landscape, NoPictureError
 from tradelot.runners.results.result import Result
@@ -17,6 +16,8 @@ from .canvas import BLUE, GREY, ORANGE, RED, SKY, WIDTH, Picture, dress
 
 @dataclass(frozen=True)
 class OneCycle:
+    """The best policy's stock, from one delivery to the next."""
+
     day: Array
     units: Array  # below 0 in a shortage
     length: float  # days; a Stock may end sooner, and say nothing of the rest
@@ -25,17 +26,34 @@ class OneCycle:
 
 
 def stock_level(result: Result) -> Figure:
-    """Stock over two cycles, with any shortage, and the day that payment is due."""
+    """Draw the stock over two cycles, with any shortage, and the day that payment is due.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib figure, to save with `savefig`.
+
+    Raises:
+        InputError: If the result has no policy or was pickled, or if its model was built without
+            `add_inventory` or `add_quantity`.
+
+    Examples:
+        >>> import tradelot
+        >>> result = tradelot.solve(tradelot.example("ramp-demand"))
+        >>> tradelot.plots.stock_level(result).savefig("stock.png")
+    """
     return draw(measure(result))
 
 
 def measure(result: Result) -> OneCycle:
+    """Work out the picture's numbers, which can then be drawn at any width."""
     landscape = Landscape(result)
     cycle, due = landscape.best.get("cycle_days"), landscape.best.get("pay_after_days")
     if not cycle:
         raise NoPictureError("this picture needs a variable named cycle: the model has none")
     times, units = landscape.stock(61)
-    day = DAYS_A_YEAR * times
+    day = landscape.days * times
     if due and day[0] < due < day[-1]:  # so that the two shadings meet
         at = np.searchsorted(day, due)
         day, units = np.insert(day, at, due), np.insert(units, at, np.interp(due, day, units))
@@ -44,6 +62,7 @@ def measure(result: Result) -> OneCycle:
 
 
 def draw(cycle: OneCycle, width: float = WIDTH) -> Figure:
+    """Draw the cycle twice, at this width in inches."""
     day, units, due, length = cycle.day, cycle.units, cycle.due, cycle.length
     picture = Picture(width, 2.7)
     axes = picture.subplots()

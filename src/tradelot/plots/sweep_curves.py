@@ -17,10 +17,9 @@ from tradelot.runners.engine.read.symbolic import Array
 
 from .canvas import BLUE, GREEN, INK, ORANGE, PINK, RED, SKY, SMALL, WIDTH, Picture, dress
 from .lettering import literal, shorten, text_width, tick_text, wrap
-from .scales import Scale, need_columns, numbers, scale_of
+from .scales import Scale, goal_of, need_columns, numbers, scale_of
 
 _PANELS = {
-    "profit": "Profit (money a year)",
     "price": "Price (money a unit)",
     "quantity": "Order quantity (units)",
     "cycle_days": "Cycle (days)",
@@ -30,12 +29,28 @@ _MAX_NAMED = 12
 
 
 def sweep_lines(frame: pd.DataFrame, varied: str | Sequence[str] | None = None) -> Figure:
-    """Profit and policy against the first varied input, with a line for each value of the second.
+    """Draw profit, price, quantity and cycle against the first varied input of a sweep.
 
-    `varied` names those columns, and defaults to `frame.attrs["varied"]`.
+    A second varied input gets a line for each of its values. A model of costs shows its cost.
+
+    Args:
+        frame: What `sweep` returned, or such a table read back from a file.
+        varied: The one or two varied columns. A table from `sweep` knows them.
+
+    Returns:
+        A matplotlib figure, to save with `savefig`.
+
+    Raises:
+        InputError: If more than two inputs were varied, if the table does not say which, or if
+            no row has a policy.
+
+    Examples:
+        >>> import tradelot
+        >>> frame = tradelot.sweep(tradelot.example("ramp-demand"), order_cost=[100, 200])
+        >>> tradelot.plots.sweep_lines(frame).savefig("lines.png")
     """
     need_columns(frame, ["profit"], "a sweep")
-    names = _varied(frame, varied)
+    names, goal = _varied(frame, varied), goal_of(frame)
     solved = np.isfinite(numbers(frame["profit"]))
     if not solved.any():
         raise InputError("no row of the sweep has a policy, so there is nothing to draw")
@@ -43,7 +58,7 @@ def sweep_lines(frame: pd.DataFrame, varied: str | Sequence[str] | None = None) 
     across, by = scales[0], scales[1] if scales[1:] else Scale("", solved * 0.0, {0: ""}, False)
     panels = {
         column: label
-        for column, label in _PANELS.items()
+        for column, label in ({"profit": goal.label} | _PANELS).items()
         if column in frame and np.isfinite(numbers(frame[column])).any()
     }
     shape = (2, 2) if len(panels) == 4 else (1, len(panels))
@@ -57,6 +72,7 @@ def sweep_lines(frame: pd.DataFrame, varied: str | Sequence[str] | None = None) 
         room = picture.get_figwidth() / shape[1] - 0.9
         dress(axes, shorten(across.label, 45) if axes in grid[-1] else "", label, width=1.9 * room)
         values = np.where(solved, numbers(frame[column]), np.nan)
+        values *= goal.sign if column == "profit" else 1
         lines = _draw_lines(axes, across, by, values, doubtful)
         _frame(axes, across, values, 72 * room)
     if scales[1:]:
@@ -88,6 +104,7 @@ def _varied(frame: pd.DataFrame, varied: str | Sequence[str] | None) -> list[str
 def _draw_lines(
     axes: Axes, across: Scale, by: Scale, values: Array, doubtful: Array
 ) -> dict[str, Artist]:
+    """Draw a line for each value of `by`, with hollow markers on doubtful rows."""
     lines: dict[str, Artist] = {}
     for at, (place, name) in enumerate(by.names.items()):
         rows = np.flatnonzero(by.places == place)
@@ -108,6 +125,7 @@ def _draw_lines(
 
 
 def _frame(axes: Axes, across: Scale, values: Array, room: float) -> None:
+    """Set the axes' ranges and ticks. Values that span two decades get a logarithmic axis."""
     low, high = np.nanmin(values), np.nanmax(values)
     if high - low <= 1e-7 * abs(high):  # do not magnify a solver's last digits
         axes.set_ylim(low - (0.05 * abs(low) or 1), high + (0.05 * abs(high) or 1))

@@ -23,13 +23,15 @@ _STYLE |= {"linespacing": 1, "in_layout": False}
 
 
 class Range(NamedTuple):
+    """The order quantities that earn one term."""
+
     low: float
     high: float
     term: str
 
 
 def term_rows(landscape: Landscape, curve: Curve) -> list[list[Range]]:
-    """No rows if the allowed orders span too little of the axis to label."""
+    """A row of ranges for each kind of term; none if the allowed orders span too little."""
     x, cases = curve.quantity, curve.points.case.tolist()
     allowed = x[curve.points.case >= 0]
     if not allowed.size or np.ptp(allowed) < 0.1 * np.ptp(x):
@@ -45,7 +47,7 @@ def term_rows(landscape: Landscape, curve: Curve) -> list[list[Range]]:
 def draw_terms(
     picture: Picture, axes: Axes, rows: list[list[Range]], x: Array, landscape: Landscape
 ) -> list[str]:
-    """Returns the footnotes: a term that does not fit in its box gets a number there."""
+    """Draw the boxes, and return the footnotes for terms that only fit there as a number."""
     axes.set(xlim=(x[0], x[-1]), ylim=(len(rows), 0), xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
     axes.set_ylabel("Terms", size=TEXT, color=INK, rotation=0, ha="right", va="center")

@@ -1,6 +1,11 @@
+import re
+import shutil
+import subprocess
+
 import pytest
 
 from tradelot.files.tables import text_rows, write_table
+from tradelot.files.tables.latex import NumberText, Symbol, latex_cell
 
 COLUMNS = ["item_name", "message", "profit"]
 ROWS = [
@@ -53,3 +58,46 @@ def test_latex(tmp_path):
         r"\bottomrule",
         r"\end{tabular}",
     ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "latex"),
+    [
+        ("4e-1001", "4e-1001"),
+        ("-5", "-5"),
+        (NumberText("4e-07"), r"$4 \times 10^{-7}$"),
+        (NumberText("-20%"), r"$-$20\%"),
+        (Symbol("Ic"), "$I_{c}$"),
+        (Symbol("c₀"), "$c_{0}$"),
+        (Symbol("θ_rented"), r"$\theta_{rented}$"),
+        (Symbol(r"\theta"), r"$\theta$"),
+        (Symbol("T (days)"), "$T$ (days)"),
+        (Symbol("cap"), r"\textit{cap}"),
+    ],
+)
+def test_a_cells_type_says_how_latex_sets_it(cell, latex):
+    assert latex_cell(cell) == latex
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+@pytest.mark.parametrize("accents", [False, True])
+def test_latex_compiles_with_the_packages_that_it_asks_for(tmp_path, accents):
+    from tradelot.files.tables import latex
+
+    letters = [chr(code) for code in range(33, 127)] + [*latex._MATH, *latex._ALWAYS]
+    if accents:
+        letters += sorted({*map(chr, range(0xC0, 0x17F)), *latex._IN_T1} - {*latex._NOT_IN_T1})
+    cells = [*letters, '12" pipe', "4e-1001", "a--b", Symbol(r"\oops{"), 4e-7, float("-inf")]
+    write_table(tmp_path / "t.tex", ["(sku)"], lambda: [{"(sku)": cell} for cell in cells])
+    needs = re.findall(r"^% Needs (.*)", (tmp_path / "t.tex").read_text("utf-8"), re.MULTILINE)
+    assert len(needs) == 1 + accents
+    document = [r"\documentclass{article}", *needs, r"\begin{document}\input{t}\end{document}"]
+    (tmp_path / "paper.tex").write_text("\n".join(document))
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert run.returncode == 0, re.findall(rb"^! .*", run.stdout, re.MULTILINE)
+
+
+def test_latex_says_when_a_script_needs_another_engine(tmp_path):
+    write_table(tmp_path / "t.tex", ["sku"], lambda: [{"sku": "чай"}])
+    assert "XeLaTeX or LuaLaTeX" in (tmp_path / "t.tex").read_text("utf-8").splitlines()[1]

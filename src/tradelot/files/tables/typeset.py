@@ -2,43 +2,40 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TextIO
 
+from .latex import NumberText, Symbol, latex_cell, latex_needs
 from .values import Cell, Rows, as_text, is_blank, is_number, plain
 
-_DIGITS = 4  # of a column's smallest number
-_MOST_DIGITS = 9  # of its largest
-_MOST_PLACES = 6
+_DIGITS = 4  # that a column's smallest number shows, if the next two limits allow
+_MOST_DIGITS = 9  # that its largest number shows
+_MOST_PLACES = 6  # after the point
 _SMALLEST, _LARGEST = 1e-4, 1e15  # beyond these, a power of ten is easier to read
-_TEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}"},
-    **{"≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$", "\N{MINUS SIGN}": "$-$"},
-    **{
-        letter: f"$\\{name.title() if letter.isupper() else name}$"
-        for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-        if (name := unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"))
-    },
-}
 
 
 @dataclass
 class _Column:
+    """What a first pass learns of a column, so that all its numbers can share their decimals."""
+
     name: str
     has_text: bool = False
     has_numbers: bool = False
     has_floats: bool = False
     smallest: float = _LARGEST
     largest: float = 1.0
-    exact_places: int = 0
+    exact_places: int = 0  # more decimals than this would only add zeros
+    letters: set[str] = field(default_factory=set)  # those beyond ASCII, which LaTeX must know of
 
     def add(self, value: Cell) -> None:
+        if isinstance(value, NumberText):
+            self.has_numbers = True
+            return
         if not is_number(value):
             self.has_text |= not is_blank(value)
+            if not (text := as_text(value)).isascii():
+                self.letters.update(text)
             return
         self.has_numbers = True
         self.has_floats |= not isinstance(value, int)
@@ -53,8 +50,14 @@ class _Column:
         return self.has_numbers and not self.has_text
 
     def show(self, value: Cell) -> str:
-        if not is_number(value):
-            return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", as_text(value)).split())
+        """A cell on one line. Its type marks a number, since a code may look like one."""
+        if isinstance(value, NumberText | Symbol):
+            return value
+        if is_number(value):
+            return NumberText(self._rounded(value))
+        return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", as_text(value)).split())
+
+    def _rounded(self, value: Cell) -> str:
         if not self.has_floats:  # counts, years and codes
             return str(value)
         number = float(value) or 0.0
@@ -69,6 +72,7 @@ class _Column:
 
 
 def _survey(names: Sequence[str], rows: Iterable[Mapping[str, Cell]]) -> list[_Column]:
+    """The columns that some row fills, or all of them if none does."""
     columns = [_Column(name) for name in names]
     for row in rows:
         for column in columns:
@@ -94,6 +98,7 @@ def text_rows(
 
 
 def write_markdown(stream: TextIO, names: Sequence[str], rows: Rows) -> None:
+    """Write a pipe table. `rows` is called twice."""
     columns = _survey(names, rows())
     for number, cells in enumerate(_cells(columns, rows())):
         stream.write(f"| {' | '.join(map(_markdown, cells))} |\n")
@@ -107,22 +112,17 @@ def _markdown(text: str) -> str:
 
 
 def write_latex(stream: TextIO, names: Sequence[str], rows: Rows) -> None:
+    """Write a `tabular`, under comments that name the packages it needs. `rows` is called twice."""
     columns = _survey(names, rows())
+    letters = {letter for column in columns for letter in (*column.name, *column.letters)}
+    stream.writelines(f"% Needs {need}\n" for need in latex_needs(letters))
     alignment = "".join("r" if column.is_numeric else "l" for column in columns)
-    stream.write(
-        f"% Needs \\usepackage{{booktabs}}\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n"
-    )
+    stream.write(f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n")
     for number, cells in enumerate(_cells(columns, rows())):
-        line = " & ".join(map(_latex, cells))
-        guard = "{}" if line.startswith(("[", "*")) else ""  # else an argument of the line before
+        line = " & ".join(map(latex_cell, cells))
+        # Unguarded, these would be taken for an argument of the command that ends the line before.
+        guard = "{}" if line.startswith(("[", "*", "(")) else ""
         stream.write(f"{guard}{line} \\\\\n")
         if number == 0:
             stream.write("\\midrule\n")
     stream.write("\\bottomrule\n\\end{tabular}\n")
-
-
-def _latex(text: str) -> str:
-    if power := re.fullmatch(r"(-?\d(?:\.\d+)?)e([-+]\d+)", text):
-        return rf"${power[1]} \times 10^{{{int(power[2])}}}$"
-    escaped = "".join(_TEX.get(character, character) for character in text)
-    return re.sub(r"-(?=-)", "-{}", re.sub(r"^-(?=\d)", "$-$", escaped))
