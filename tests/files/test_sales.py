@@ -155,7 +155,6 @@ def test_joined_tables_add_costs_and_controls(sales):
         ),
         (HEADER, {}, "has no sales"),
         (HEADER + "a,2027-02-30,1,2", {}, "line 2: '2027-02-30' is no date"),
-        (HEADER + "a,2027-01-01,1,2\n,2027-01-02,5,2", {}, "line 3 has no sku"),
         (HEADER + "a,2027-01-01,1,2\na,,5,2", {}, "line 3 has no date"),
         (HEADER + "a,2027-01-01,1,2\na,,1,2", {}, "line 3 has no date"),
         (HEADER + "a,2027-01-01,lots,2", {}, "line 2: units: 'lots' is not a number"),

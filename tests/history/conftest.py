@@ -21,6 +21,7 @@ def fitted():
         estimates = estimate(history, workers=1)
         found = pd.DataFrame(estimates.rows, columns=estimates.columns).set_index("sku")
         found.attrs["warnings"] = history.warnings + estimates.warnings
+        found.attrs["treatment"] = estimates.treatment
         return found
 
     return fit

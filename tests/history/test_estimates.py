@@ -6,6 +6,8 @@ import pytest
 from histories import KINDS, history
 
 import tradelot
+from tradelot.history.pooling import estimate_prior, paule_mandel
+from tradelot.history.regression import Slope
 
 PRICES = np.tile([2.0, 2.0, 1.6, 2.0, 2.5, 2.0, 1.8, 2.0], 5)
 WEEKS = np.arange(1, 41)
@@ -40,6 +42,31 @@ def test_ninety_percent_intervals_cover_about_ninety_percent(kind, fitted):
 def test_intervals_hold_in_a_catalogue_of_one_or_two(items, fitted):
     draws = (history(seed, items, noise=0.3, weeks=26) for seed in range(120 // items))
     assert 0.84 <= pd.concat(covered(fitted(sales), truth) for sales, truth in draws).mean() <= 0.98
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_equal_errors_the_spread_is_the_variance_beyond_them(seed):
+    estimates = np.random.default_rng(seed).normal(2, 1, 50)
+    assert paule_mandel(estimates, np.full(50, 0.3)) == pytest.approx(estimates.var(ddof=1) - 0.3)
+    assert paule_mandel(estimates, np.full(50, 5.0)) == 0
+
+
+def test_no_large_catalogue_loses_its_spread():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        errors = rng.uniform(0.2, 1.2, 2600)
+        estimates = rng.normal(2.4, np.hypot(0.7, errors))
+        assert paule_mandel(estimates, errors**2) == pytest.approx(0.49, abs=0.12)
+
+
+def test_pooled_intervals_hold_in_ten_thousand_items():
+    rng = np.random.default_rng(0)
+    truths, errors = rng.normal(2.4, 0.6, 10_000), rng.uniform(0.2, 1.5, 10_000)
+    slopes = list(map(Slope, rng.normal(truths, errors), errors))
+    prior = estimate_prior(slopes)
+    drawn = [prior.posterior(slope)[0] for slope in slopes]
+    hits = [abs(d.elasticity - t) < 1.645 * d.error for d, t in zip(drawn, truths, strict=True)]
+    assert np.mean(hits) == pytest.approx(0.9, abs=0.02)
 
 
 def test_the_catalogue_mends_noisy_estimates(fitted):
@@ -106,7 +133,7 @@ WEAK = {
 def test_weak_evidence_gets_a_note_and_limits(words, fitted):
     changes, limits = WEAK[words]
     row = fitted(EXACT | changes).loc["A"]
-    assert words in row.note
+    assert words in (row.basis if words == "hardly moved" else row.note)
     assert limits in (None, (row.price_min, row.price_max))
     assert row.elasticity > 0 and row.demand > 0 and row.elasticity_error > 0
 
@@ -117,6 +144,8 @@ def test_every_row_is_solved_with_no_edit(fitted):
     found = fitted(pd.concat(items).assign(unit_cost=1.2))
     assert found.loc["part", "price"] == 0 and found.price.count() == 1
     solved = tradelot.solve_batch(found, defaults={"order_cost": 20, "holding_rate": 0.2})
+    assert solved.status["still sold"] == "not_ordered"
+    found, solved = found.drop("still sold"), solved.drop("still sold")
     assert set(solved.status) <= {"optimal", "at_limit"}
     assert solved.price.between(found.price_min, found.price_max).drop("part").all()
 
@@ -135,5 +164,7 @@ def test_a_ragged_history_gives_valid_inputs(seed, fitted):
     found = fitted(sales, rng.choice([None, "week", "month"]))
     assert (found.demand > 0).all() and np.isfinite(found[["demand", "demand_sd"]]).all(axis=None)
     sold = found[found.reference_price.notna()]
-    assert ((sold.elasticity > 0) & (sold.elasticity_error > 0) & (sold.price_min > 0)).all()
+    is_held = sold.elasticity.isna() & (sold.price_min == sold.price_max)
+    assert (is_held | (sold.elasticity > 0) & (sold.elasticity_error > 0)).all()
+    assert (sold.price_min > 0).all()
     assert sold.reference_price.between(sold.price_min, sold.price_max).all()

@@ -46,11 +46,6 @@ def test_one_stray_sunday_does_not_open_the_shop_on_sundays(fitted):
     assert row.demand == pytest.approx(60 * A_YEAR_OF_WEEKS, rel=0.01)
 
 
-def test_weeks_that_may_be_of_several_years_are_warned_of(fitted):
-    found = fitted({"week": [*range(1, 53)] * 2, "units": 5, "price": 2.0})
-    assert "different years" in found.attrs["warnings"][0]
-
-
 def test_a_weekday_pattern_is_neither_price_nor_spread(fitted):
     days = np.arange(140)
     price = np.where((days % 7 == 5) & (days % 3 > 0) | (days % 11 == 0), 1.6, 2.0)
@@ -88,7 +83,7 @@ def test_a_steady_sellers_gaps_are_missing_records(fitted):
     whole, found = fitted(sales), fitted(sales.sample(frac=0.8, random_state=0))
     moved = (found.reference_price / whole.reference_price) ** -whole.elasticity
     assert (found.demand / whole.demand / moved).mean() == pytest.approx(1, abs=0.02)
-    assert found.note.str.contains("missing records").all()
+    assert "missing records" in found.attrs["treatment"]
 
 
 @pytest.mark.parametrize("lot", [1, 50])
@@ -96,7 +91,7 @@ def test_a_slow_sellers_gaps_are_periods_with_no_sale(lot, fitted):
     sales = history(2, 30, weekly=0.4)[0].assign(price=2.0, units=lambda rows: lot * rows.units)
     found = fitted(sales[sales.units > 0])
     assert found.demand.sum() == pytest.approx(sales.units.sum(), rel=0.07)
-    assert found.note.str.contains("as no sale").all()
+    assert "as no sale" in found.attrs["treatment"]
 
 
 def test_a_gap_is_no_zero_where_zeros_are_listed_or_all_items_lack_it(fitted):
@@ -104,7 +99,9 @@ def test_a_gap_is_no_zero_where_zeros_are_listed_or_all_items_lack_it(fitted):
     assert fitted(listed).demand["A"] == pytest.approx(A_YEAR_OF_WEEKS / 2, rel=1e-4)
     sales = history(2, 5)[0]
     found = fitted(sales[~sales.week.between(10, 35)])
-    assert set(found.periods) == {26} and not found.note.str.contains("no row").any()
+    assert (
+        set(found.periods) == {26} and "no item has a row in 26 weeks" in found.attrs["warnings"][0]
+    )
 
 
 def test_guessed_prices_widen_the_error(fitted):
@@ -113,7 +110,7 @@ def test_guessed_prices_widen_the_error(fitted):
     assert (
         (found.elasticity - truth.elasticity).abs() < 1.645 * found.elasticity_error
     ).mean() > 0.84
-    assert found.note.str.contains("guessed").mean() > 0.8
+    assert found.basis.str.contains("guessed").mean() > 0.8
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import typer
 
 from . import options
 from .console import note, print_table, progress_bar, warn
-from .delivery import save
+from .delivery import save, tell
 from .options import Text, Texts, option
 
 _ON_A_TERMINAL = ("sku", "demand", "reference_price", "elasticity", "elasticity_error", "note")
@@ -16,7 +16,7 @@ _ON_A_TERMINAL = ("sku", "demand", "reference_price", "elasticity", "elasticity_
 
 def fit(
     sales: Annotated[
-        Path, typer.Argument(metavar="SALES", help="A table with sku, date, units and price.")
+        Path, typer.Argument(metavar="SALES", help="A table with sku, date, units and any price.")
     ],
     reading: options.Reading,
     output: options.Output = None,
@@ -47,12 +47,11 @@ def fit(
     with progress_bar("Reading"):
         found = read_sales(sales, controls=controls or [], dates=dates, **reading.arguments())
         history = History(found, every)
-    for warning in (*found.warnings, *history.warnings):
-        warn(warning)
+    tell(found.accounts)
+    warn(*found.warnings, *history.warnings)
     with progress_bar("Fitting") as bar:
         estimates = estimate(history, workers, bar)
-    for warning in estimates.warnings:
-        warn(warning)
+    warn(*estimates.warnings)
     if estimates.treatment:
         note(f"{found.name}: {estimates.treatment}")
 

@@ -9,19 +9,19 @@ import pandas as pd
 
 from tradelot.files.sales.reading import Sales
 from tradelot.formulations.inputs.errors import InputError
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 from .controls import control_columns
-from .gaps import Records, has_stopped, missing_records, stock_outs, survey_records
-from .lines import ItemRows, Lines, read_lines, upper_median
+from .gaps import QUARTER, Records, has_stopped, missing_records, stock_outs, survey_records
+from .lines import Invoicing, ItemRows, Lines, read_lines, survey_invoicing, upper_median
 from .one_offs import one_off_rows
 from .periods import Calendar, Marks, Numbers, Places, place_rows
 
-_SHARING_ROWS = 0.02  # of a file's rows share their item and period if they are invoice lines
-_LUMPY_LINE = 4  # units; daily totals of that size would leave few days with no sale
 _OFFER = 0.95  # of the usual price: a period at less was on offer
 _RUSH = 2  # times the usual number of units, for the other items together
-_RECENT_DAYS, _RECENT_PERIODS = 91, 6  # today's price is judged from whichever is longer
-_MUCH = 0.1  # of an item's sales: a correction of that size is worth a look
+_FEW_UNITS = 15  # in a period; twice as many are no rush
+_RECENT_PERIODS = 6  # today's price is judged from so many, or from a quarter if that is longer
+_MUCH = 0.2  # of an item's sales: a correction of that size is worth a look
 _MANY_RETURNS = 0.5  # likewise, for returns
 _NAMED = 3  # rows or runs in one note
 
@@ -33,7 +33,7 @@ class Shop:
     calendar: Calendar
     records: Records
     totals: Numbers  # units of all items in each period
-    has_invoice_lines: bool
+    invoicing: Invoicing
     row_word: str  # "line" or "row"
 
 
@@ -50,7 +50,7 @@ class CleanItem:
         has_odd_price: Whether the period's only prices are far from the usual.
         controls: Each control's mean over the period's rows. NaN where there is no row.
         reference_price: Today's price, or NaN.
-        depends_on_size: Whether a line's size set its price, so that `prices` is today's list price.
+        price_doubt: Why `prices` is today's list price throughout, if it is.
         has_stopped: Whether the item no longer sells.
         notes: What a buyer should look at, in whole sentences.
         tally: How many rows or periods were treated in each special way.
@@ -64,7 +64,7 @@ class CleanItem:
     has_odd_price: Marks
     controls: Numbers
     reference_price: float
-    depends_on_size: bool
+    price_doubt: str
     has_stopped: bool
     notes: list[str]
     tally: Counter[str]
@@ -90,8 +90,9 @@ class History:
         frame = self._without_bare_returns(_before(sales, until))
         places, own = place_rows(frame, sales.period, every, sales.name)
         if until and (whole := own.over_by(until)) < len(own):
-            frame = self._without_bare_returns(frame[places < whole])
-            places, own = place_rows(frame, sales.period, every or _known(own.noun), sales.name)
+            frame = self._without_bare_returns(frame.reset_index(drop=True)[places < whole])
+            places = places[frame.index]
+            own = own.first(int(places.max()) + 1)
         self.into, self.calendar = own.grouped(every, sales.name)
 
         items, skus = pd.factorize(frame["sku"])
@@ -114,7 +115,7 @@ class History:
         records = survey_records(items, places, rows.units, own)
         self.warnings += [f"{sales.name}: {warning}" for warning in records.warnings]
         totals = np.bincount(places, rows.units.clip(0)).astype(float)
-        self.shop = Shop(own, records, totals, _are_invoice_lines(items, rows), sales.row_word)
+        self.shop = Shop(own, records, totals, survey_invoicing(items, rows), sales.row_word)
 
     def _without_bare_returns(self, frame: pd.DataFrame) -> pd.DataFrame:
         is_sale = frame["units"] >= 0
@@ -139,10 +140,6 @@ class History:
         return float(costs[costs > 0][-1]) if (costs > 0).any() else None
 
 
-def _known(noun: str) -> str | None:
-    return noun if noun in ("day", "week", "month") else None
-
-
 def _before(sales: Sales, until: date | None) -> pd.DataFrame:
     if until is None:
         return sales.frame
@@ -161,20 +158,11 @@ def _column(frame: pd.DataFrame, name: str, default: float) -> Numbers:
     return frame[name].to_numpy(float) if name in frame else np.full(len(frame), float(default))
 
 
-def _are_invoice_lines(items: Places, rows: ItemRows) -> bool:
-    """Whether one location often has several sales of an item in a period."""
-    is_sale = (rows.units > 0) & (rows.prices > 0)
-    keys = np.array([items, rows.places, rows.locations])[:, is_sale]
-    if rows.locations.any():
-        keys = keys[:, np.lexsort(keys[::-1])]
-    return bool((~np.diff(keys).any(axis=0)).sum() > _SHARING_ROWS * is_sale.sum())
-
-
 def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
     """Settle an item's returns, prices, gaps and one-off orders."""
     calendar, first = shop.calendar, int(rows.places[0])
     places, size = rows.places - first, len(calendar) - first
-    lines = read_lines(rows, shop.has_invoice_lines or _has_lumpy_days(rows, calendar))
+    lines = read_lines(rows, shop.invoicing, calendar.noun == "day")
     is_sale = (lines.units >= 0) & ~lines.is_correction
     is_listed = np.bincount(places[is_sale], minlength=size) > 0
     sold = np.bincount(places, lines.units.clip(0), size).astype(float)
@@ -201,6 +189,12 @@ def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
     is_stopped = has_stopped(units, is_told, calendar)
 
     notes = _line_notes(rows, lines, orders, shop.row_word)
+    if has_odd_price.any():
+        at = np.flatnonzero(lines.is_odd & has_odd_price[places])[0]
+        notes.append(
+            f"A price far from the usual is not used in {calendar.spell(int(has_odd_price.sum()))}"
+            f", such as {rows.prices[at]:g} in {shop.row_word} {rows.numbers[at]}."
+        )
     notes += _gap_notes(outs, units, is_stopped, first, calendar)
     tally = Counter(
         corrections=int(lines.is_correction.sum()),
@@ -219,20 +213,12 @@ def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
         prices=prices,
         has_odd_price=has_odd_price,
         controls=controls,
-        reference_price=_reference_price(prices, calendar),
-        depends_on_size=lines.depends_on_size,
+        reference_price=_reference_price(prices, is_told & ~has_odd_price, calendar),
+        price_doubt=lines.price_doubt,
         has_stopped=is_stopped,
         notes=notes,
         tally=tally,
     )
-
-
-def _has_lumpy_days(rows: ItemRows, calendar: Calendar) -> bool:
-    """Whether an item's days are single orders: of several units, and yet few and far between."""
-    if calendar.noun != "day":
-        return False
-    steps = np.diff(rows.places[rows.units > 0])
-    return bool(len(steps) and np.median(steps) > 1 and np.median(rows.units) >= _LUMPY_LINE)
 
 
 def _net_of_returns(units: Numbers) -> Numbers:
@@ -257,7 +243,8 @@ def paid(places: Places, units: Numbers, prices: Numbers, size: int) -> Numbers:
     weights = units + 1e-12
     with np.errstate(invalid="ignore"):
         mean = np.bincount(places, weights * prices, size) / np.bincount(places, weights, size)
-    return np.minimum(np.maximum(mean.round(6), low), high)  # a single price keeps its last digit
+    # Held within the prices that were charged, a single price keeps its last digit.
+    return np.asarray(np.minimum(np.maximum(mean.round(6), low), high))
 
 
 def means(places: Places, values: Numbers, size: int) -> Numbers:
@@ -281,17 +268,18 @@ def nearest_priced(prices: Numbers) -> Places:
     return np.where((lead > 0) | ((lead == 0) & (prices[after] > prices[before])), after, before)
 
 
-def _reference_price(prices: Numbers, calendar: Calendar) -> float:
+def _reference_price(prices: Numbers, is_told: Marks, calendar: Calendar) -> float:
     """The median of the recent prices, and one that was charged."""
     if np.isnan(prices).all():
         return np.nan
-    recent = max(int(_RECENT_DAYS // calendar.days) + 1, _RECENT_PERIODS)
-    return upper_median(prices[nearest_priced(prices)[-recent:]])
+    told = np.flatnonzero(is_told if is_told.any() else ~np.isnan(prices))
+    recent = max(((told[-1] - told) * calendar.days < QUARTER).sum(), _RECENT_PERIODS)
+    return upper_median(prices[nearest_priced(prices)[told[-recent:]]])
 
 
 def _explains_a_peak(prices: Numbers, controls: Numbers, others: Numbers) -> Marks:
     """The periods with an offer, a flag that is mostly off, or a rush on the `others` items too."""
-    is_explained = others > _RUSH * max(upper_median(others), _LUMPY_LINE**2)
+    is_explained = others > _RUSH * max(upper_median(others), _FEW_UNITS)
     if (has_price := ~np.isnan(prices)).any():
         is_explained |= prices < _OFFER * upper_median(prices[has_price])
     if controls.size:
@@ -326,9 +314,6 @@ def _line_notes(rows: ItemRows, lines: Lines, orders: Places, row_word: str) -> 
     if (returned := -lines.units.clip(max=0).sum()) > _MANY_RETURNS * sold:
         returns = np.flatnonzero(lines.units < 0)
         notes.append(f"Returns take {returned:,g} off sales of {sold:,g}: {named(returns)}.")
-    if lines.is_odd.any() and lines.units[lines.is_odd].sum() >= _MUCH * sold / 10:
-        odd = np.flatnonzero(lines.is_odd)
-        notes.append(f"A price far from the usual is not used: {row_word} {rows.numbers[odd[0]]}.")
     return notes
 
 
@@ -338,7 +323,7 @@ def _gap_notes(
     notes = []
     if is_stopped:
         last = int(np.flatnonzero(units > 0)[-1])
-        months = (len(units) - 1 - last) * calendar.days / 30.4
+        months = (len(units) - 1 - last) * calendar.days * 12 / DAYS_A_YEAR
         notes.append(
             f"No sale in the last {months:.0f} months, since {calendar.name(first + last)}: "
             "is it still sold?"

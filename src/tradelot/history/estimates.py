@@ -17,8 +17,8 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.batch.workers import Progress, Workers
 
 from .cleaning import CleanItem, History, Shop, clean_item
-from .lines import ItemRows
-from .notes import BY_SIZE, LEAST_ELASTICITY, Note, demand_notes, fold_notes, judge_elasticity
+from .lines import BY_LINE, BY_SIZE, ItemRows
+from .notes import LEAST_ELASTICITY, Note, demand_notes, fold_notes, judge_elasticity
 from .periods import Places
 from .pooling import Prior, estimate_prior
 from .regression import Slope, last_year, level, own_slope
@@ -34,6 +34,7 @@ _WHERE_NEEDED = ("stopped_selling", "unit_cost", "price")
 # this share of the elasticity, times the square of the share of prices that are guessed.
 _GUESS_BIAS = 0.7
 _USUAL_ELASTICITY = 2
+_DECIMALS = 8  # so that sales with no spread show 0, and not rounding noise
 _TALLIED = {
     "corrections": "write-offs or stock corrections left out",
     "returns": "returns taken off sales",
@@ -42,6 +43,7 @@ _TALLIED = {
     "out": "periods out of stock left out",
     "missing": "periods with no row left out as missing records",
     "unsold": "periods with no row counted as no sale",
+    "flat": "items whose price hardly moved, so that their elasticity is the catalogue's",
 }
 
 
@@ -51,7 +53,7 @@ class Estimates:
 
     Attributes:
         warnings: Notes that hold for so many items that they are said once.
-        treatment: How many rows and periods were treated in each special way, or "" if none.
+        treatment: How many rows, periods and items were treated in each special way, or "" if none.
     """
 
     columns: list[str]
@@ -85,7 +87,7 @@ class ItemFitter:
     def slope(self, rows: ItemRows) -> Slope | str:
         """The item's own elasticity, or why it has none."""
         item, series = self.read(rows)
-        return BY_SIZE if item.depends_on_size else own_slope(series, self.has_weekdays)
+        return item.price_doubt or own_slope(series, self.has_weekdays)
 
     def inputs(
         self, prior: Prior, rows: ItemRows, own: Slope | str
@@ -111,7 +113,7 @@ class ItemFitter:
         share = min(series.lengths.sum() / self._years, 1) if item.has_stopped else 1
         observed = share * series.units[recent].sum() / series.lengths[recent].sum()
         row["demand"] = _rounded(share * found.demand, 6)
-        row["demand_sd"] = _rounded(share**0.5 * found.sd, 4)
+        row["demand_sd"] = _rounded(share**0.5 * round(found.sd, _DECIMALS), 4)
         row["observed_demand"] = _rounded(observed, 6)
         if item.has_stopped:
             row["stopped_selling"] = True
@@ -150,6 +152,7 @@ def estimate(
     more = [key for key in _WHERE_NEEDED if any(key in row for row in rows)]
     warnings = [f"{history.name}: {warning}" for warning in folded]
     tally = sum(tallies, Counter[str]())
+    tally["flat"] = sum(note.kind == "flat" for own in notes for note in own)
     treatment = "; ".join(f"{words}: {tally[k]:,}" for k, words in _TALLIED.items() if tally[k])
     return Estimates([*_COLUMNS, *more], list(rows), warnings, treatment)
 
@@ -171,7 +174,7 @@ def _price_fields(series: Series, prior: Prior, own: Slope | str) -> tuple[Field
         "price_max": today if verdict.holds_price else max(float(series.prices.max()), today),
         "basis": verdict.basis,
     }
-    if own != BY_SIZE:
+    if own not in (BY_SIZE, BY_LINE):
         fields["elasticity"] = _rounded(max(slope.elasticity, LEAST_ELASTICITY), 4)
         fields["elasticity_error"] = _rounded(slope.error, 3)
     return fields, verdict.notes

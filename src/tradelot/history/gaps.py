@@ -18,12 +18,14 @@ QUARTER = DAYS_A_YEAR / 4  # days
 # With a Poisson count of this mean, under 2% of periods have none.
 _MANY = 4
 _LUMPY = 3  # sales are lumpy if a tenth of the periods sell this many times less than the median
-_MOSTLY, _NEARLY_ALWAYS = 0.75, 0.9  # shares of periods with a sale
+_VERY_MANY = 12  # lots in a slow period; fewer may well be one customer's order
+_OFTEN, _MOSTLY, _NEARLY_ALWAYS = 0.65, 0.75, 0.9  # shares of periods
 _FEWEST_FOR_A_HABIT = 8  # periods
 _LONGEST_HOLIDAY = 21  # days; a longer silence of the whole shop is a hole in the export
 _WEEKS_FOR_WEEKDAYS = 3
 _RARELY_OPEN = 0.25  # a weekday with rows in a smaller share of weeks is a closing day
 _BRIEF = 2  # periods; a longer gap in one item alone looks like a stock-out
+_PATCHY = 4  # gaps; in records with more, two brief ones may well adjoin
 _SHARED_BY = 3  # items that lack the very same periods, as those of one shop would
 _BY_CHANCE = 0.02  # how often a history may show a run of zeros that is named in error
 _SHORTEST_STOCK_OUT = 5  # days
@@ -31,6 +33,8 @@ _NEIGHBOURS = 26  # periods on each side of a run, which show what is normal the
 _RECENT = 12  # periods with which the last is compared
 _PARTIAL = 0.85  # of the lowest of those: the most that a partial period may have sold
 _FAR_BELOW = 4  # standard deviations
+_DEVIATIONS_A_MAD = 1.48  # turns a median absolute deviation into a standard deviation
+_FEWEST_TO_COMPARE = 3  # periods
 
 
 @dataclass(frozen=True)
@@ -115,11 +119,11 @@ def sells_steadily(units: Numbers) -> bool:
     if not is_sold.any():
         return False
     sold = np.sort(units[is_sold])
-    is_whole = sold[0] < sold[-1] < 2**53 and (sold == sold.round()).all()
+    is_whole = sold[-1] < 2**53 and (sold == sold.round()).all()
     lot = np.gcd.reduce(sold.astype(np.int64)) if is_whole else 1
     slow, usual = sold[len(sold) // 10], sold[len(sold) // 2]
     in_a_row = (is_sold[1:] & is_sold[:-1]).sum() / max(len(sold), _FEWEST_FOR_A_HABIT)
-    needed = _NEARLY_ALWAYS if slow < usual / _LUMPY or slow < _MANY * lot else _MOSTLY
+    needed = _NEARLY_ALWAYS if slow < usual / _LUMPY or slow < _VERY_MANY * lot else _OFTEN
     return bool(slow >= _MANY and max(is_sold.mean(), in_a_row) >= needed)
 
 
@@ -140,9 +144,11 @@ def missing_records(
     lists_zeros = (is_listed & (sold == 0)).sum() >= max(is_gap[:last].sum(), 1)
     if not (lists_zeros or sells_steadily(sold[:last][is_open[:last]])):
         return is_missing
-    for start, end in runs(~is_listed):
+    gaps = runs(~is_listed)
+    brief = _BRIEF * (2 if len(gaps) > _PATCHY else 1)
+    for start, end in gaps:
         is_shared = (first + start, first + end) in records.shared_gaps
-        is_brief = is_gap[start:end].sum() <= _BRIEF
+        is_brief = is_gap[start:end].sum() <= brief
         if end == len(sold):  # it may have stopped selling, unless it has had such gaps before
             is_missing[start:] = is_brief and is_missing.any()
         elif lists_zeros or is_brief or (is_shared and end - start <= calendar.count(QUARTER)):
@@ -155,7 +161,7 @@ def stock_outs(units: Numbers, is_told: Marks, calendar: Calendar) -> list[tuple
 
     Only the periods that are `is_told` count. If periods have no sale with probability p, a history
     of n periods holds a run of k zeros with a probability below n * p**k. A run that comes back
-    each year, or lasts half of one, is an off-season.
+    each year, or lasts over a quarter, is an off-season.
     """
     told = np.flatnonzero(is_told)
     is_zero = units[told] == 0
@@ -175,7 +181,7 @@ def stock_outs(units: Numbers, is_told: Marks, calendar: Calendar) -> list[tuple
         run = int(told[start]), int(told[end - 1]) + 1
         if (
             len(told) * nearby ** (end - start) <= _BY_CHANCE
-            and _SHORTEST_STOCK_OUT <= (run[1] - run[0]) * calendar.days <= 2 * QUARTER
+            and _SHORTEST_STOCK_OUT <= (run[1] - run[0]) * calendar.days <= QUARTER
             and not _recurs(units == 0, *run, calendar)
         ):
             found.append(run)
@@ -198,12 +204,15 @@ def has_stopped(units: Numbers, is_told: Marks, calendar: Calendar) -> bool:
 
 
 def _recurs(is_quiet: Marks, start: int, end: int, calendar: Calendar) -> bool:
-    """Whether a long run was mostly as quiet a year before or after, which makes it a season."""
+    """Whether a long run is as quiet in most other years, which makes it a season."""
     if end - start <= _BRIEF:
         return False
-    year = calendar.count(DAYS_A_YEAR)
-    others = (is_quiet[max(start + step, 0) : max(end + step, 0)] for step in (-year, year))
-    return any(2 * len(other) >= end - start and other.mean() >= _MOSTLY for other in others)
+    year = DAYS_A_YEAR / calendar.days
+    reach = int(len(is_quiet) / year) + 1
+    steps = (round(years * year) for years in range(-reach, reach + 1) if years)
+    others = (is_quiet[max(start + step, 0) : max(end + step, 0)] for step in steps)
+    alike = [other.mean() >= _MOSTLY for other in others if 2 * len(other) >= end - start]
+    return 2 * sum(alike) > len(alike)
 
 
 def _shared_gaps(items: Places, places: Places) -> frozenset[tuple[int, int]]:
@@ -224,11 +233,15 @@ def _usual_if_partial(totals: Numbers, is_open: Marks, calendar: Calendar) -> fl
     step, last = 7 if calendar.noun == "day" else 1, len(totals) - 1
     before = np.arange(last - step, -1, -step)
     recent = totals[before[is_open[before]][:_RECENT]]
-    if len(recent) < 3 or recent.min() <= 0 or totals[last] >= _PARTIAL * recent.min():
+    if (
+        len(recent) < _FEWEST_TO_COMPARE
+        or recent.min() <= 0
+        or totals[last] >= _PARTIAL * recent.min()
+    ):
         return None
     usual = upper_median(recent)
     # The spread of log sales is robust to peaks, and no smaller than that of a Poisson count.
-    spread = max(1.48 * np.median(np.abs(np.log(recent / usual))), usual**-0.5)
+    spread = max(_DEVIATIONS_A_MAD * np.median(np.abs(np.log(recent / usual))), usual**-0.5)
     if totals[last] > min(usual * np.exp(-_FAR_BELOW * spread), usual - _FAR_BELOW * usual**0.5):
         return None
     year_ago = last - step * calendar.count(DAYS_A_YEAR / step)

@@ -20,7 +20,21 @@ _MOST_BREAKS = 4
 # The usual lines show a list price if there are enough of them, if those of one period agree, and
 # if the price lasts from line to line.
 _ENOUGH_LINES, _MOST_DISAGREEING, _MOST_CHANGES = 30, 0.02, 0.2
-_RECENT_LINES = 25  # the commonest price of so many is today's
+_RECENT_LINES = 15  # the commonest price of so many is today's
+# A history has bulk prices throughout if, of the lines that share a period, so many pairs differ
+# in price, and the larger line is the cheaper in so large a share of them.
+_MANY_PAIRS, _SOME_OF_ALL, _MOSTLY_CHEAPER = 20, 0.05, 0.7
+_SHARING_ROWS = 0.02  # of a history's sales share their item and period if they are invoice lines
+BY_SIZE = "Its price depends on the quantity of the line"
+BY_LINE = "Its lines do not tell a change of price from a bulk price"
+
+
+@dataclass(frozen=True)
+class Invoicing:
+    """Whether a history's rows are single sales, and whether larger ones are often cheaper."""
+
+    has_lines: bool
+    has_bulk_prices: bool
 
 
 @dataclass(frozen=True)
@@ -45,11 +59,27 @@ class Lines:
     is_correction: Marks
     is_free: Marks
     is_odd: Marks  # whether its price is far from the usual
-    depends_on_size: bool  # whether it does so much that only today's list price is known
+    price_doubt: str  # why today's list price stands in for all prices, if it does
 
 
-def read_lines(rows: ItemRows, are_invoice_lines: bool) -> Lines:
-    """Sort an item's rows into kinds. `are_invoice_lines` is false for periods' totals."""
+def survey_invoicing(items: Places, rows: ItemRows) -> Invoicing:
+    """Judge all items' rows by the sales that share an item, a period and a location."""
+    sales = np.flatnonzero((rows.units > 0) & (rows.prices > 0))
+    if rows.locations.any():
+        sales = sales[np.lexsort((rows.locations[sales], items[sales]))]
+    is_pair = _neighbours(rows, sales)[1] & (np.diff(items[sales]) == 0)
+    steps = np.diff(np.log(rows.prices[sales]))[is_pair]
+    signs = (np.sign(np.diff(rows.units[sales]))[is_pair] * steps)[np.abs(steps) > _SAME_PRICE]
+    signs = signs[signs != 0]
+    is_often = len(signs) >= max(_MANY_PAIRS, _SOME_OF_ALL * len(steps))
+    return Invoicing(
+        has_lines=len(steps) > _SHARING_ROWS * len(sales),
+        has_bulk_prices=is_often and bool((signs < 0).mean() >= _MOSTLY_CHEAPER),
+    )
+
+
+def read_lines(rows: ItemRows, invoicing: Invoicing, are_days: bool) -> Lines:
+    """Sort an item's rows into kinds. `are_days` says whether the history goes by day."""
     units = np.where(rows.prices < 0, -np.abs(rows.units), rows.units)  # a refund
     is_paid = (rows.prices > 0) & (units >= 0)
     is_unpaid = (rows.prices == 0) & is_paid.any()
@@ -59,16 +89,16 @@ def read_lines(rows: ItemRows, are_invoice_lines: bool) -> Lines:
         usual = upper_median(rows.prices[is_paid])
         is_odd = is_paid & ((rows.prices < usual / ODD_PRICE) | (rows.prices > usual * ODD_PRICE))
     prices = np.where(is_paid & ~is_odd, rows.prices, np.nan)
-    depends_on_size = False
-    if are_invoice_lines:
-        prices, depends_on_size = _list_prices(rows, prices)
+    price_doubt = ""
+    if invoicing.has_lines or (are_days and _is_lumpy(rows)):
+        prices, price_doubt = _list_prices(rows, prices, invoicing.has_bulk_prices)
     return Lines(
         units=np.where(is_correction, 0, units),
         prices=prices,
         is_correction=is_correction,
         is_free=is_unpaid & (units > 0) & ~is_correction,
         is_odd=is_odd,
-        depends_on_size=depends_on_size,
+        price_doubt=price_doubt,
     )
 
 
@@ -88,11 +118,22 @@ def _corrections(units: Numbers, prices: Numbers, is_paid: Marks, is_unpaid: Mar
     return np.asarray(exceeds_sales | (is_unpaid & ((units < 0) | is_found)))
 
 
-def _list_prices(rows: ItemRows, prices: Numbers) -> tuple[Numbers, bool]:
-    """The prices without those that a line's size set, and whether one list price stands in."""
+def _is_lumpy(rows: ItemRows) -> bool:
+    """Whether an item's days are single orders: of several units, and yet few and far between."""
+    sales = rows.units > 0
+    steps = np.diff(rows.places[sales])
+    return bool(len(steps) and np.median(steps) > 1 and np.median(rows.units[sales]) >= _LEAST_BULK)
+
+
+def _list_prices(rows: ItemRows, prices: Numbers, is_suspect: bool) -> tuple[Numbers, str]:
+    """The prices without those that a line's size set, and any `Lines.price_doubt`.
+
+    At each price break, the side with fewer lines goes. An item that `is_suspect` must show a list
+    price even if it has no evident break.
+    """
     usual = np.flatnonzero(~np.isnan(prices) & (rows.units > 0))
     if len(usual) < 2 or np.ptp(prices[usual]) == 0:
-        return prices, False
+        return prices, ""
     usual = usual[np.argsort(rows.locations[usual], kind="stable")]
     prices, count = prices.copy(), len(usual)
     for _ in range(_MOST_BREAKS):
@@ -102,12 +143,13 @@ def _list_prices(rows: ItemRows, prices: Numbers) -> tuple[Numbers, bool]:
         is_rare = is_large if is_large.mean() <= 0.5 else ~is_large
         prices[usual[is_rare]] = np.nan
         usual = usual[~is_rare]
-    if len(usual) == count or _shows_a_list_price(rows, usual):
-        return prices, False
+    has_break = len(usual) < count
+    if not (has_break or is_suspect) or _shows_a_list_price(rows, usual):
+        return prices, ""
     recent = prices[np.sort(usual)[-_RECENT_LINES:]]
     values, counts = np.unique(recent, return_counts=True)
     today = values[counts == counts.max()][-1]
-    return np.where(rows.units > 0, today, np.nan), True
+    return np.where(rows.units > 0, today, np.nan), BY_SIZE if has_break else BY_LINE
 
 
 def _neighbours(rows: ItemRows, lines: Places) -> tuple[Marks, Marks]:

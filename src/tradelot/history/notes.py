@@ -10,39 +10,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tradelot.formulations.inputs.units import DAYS_A_YEAR
+
+from .lines import BY_LINE, BY_SIZE
 from .periods import Calendar, Numbers
 from .regression import Slope, last_year
 from .series import Series
 
-BY_SIZE = "Its price depends on the quantity of the line"
-LEAST_ELASTICITY = 0.1
+LEAST_ELASTICITY = 0.1  # the models need one above 0
 _MOST_ELASTICITY = 8  # a cut of 10% would then sell 2.3 times as much
 _SHORT = 13  # periods
-_SHORT_YEARS = 0.24
+_SHORT_YEARS = 0.24  # just under 13 weeks
 _SMALL_MOVE = 1.05  # the highest price over the lowest
-_MANY_GUESSED = 0.3
+_MANY_GUESSED = 0.3  # of the periods
 _PEAK = 10  # times the median period's sales
-# A season is a quarter, or a month, that sells this many times the year's rate.
-_SEASONS = ((1 / 4, 1.6), (1 / 12, 2.5))
+# A season is a share of the year that sells so many times the year's rate. The last figure holds
+# with no earlier year to confirm it: one busy month may then be a few large orders.
+_SEASONS = (("quarter", 1 / 4, 1.6, 2.0), ("month", 1 / 12, 2.5, np.inf))
+_MOST_OF_A_YEAR = 0.75
+_FEW_UNITS = 50  # a peak of fewer is no season to stock up for
+_SLACK = 0.01  # years, since 52 weeks are not quite a year
 _BEYOND_NOISE = 5  # standard errors; a year has many quarters to choose the best from
-_AGAIN = 1.25  # times its year's rate, in the same weeks a year before
-_MANY_ITEMS, _MANY_OF_ALL = 10, 0.1
-# What is said once in place of a kind of note, and whether that happens in a catalogue of any size.
+_AGAIN = 1.4  # times its year's rate, in the same weeks a year before
+_MANY_ITEMS = 10  # more notes of one kind no longer stand out
+# What is said once in place of a kind of note, and the share of the items from which it is.
 _FOLDED = {
-    "weak": ("the sales say little or nothing of the elasticity: the column basis says why", True),
+    "weak": ("the sales say little of the elasticity: the column basis says why", 0.1),
     "size": (
-        "the price depends on the quantity of the line, so there is no elasticity and the price is "
-        "kept: the column basis says which",
-        False,
+        "bulk prices hide the effect of the price, so there is no elasticity and the usual price "
+        "is kept: the column basis says which",
+        0.25,
     ),
     "peaks": (
         "sales have peaks: if they are promotions, add --control, or elasticities are too high",
-        False,
+        0.5,
     ),
-    "short": ("a year's demand is scaled up from under a quarter of sales", False),
+    "short": ("a year's demand is scaled up from under a quarter of sales", 0.5),
     "season": (
         "sales have a season, and demand is the year's average: tradelot plan follows the season",
-        False,
+        0.5,
     ),
 }
 
@@ -75,11 +81,11 @@ def judge_elasticity(
 
     held = "the limits hold today's price"
     is_small_move = series.prices.max() < _SMALL_MOVE * series.prices.min()
-    if own == BY_SIZE:
-        return weak(BY_SIZE, "there is no elasticity, and the usual price is kept", True, "size")
+    if own in (BY_SIZE, BY_LINE):
+        return weak(str(own), "there is no elasticity, and the usual price is kept", True, "size")
     if isinstance(own, str):
         outcome = "the elasticity is the catalogue's" + f", and {held}" * (not is_small_move)
-        return weak(own, outcome, not is_small_move)
+        return weak(own, outcome, not is_small_move, "flat" if is_small_move else "weak")
     if slope.elasticity < LEAST_ELASTICITY:
         return weak("Sales did not fall as the price rose", held, True)
     if slope.elasticity > _MOST_ELASTICITY:
@@ -114,55 +120,56 @@ def demand_notes(series: Series, lift: Numbers, noun: str, calendar: Calendar) -
         text = f"A year's demand is scaled up from {count} {noun}{'s' * (count != 1)}."
         notes.append(Note(text, "short"))
     elif season := _season(series, series.rates / lift):
-        start, count, times = season
-        first = calendar.name(round(series.years[start] * 365 / calendar.days))
+        start, name, times = season
+        first = calendar.name(round(series.years[start] * DAYS_A_YEAR / calendar.days))
         text = (
-            f"Sales are seasonal: the {count} {noun}{'s' * (count != 1)} from {first} sold at "
+            f"Sales are seasonal: the {name} from {first} sold at "
             f"{times:.1f} times the year's rate, and demand is the year's average."
         )
         notes.append(Note(text, "season"))
     return notes
 
 
-def _season(series: Series, rates: Numbers) -> tuple[int, int, float] | None:
-    """The last year's peak season: its first period, its length, and its rate over the year's.
+def _season(series: Series, rates: Numbers) -> tuple[int, str, float] | None:
+    """The last year's peak season: its first period, its name, and its rate over the year's.
 
     The noise is judged by the differences of successive periods, which a season hardly changes.
     If the history holds the same weeks of the year before, they must have sold well too.
     """
     start = int(last_year(series).argmax())
     year = rates[start:]
-    if len(year) < 4 or series.lengths[start:].sum() < 0.75 or not year.any():
+    if len(year) < 4 or series.lengths[start:].sum() < _MOST_OF_A_YEAR or not year.any():
         return None
     noise = max(np.mean(np.diff(year) ** 2) / 2, year.mean() / series.lengths.max()) ** 0.5
-    for share, least in _SEASONS:
+    for name, share, least, least_if_new in _SEASONS:
         count = max(round(share * len(year)), 1)
-        sums = np.convolve(year, np.ones(count), "valid")
-        best, at = sums.max() / count, start + int(sums.argmax())
-        if best < least * year.mean():
-            continue
+        at = start + int(np.convolve(year, np.ones(count), "valid").argmax())
+        peak = rates[at : at + count]
+        times = float(peak.mean() / year.mean())
+        errors = (peak.mean() - year.mean()) / (noise / count**0.5)
         since = series.years + 1 - series.years[at]
-        before = rates[(since > -0.01) & (since < share - 0.01)]
-        if 2 * len(before) >= count:
-            is_again = before.mean() >= _AGAIN * rates[: max(start, 1)][-len(year) :].mean() > 0
-            if is_again and best - year.mean() >= _BEYOND_NOISE / 2 * noise / count**0.5:
-                return at, count, float(best / year.mean())
-        elif best - year.mean() >= _BEYOND_NOISE * noise / count**0.5:
-            return at, count, float(best / year.mean())
+        before = rates[(since > -_SLACK) & (since < share - _SLACK)]
+        if start and 2 * len(before) >= count:
+            is_season = times >= least and errors >= _BEYOND_NOISE / 2
+            is_season &= before.mean() >= _AGAIN * rates[:start][-len(year) :].mean() > 0
+        else:
+            is_season = times >= least_if_new and errors >= _BEYOND_NOISE
+        if is_season and series.units[at : at + count].sum() >= _FEW_UNITS:
+            return at, name, times
     return None
 
 
 def fold_notes(notes: Sequence[Sequence[Note]]) -> tuple[list[str], list[str]]:
     """Each item's note, and a warning for each kind that too many items have to stand out."""
     counts, size = Counter(note.kind for own in notes for note in own if note.kind), len(notes)
-    warnings = {}
-    for kind, (words, is_routine) in _FOLDED.items():
-        is_many, is_most = counts[kind] > _MANY_ITEMS, counts[kind] > size / 2
-        if is_routine:
-            is_folded = is_most or (is_many and counts[kind] > _MANY_OF_ALL * size)
-        else:
-            is_folded = is_most and is_many
-        if is_folded:
-            warnings[kind] = f"in {counts[kind]:,} of {size:,} item{'s' * (size != 1)}, {words}"
-    texts = [" ".join(note.text for note in own if note.kind not in warnings) for own in notes]
+    warnings = {
+        kind: f"in {counts[kind]:,} of {size:,} items, {words}"
+        for kind, (words, share) in _FOLDED.items()
+        if counts[kind] > max(_MANY_ITEMS, share * size)
+    }
+    unsaid = set(warnings)
+    # Where most prices stay as they are, that is the shop's way and nothing to look at.
+    if counts["flat"] > min(size / 2, _MANY_ITEMS):
+        unsaid.add("flat")
+    texts = [" ".join(note.text for note in own if note.kind not in unsaid) for own in notes]
     return texts, list(warnings.values())

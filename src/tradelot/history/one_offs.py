@@ -36,5 +36,5 @@ def one_off_rows(
             apart = np.abs(places[found, None] - places[found]) * calendar.days
             is_yearly = (np.abs(apart - DAYS_A_YEAR) <= _SAME_SEASON).any(axis=1)
             is_a_spell = (apart == calendar.days).any(axis=1)
-            return found[~(is_yearly | is_a_spell | is_explained[places[found]])]
+            return np.compress(~(is_yearly | is_a_spell | is_explained[places[found]]), found)
     return places[:0]

@@ -2,9 +2,9 @@
 
     log E[units] = a - elasticity * log(price) + controls + weekday + trend + yearly wave
 
-The variance is proportional to mean^1.5: the Tweedie family, halfway between quasi-Poisson and gamma
-regression. Like quasi-Poisson it takes periods with no sale, but a few huge promotion weeks do not
-decide its fit. See McCullagh and Nelder (1989), "Generalized Linear Models", chapter 9.
+The variance is proportional to mean^1.5: the Tweedie family, halfway between quasi-Poisson and
+gamma regression. Like quasi-Poisson it takes periods with no sale, but a few huge promotion weeks
+do not decide its fit. See McCullagh and Nelder (1989), "Generalized Linear Models".
 
 The standard error averages two sandwich estimates. One is Newey and West's (1987), which allows
 for any heteroskedasticity and autocorrelation; the other takes the disturbances to be AR(1).

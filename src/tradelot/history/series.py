@@ -51,7 +51,7 @@ def as_series(item: CleanItem, shop: Shop, into: Places) -> Series:
     period = shop.calendar.days / DAYS_A_YEAR
     return Series(
         places=places,
-        years=(item.first + at[starts]) * period,
+        years=(item.first + at[starts]).astype(float) * period,
         # An open day also stands for its share of the days on which the shop is shut.
         lengths=np.bincount(own).astype(float) * period / shop.records.open_share,
         units=np.bincount(own, units[at]).astype(float),

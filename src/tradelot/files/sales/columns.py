@@ -1,11 +1,12 @@
 """One table of a sales history, read into arrays. Each distinct cell of a chunk is parsed once."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from tradelot.formulations.inputs.errors import InputError
@@ -13,12 +14,13 @@ from tradelot.formulations.inputs.units import PIECES
 
 from ..tables.cells import Formatted, Unusable, parse_text, says_none
 from ..tables.decimal_mark import Evidence
-from ..tables.source import Record, Source, data_records, is_empty, label_of
 from ..tables.values import Cell, as_text, is_number
+from .layouts import SalesRecords
 
 Floats = NDArray[np.float64]
 Whole = NDArray[np.int64]
-_CHUNK = 20_000
+_CHUNK = 20_000  # rows held as cells at one time
+_LARGEST = 1e100  # so that sums and squares stay finite
 _UNREADABLE = math.inf  # no cell that can be read is infinite
 
 
@@ -37,17 +39,34 @@ def _first_rows(codes: Whole, rows: Whole) -> list[int]:
 
 
 class Labels:
-    """A column as codes into its different `values`, which `tidy` makes of the cells."""
+    """A column as codes into its different `values`, which `tidy` makes of the cells.
+
+    `first_rows` has the number of the first row in which each value stands.
+    """
 
     def __init__(self, tidy: Callable[[Cell], Hashable]) -> None:
         self._tidy = tidy
         self._codes: dict[object, int] = {}
         self._chunks = [np.empty(0, np.int64)]
+        self.first_rows: list[int] = []
+
+    @classmethod
+    def joined(cls, parts: Sequence["Labels"], rows: Whole) -> "Labels":
+        """Several columns as one, such as 2027-5 for a year and a week; "" if one is empty."""
+        values, whole = [part.values for part in parts], cls(str)
+        joint, codes = np.unique([part.codes for part in parts], axis=1, return_inverse=True)
+        texts = [[as_text(own[at]) for own, at in zip(values, row, strict=True)] for row in joint.T]
+        cells = np.array(["-".join(row) if all(row) else "" for row in texts], object)
+        whole.add(cells[codes.ravel()].tolist(), rows)
+        return whole
 
     def add(self, cells: Sequence[Cell], rows: Whole) -> None:
         distinct, codes = _distinct(cells)
         known = self._codes
         own = [known.setdefault(self._tidy(cell), len(known)) for cell in distinct]
+        for code, row in zip(own, _first_rows(codes, rows), strict=True):
+            if code == len(self.first_rows):
+                self.first_rows.append(row)
         self._chunks.append(np.array(own, np.int64)[codes])
 
     @property
@@ -59,23 +78,33 @@ class Labels:
         self._chunks = [np.concatenate(self._chunks)]
         return self._chunks[0]
 
+    def categories(self) -> pd.Categorical:
+        """The column as text, in which an empty cell is missing."""
+        return pd.Categorical([as_text(value) or None for value in self.values]).take(self.codes)
+
 
 class Numbers:
-    """A column of numbers, read by both decimal marks until the table's is known."""
+    """A column of numbers, read by both decimal marks until the table's is known.
 
-    def __init__(self, name: str, evidence: Evidence) -> None:
-        self._name, self._evidence = name, evidence
+    In a column that `is_in_percent`, both 20 and 20% are 0.2.
+    """
+
+    def __init__(self, name: str, evidence: Evidence, is_in_percent: bool = False) -> None:
+        self._name, self._evidence, self._is_in_percent = name, evidence, is_in_percent
         self._chunks = [np.empty((0, 2))]
 
     def add(self, cells: Sequence[Cell], rows: Whole) -> None:
         distinct, codes = _distinct(cells)
-        readings = list(map(self._read, distinct, _first_rows(codes, rows)))
-        self._chunks.append(np.array(readings)[codes])
+        readings = np.array(list(map(self._read, distinct, _first_rows(codes, rows))))
+        if self._is_in_percent:
+            readings[[not _is_a_share(cell) for cell in distinct]] /= 100
+        self._chunks.append(readings[codes])
 
     def _read(self, cell: Cell, row: int) -> tuple[float, float]:
+        """The cell's value with a decimal point, and with a decimal comma."""
         cell = cell.number if isinstance(cell, Formatted) else cell
         if is_number(cell):
-            number = float(cell) if abs(cell) < 1e100 else _UNREADABLE
+            number = float(cell) if abs(cell) < _LARGEST else _UNREADABLE
             return number, number
         if not isinstance(cell, str):
             return (math.nan, math.nan) if cell is None else (_UNREADABLE, _UNREADABLE)
@@ -97,48 +126,32 @@ class Numbers:
         return np.concatenate([chunk[:, ".,".index(decimal)] for chunk in self._chunks])
 
 
-class Columns:
-    """The rows' numbers, and `columns` filled from the places where they stand."""
+def _is_a_share(cell: Cell) -> bool:
+    """Whether `_read` has already made 0.2 of a cell that shows 20%."""
+    if isinstance(cell, Formatted):
+        return cell.shown.endswith("%") and cell.shown != f"{as_text(cell.number)}%"
+    return isinstance(cell, str) and "%" in cell
 
-    def __init__(self, source: Source, columns: Mapping[str, tuple[int, Labels | Numbers]]) -> None:
-        self.source, self._places = source, {name: p for name, (p, _) in columns.items()}
-        footer: list[Record] = []
-        rows = [np.empty(0, np.int64)]
-        records = self._fitted(self._records(footer))
-        while chunk := list(islice(records, _CHUNK)):
-            rows.append(np.array([number for number, _ in chunk], np.int64))
-            for place, column in columns.values():
-                column.add([cells[place] for _, cells in chunk], rows[-1])
-        self.rows = np.concatenate(rows)
-        self.footer = [(number, label_of(cells)) for number, cells in footer]
 
-    def _records(self, footer: list[Record]) -> Iterator[Record]:
-        places = [place for name, place in self._places.items() if name != "sku"]
-        return data_records(self.source, self.source.records(), places, footer)
+def fill_columns(records: SalesRecords, columns: Mapping[str, Labels | Numbers]) -> Whole:
+    """Read the records into `columns`, and return their rows' numbers."""
+    rows, stream = [np.empty(0, np.int64)], iter(records)
+    while chunk := list(islice(stream, _CHUNK)):
+        rows.append(np.array([number for number, _ in chunk], np.int64))
+        for name, column in columns.items():
+            place = records.places[name]
+            column.add([cells[place] for _, cells in chunk], rows[-1])
+    return np.concatenate(rows)
 
-    def _fitted(self, records: Iterable[Record]) -> Iterator[Record]:
-        width = len(self.source.header)
-        for number, cells in records:
-            if len(cells) < width:
-                cells = [*cells, *[None] * (width - len(cells))]
-            elif len(cells) > width and not is_empty(cells[width:]):
-                raise InputError(
-                    f"{self.place(number)} has {len(cells)} cells under {width} headers: put "
-                    f"quotes around a cell that holds {self.source.separator!r}, or remove the rest"
-                )
-            yield number, cells
 
-    def place(self, number: int) -> str:
-        return f"{self.source.name}, {self.source.row_word} {number}"
-
-    def refuse_unreadable(self, name: str, values: Floats, rows: Whole, decimal: str) -> None:
-        if not (is_bad := np.isinf(values)).any():
-            return
-        number = int(rows[is_bad][0])
-        cells = next(cells for at, cells in self.source.records() if at == number)
-        more = f" ({is_bad.sum() - 1:,} more rows are like it)" if is_bad.sum() > 1 else ""
-        why = _why_unreadable(cells[self._places[name]], decimal)
-        raise InputError(f"{self.place(number)}: {name.removeprefix('=')}: {why}{more}")
+def refuse_unreadable(records: SalesRecords, name: str, values: pd.Series, decimal: str) -> None:
+    """Raise InputError for the first infinite value. The index gives each value's record."""
+    if not len(bad := values.index[np.isinf(values)]):
+        return
+    number, cells = next(islice(records, int(bad[0]), None))
+    more = f" ({len(bad) - 1:,} more rows are like it)" if len(bad) > 1 else ""
+    why = _why_unreadable(cells[records.places[name]], decimal)
+    raise InputError(f"{records.place(number)}: {name.removeprefix('=')}: {why}{more}")
 
 
 def _why_unreadable(cell: Cell, decimal: str) -> str:

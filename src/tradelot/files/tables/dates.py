@@ -37,6 +37,8 @@ _WEEK = re.compile(
 )
 _SERIAL_ZERO, _SERIALS = date(1899, 12, 30), (20_000, 80_000)  # a spreadsheet's count of days
 _YEARS = range(1900, 2200)
+_LONGEST = 60  # characters in a date
+_FIRST_OLD_YEAR = 70  # 69 is 2069, and 70 is 1970
 
 Reading = date | tuple[int, int, int] | None  # three numbers in an order that is still open
 
@@ -56,14 +58,42 @@ def read_dates(
 
     `period` is the column's name: under `week`, 2024-05 is a week, and otherwise a month.
     """
-    readings = [cell if isinstance(cell, date) else _read(cell, period) for cell in cells]
+    readings = [cell if isinstance(cell, date) else read_date(cell, period) for cell in cells]
     unordered = {at: found for at, found in enumerate(readings) if isinstance(found, tuple)}
     if unordered and order is None:
         order = _find_order(unordered, lambda at: f"{place(at)} {cells[at]!r}")
     return [_ordered(r, order or "") if isinstance(r, tuple) else r for r in readings]
 
 
+def period_number(cell: date | str, period: str) -> int | None:
+    """The number in `12`, `Week 12` or `W12`, where `period` is "week"."""
+    words = "week|w|wk|[ck]w" if period == "week" else f"{period}|{period[0]}"
+    form = rf"(?:(?:{words})[ ._-]*)?(-?\d{{1,9}})(?:[.,]0+)?"
+    match = re.fullmatch(form, cell, re.I) if isinstance(cell, str) else None
+    return int(match[1]) if match else None
+
+
+def month_number(cell: date | str) -> int | None:
+    """The number of a month that is named with no year, as in `Feb` or `février`."""
+    return _month(_plain(cell).rstrip(".")) if isinstance(cell, str) else None
+
+
+def year_and_week(cell: date | str, period: str) -> tuple[int, int] | None:
+    """The two numbers of a cell that names a whole week, as `2027-W05` does."""
+    if isinstance(cell, date) or not isinstance(read_date(cell, period), date):
+        return None
+    text = _plain(cell)
+    if match := _WEEK.fullmatch(text):
+        year, week = match["year"] or match["late_year"], match["week"] or match["early_week"]
+        return None if match["day"] else (int(year), int(week))
+    if period == "week" and (match := re.fullmatch(r"(\d{4})\W*(\d\d?)|(\d\d?)\W+(\d{4})", text)):
+        is_serial = text.isdigit() and len(text) == 5
+        return None if is_serial else (int(match[1] or match[4]), int(match[2] or match[3]))
+    return None
+
+
 def _find_order(unordered: dict[int, tuple[int, int, int]], show: Callable[[int], str]) -> str:
+    """The order of day, month and year that the most cells fit. A tie that matters is refused."""
     tried = {o: {at: _ordered(parts, o) for at, parts in unordered.items()} for o in ORDERS}
     misfits = {o: [at for at, day in tried[o].items() if day is None] for o in ORDERS}
     fitting = [order for order in ORDERS if len(misfits[order]) == min(map(len, misfits.values()))]
@@ -97,7 +127,7 @@ def _ordered(parts: tuple[int, int, int], order: str) -> date | None:
 
 
 def _date(year: int, month: int, day: int) -> date | None:
-    year += 0 if year > 99 else 2000 if year < 70 else 1900
+    year += 0 if year > 99 else 2000 if year < _FIRST_OLD_YEAR else 1900
     with suppress(ValueError):
         return date(year, month, day) if year in _YEARS else None
     return None
@@ -110,6 +140,7 @@ def _week(year: int, week: int, day: int = 1) -> date | None:
 
 
 def _month(word: str) -> int | None:
+    """The one month whose name, in any listed language, starts with three or more such letters."""
     found = [
         number
         for number, names in enumerate(_MONTH_NAMES, 1)
@@ -118,12 +149,18 @@ def _month(word: str) -> int | None:
     return found[0] if len(found) == 1 and len(word) > 2 else None
 
 
-def _read(text: str, period: str) -> Reading:
-    if len(text) > 60:
+def _plain(text: str) -> str:
+    """In lower case, and without accents."""
+    parts = unicodedata.normalize("NFKD", text.lower())
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def read_date(text: str, period: str) -> Reading:
+    """One cell's date, or its three numbers if their order is open, or None if it has no date."""
+    if len(text) > _LONGEST:
         return None
-    text = "".join(
-        c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c)
-    )
+    text = _plain(text)
+    # pandas writes a week as its first and last day.
     text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", _WEEKDAY.sub("", text))
     if match := _WEEK.fullmatch(text):
         year, week = match["year"] or match["late_year"], match["week"] or match["early_week"]
@@ -145,6 +182,7 @@ def _read(text: str, period: str) -> Reading:
 
 
 def _with_month_name(numbers: list[str], month: int) -> date | None:
+    """A lone number is the year. Of two, the year is the last, unless the first has four digits."""
     if len(numbers) == 1:
         return _date(int(numbers[0]), month, 1) if len(numbers[0]) > 1 else None
     if len(numbers) > 2:
