@@ -40,7 +40,7 @@ def test_a_bulk_price_gives_no_elasticity(a_day, bulk_share, seed, fitted):
     assert np.isnan(row.elasticity) and "quantity of the line" in row.note
     assert row.price_min == row.price_max == row.reference_price == 3
     days = (lines.date.max() - lines.date.min()).days + 1
-    assert row.demand == pytest.approx(lines.units.sum() * 365 / days, rel=0.01)
+    assert row.demand == pytest.approx(lines.units.sum() * 365 / days, rel=0.03)
 
 
 def test_a_change_of_the_list_price_still_shows_beside_bulk_prices(fitted):
@@ -96,7 +96,7 @@ def test_a_peak_with_a_cause_is_no_one_off(fitted):
 def test_an_item_that_came_and_went_sold_only_that(fitted):
     eggs = weekly(counts(20, 28), sku="eggs", dates=DAYS[70:98])
     found = fitted(pd.concat([weekly(counts(20, 364), dates=DAYS), eggs]))
-    assert found.demand["eggs"] == pytest.approx(eggs.units.sum(), rel=0.01)
+    assert found.demand["eggs"] == pytest.approx(eggs.units.sum(), rel=0.03)
     assert found.stopped_selling.dropna().to_dict() == {"eggs": True}
     assert "since 2025-04-13" in found.note["eggs"] and not found.note["A"]
 

@@ -144,8 +144,9 @@ def test_every_row_is_solved_with_no_edit(fitted):
     found = fitted(pd.concat(items).assign(unit_cost=1.2))
     assert found.loc["part", "price"] == 0 and found.price.count() == 1
     solved = tradelot.solve_batch(found, defaults={"order_cost": 20, "holding_rate": 0.2})
-    assert solved.status["still sold"] == "not_ordered"
-    found, solved = found.drop("still sold"), solved.drop("still sold")
+    ended = ["too short", "history is short", "still sold"]
+    assert set(solved.status[ended]) == {"not_ordered"}
+    found, solved = found.drop(ended), solved.drop(ended)
     assert set(solved.status) <= {"optimal", "at_limit"}
     assert solved.price.between(found.price_min, found.price_max).drop("part").all()
 

@@ -83,10 +83,10 @@ def survey_records(items: Places, places: Places, units: Numbers, calendar: Cale
     opens = np.ones(7)
     if calendar.noun == "day" and len(counts) >= 7 * _WEEKS_FOR_WEEKDAYS:
         opens = np.bincount(weekdays, ~is_empty) / np.bincount(weekdays)
-    could_open = opens[weekdays] > 0
-    is_busy = np.median(counts[~is_empty]) >= _MANY or sells_steadily(totals[could_open])
+    is_rare = opens < _RARELY_OPEN * opens.max()
+    is_busy = np.median(counts[~is_empty]) >= _MANY or sells_steadily(totals[~is_rare[weekdays]])
 
-    is_shut, is_missing = ~could_open, np.zeros(len(counts), bool)
+    is_shut, is_missing = opens[weekdays] == 0, np.zeros(len(counts), bool)
     for start, end in runs(is_empty) if is_busy else ():
         if calendar.noun == "day" and end - start <= _LONGEST_HOLIDAY:
             is_shut[start:end] = True
@@ -105,7 +105,7 @@ def survey_records(items: Places, places: Places, units: Numbers, calendar: Cale
             f"the last {calendar.noun} ({calendar.name(len(counts) - 1)}) sold {totals[-1]:,.0f} "
             f"units against a usual {usual:,.0f}: left out, as a partial {calendar.noun}"
         )
-    closing_days = np.flatnonzero(opens < (_RARELY_OPEN * opens.max() if is_busy else 1e-9))
+    closing_days = np.flatnonzero(is_rare if is_busy else opens == 0)
     return Records(is_shut, is_missing, closing_days, _shared_gaps(items, places), warnings)
 
 

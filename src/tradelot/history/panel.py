@@ -32,6 +32,8 @@ class Panel:
         reference_prices: Each item's price today, or NaN.
         stopped: Whether each item has gone unsold for too long to be merely slow.
         controls: Items x n x k. A period with no row has the item's median value.
+        control_groups: For each of the k columns, the place of its control among those given. A
+            control in words has a column for each word.
         notes: For each item, what a buyer should look at.
         warnings: What concerns the whole history, from its reading on.
     """
@@ -48,6 +50,7 @@ class Panel:
     reference_prices: Numbers
     stopped: Marks
     controls: Numbers
+    control_groups: list[int]
     notes: list[list[str]]
     warnings: list[str]
 
@@ -103,6 +106,7 @@ def as_panel(sales: Sales, until: date | None = None, every: str | None = None) 
         reference_prices=reference_prices,
         stopped=stopped,
         controls=controls,
+        control_groups=history.groups,
         notes=notes,
         warnings=[*sales.warnings, *history.warnings],
     )

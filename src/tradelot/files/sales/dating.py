@@ -51,8 +51,11 @@ class Dating:
         if counts is None:
             self._frame["when"] = self._dates(column, order).astype("datetime64[s]")
             return "date"
+        if self._records.period_places:
+            counts = self._counts_by_column(column.values)
         self._frame["when"] = np.array(counts, float)[column.codes]
-        if self._period in IN_A_YEAR and self._frame["when"].notna().any():
+        may_start_again = self._period in IN_A_YEAR and not self._records.period_places
+        if may_start_again and self._frame["when"].notna().any():
             self._count_on_past_new_year(may_be_shops)
         return self._period
 
@@ -63,7 +66,7 @@ class Dating:
         cells, codes = column.values, column.codes
         days = read_dates(cells, order, place, self._period)
         if self._records.period_places:
-            self._check_headers(cells, days)
+            self._check_headers(days)
         self._warn_of_mixed_dates(cells)
         when = np.array(days, "datetime64[D]")[codes]
         weeks = [year_and_week(cell, self._period) or (0, 0) for cell in cells]
@@ -97,18 +100,30 @@ class Dating:
             "dates"
         )
 
-    def _check_headers(self, cells: Sequence[date | str], days: Sequence[date | None]) -> None:
-        """Refuse columns of periods that repeat, or that lie years apart.
-
-        Headers such as 12-Jan and 19-Jan would pass for the Januaries of 2012 and 2019.
-        """
+    def _period_headers(self) -> list[date | str]:
+        """The headers of the columns of periods, of which no two may be alike."""
         records = self._records
         header = [without_time(records.source.header[place]) for place in records.period_places]
-        if repeated := [cell for cell in cells if header.count(cell) > 1]:
+        if repeated := [cell for cell in header if header.count(cell) > 1]:
             raise InputError(
                 f"{self._name}: two columns are headed {as_text(repeated[0])!r}: keep one column "
                 "of units for each period"
             )
+        return header
+
+    def _counts_by_column(self, cells: Sequence[date | str]) -> list[int | None]:
+        """The numbers of periods that head columns. After Nov and Dec, Jan is month 13."""
+        header = self._period_headers()
+        numbers = np.array(_counts(header, self._period))
+        if self._period in IN_A_YEAR:
+            year = max(IN_A_YEAR[self._period], numbers.max())
+            steps = np.diff(numbers, prepend=numbers[0])
+            numbers = numbers - year * np.cumsum(np.sign(steps) * (2 * np.abs(steps) > year))
+        return [int(numbers[header.index(cell)]) for cell in cells]
+
+    def _check_headers(self, days: Sequence[date | None]) -> None:
+        """Headers such as 12-Jan and 19-Jan would pass for the Januaries of 2012 and 2019."""
+        cells = self._period_headers()
         steps = np.diff(sorted(day.toordinal() for day in days if day))
         if len(steps) > 1 and steps.min() > _WIDEST_STEP:
             raise InputError(

@@ -35,6 +35,7 @@ class SalesRecords:
     Attributes:
         places: Where the wanted columns stand in a record.
         period_places: The file's columns of periods, if it has one for each.
+        order_places: The file's columns that number the orders.
         footer: The totals and notes at the foot.
         carried: The numbers of the rows that took their period from an earlier row.
         in_an_order: Those of them that an order's number ties to that row.
@@ -52,7 +53,7 @@ class SalesRecords:
                 self.places = {name: at for at, name in enumerate([*self._own, period, "units"])}
         self.footer: list[Record] = []
         self.carried, self.in_an_order = array("q"), array("q")
-        self._orders = self._order_columns()
+        self.order_places = self._order_columns()
         self._inherited = self._first_line_columns()
 
     def __iter__(self) -> Iterator[Record]:
@@ -62,10 +63,6 @@ class SalesRecords:
         """The file's own rows, each with what the first line of its order holds for it."""
         records = self._fitted()
         return self._sieve.kept(self._completed(records) if self._dating else records)
-
-    def file_place(self, name: str) -> int:
-        """Where a wanted column stands in the file."""
-        return self._own[name]
 
     def place(self, number: int) -> str:
         """A row as a message names it."""
@@ -104,7 +101,7 @@ class SalesRecords:
         return any(
             not is_blank(head[at])
             and (cells[at] == head[at] or (is_undated and is_blank(cells[at])))
-            for at in self._orders
+            for at in self.order_places
         )
 
     def _first_line_columns(self) -> list[int]:
@@ -123,7 +120,7 @@ class SalesRecords:
     def _completed(self, records: Iterable[Record]) -> Iterator[Record]:
         self.carried, self.in_an_order = array("q"), array("q")
         head: Sequence[Cell] | None = None
-        dated_at, may_inherit = self._dating[0], bool(self._inherited and self._orders)
+        dated_at, may_inherit = self._dating[0], bool(self._inherited and self.order_places)
         for number, cells in records:
             is_undated = is_blank(cells[dated_at]) and is_empty([cells[p] for p in self._dating])
             if head is None or not (is_undated or (may_inherit and self._continues(cells, head))):

@@ -110,7 +110,7 @@ def _with_carried_periods(table: SalesTable, frame: pd.DataFrame) -> pd.DataFram
     bare = _undated(frame, is_carried)
     if not is_line.any() or _are_subtotals(bare, is_line):
         return bare
-    if len(table.records.in_an_order):
+    if table.records.order_places:
         is_line &= frame["row"].isin(table.records.in_an_order).to_numpy()
     elif is_line.sum() < max(_FEWEST_FOR_A_HABIT, _A_HABIT * len(frame)):
         return bare

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..tables.account import Account, FileKind
-from ..tables.column_map import header_texts, places_of, quoted
+from ..tables.column_map import header_texts, places_of
 from ..tables.dates import without_time
 from ..tables.decimal_mark import Evidence
 from ..tables.hints import qualifier_of
@@ -103,7 +103,8 @@ class SalesTable:
         if "in_stock" in labels:
             frame["row_is_out"] = out_of_stock(labels["in_stock"], self.records)
         if "row_location" in labels:
-            self._add_locations(labels["row_location"])
+            # Locations are added up. They are told apart only to compare prices and weeks.
+            frame["row_location"] = labels["row_location"].codes
         if self.period:
             dating = Dating(self.records, frame, self.period, self.warnings)
             may_be_shops = bool(self.unused) and "row_location" not in frame
@@ -116,16 +117,6 @@ class SalesTable:
                 frame[name] = column.categories()
             else:
                 frame[name] = read_control(name, column, self.records, mark, self.warnings)
-
-    def _add_locations(self, column: Labels) -> None:
-        """Locations are added up. They are kept apart only to compare the prices of lines."""
-        self.frame["row_location"] = column.codes
-        header = self.unused.get(self.records.file_place("row_location"))
-        if header and len(named := [text for text in column.values if text]) > 1:
-            self.warnings.append(
-                f"{self.source.name}: column {header!r} names {len(named):,} places, whose sales "
-                f"are added up: for one alone, add --where {quoted(f'{header}={named[0]}')}"
-            )
 
 
 def _labels(name: str, spelling: Spelling) -> Labels:
