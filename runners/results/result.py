@@ -385,9 +385,9 @@ def _differ(one: float | None, other: float | None) -> bool:
     return not math.isclose(one, other, rel_tol=SAME)
 
 
-def usual_fields(values: dict[str, Any]) -> dict[str, Any]:
-    """Fill in the fields that a model of the user's own may lack."""
+def usual_fields(values: dict[str, Any], days: float = DAYS_A_YEAR) -> dict[str, Any]:
+    """Fill in the fields that a user's own model may lack. `days` are those in its unit of time."""
     values.setdefault("profit", values["objective"])
     if values.get("cycle") is not None:
-        values.setdefault("cycle_days", DAYS_A_YEAR * values["cycle"])
+        values.setdefault("cycle_days", days * values["cycle"])
     return values

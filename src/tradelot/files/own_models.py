@@ -20,13 +20,13 @@ _SPEC = re.compile(r"(.+\.py)(?::(\w*))?", re.IGNORECASE)
 
 
 def code_file(model: object) -> Path | None:
-    """The file in `mine.py:Fresh`."""
+    """The file that a text such as `mine.py:Fresh` names, or None if it names no file of code."""
     match = _SPEC.fullmatch(model) if isinstance(model, str) else None
     return Path(match[1]) if match else None
 
 
 def load_model(model: str | type[Formulation]) -> type[Formulation]:
-    """From a class, a model's name, `FILE.py:Class`, or `FILE.py` if that has just one."""
+    """Find a model from a class, a name, `FILE.py:CLASS`, or `FILE.py` if that holds just one."""
     if (path := code_file(model)) is None:
         return find_model(model)
     module = _imported(path)
@@ -47,6 +47,7 @@ def load_model(model: str | type[Formulation]) -> type[Formulation]:
 
 
 def _imported(path: Path) -> ModuleType:
+    """Run a user's file as a module. It is named by its content, so an edited file runs afresh."""
     with readable(path):
         code = path.read_bytes()
     name = f"{_PREFIX}{hashlib.sha256(code).hexdigest()[:12]}"

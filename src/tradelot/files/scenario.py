@@ -22,20 +22,41 @@ _SHOP = ("sales.csv", "items.csv", "price-list.csv", "suppliers.csv")
 
 @dataclass(frozen=True)
 class Scenario:
+    """One item's inputs, and its text constraints, which include any decisions that it fixes."""
+
     inputs: Formulation
     constraints: tuple[str, ...]
 
 
 def example(model: str) -> Formulation:
-    """A model's bundled example."""
+    """Return the inputs of a bundled model's example, ready to solve or to change.
+
+    Each paper's model comes with that paper's numerical example. Retail's is synthetic.
+
+    Args:
+        model: "retail", "two-stage-credit", "freight-discount", "vendor-buyer" or "ramp-demand".
+
+    Returns:
+        The inputs. Use their `replace` to get a copy with other values.
+
+    Raises:
+        InputError: If the model is unknown, or is not a bundled one.
+
+    Examples:
+        >>> import tradelot
+        >>> item = tradelot.example("freight-discount")
+        >>> item.unit_cost, item.replace(unit_cost=3.5).unit_cost
+        (3.0, 3.5)
+    """
     if (name := find_model(model).name) not in MODELS:
         raise InputError(f"{name} has no bundled example: give its inputs")
     return read_scenario(name).inputs
 
 
 def read_scenario(source: str, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """From a TOML or JSON file, or a model's name. A change to None removes that input.
+    """Read a TOML or JSON file, a model's example by its name, or FILE.py:CLASS with its defaults.
 
+    A change to None removes that input. A name that is a decision and no input fixes the decision.
     `source` and `changes` come from the user's own command, and so may name a file of code.
     """
     fields: dict[str, Any]
@@ -75,7 +96,7 @@ def _inputs_and_decisions(
 
 
 def _own_model(source: str) -> type[Formulation] | None:
-    """One from a file of code, or from an installed package."""
+    """The model that `source` names in a file of code or in an installed package, if it does."""
     is_installed = source in installed_models()
     return load_model(source) if code_file(source) or is_installed else None
 
@@ -106,6 +127,7 @@ def _read_file(path: Path) -> dict[str, Any]:
 
 
 def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Build a JSON object, and refuse a repeated name, of which JSON would keep only the last."""
     fields: dict[str, object] = {}
     for name, value in pairs:
         if name in fields:
