@@ -5,10 +5,12 @@ from pathlib import Path
 
 from tradelot.formulations.inputs.errors import InputError
 
-Options = Mapping[str, object]
+SolverOptions = Mapping[str, object]
 
 
-def refuse_bad_options(solver: str, options: Options, can_start: Callable[[Options], bool]) -> None:
+def refuse_bad_options(
+    solver: str, options: SolverOptions, can_start: Callable[[SolverOptions], bool]
+) -> None:
     """Raise InputError if a solver cannot start with these options, and name those to blame.
 
     Solvers seldom say which option they dislike, so each is then tried alone.
@@ -19,7 +21,7 @@ def refuse_bad_options(solver: str, options: Options, can_start: Callable[[Optio
         can_start: Tries some options on a tiny problem. A stop on a limit counts as a start.
     """
 
-    def works(some: Options) -> bool:
+    def works(some: SolverOptions) -> bool:
         file = some.get("option_file_name")  # Ipopt passes over a missing one in silence
         return (not file or Path(str(file)).is_file()) and can_start(some)
 

@@ -19,7 +19,7 @@ from ..engine.presolve.nlp import QUIET, SQP_OPTIONS, Nlp
 from ..engine.read.symbolic import Array
 from ..engine.search.as_written import PlainNlp
 from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
-from .bad_options import Options, refuse_bad_options
+from .bad_options import SolverOptions, refuse_bad_options
 from .extras import NotInstalledError
 from .ipopt_options import FOR_CONFIRMING, FOR_PLAIN, FOR_SCALED, REFUSED, STOPS, ipopt_settings
 
@@ -37,10 +37,10 @@ class CasadiSolver:
     """
 
     plugin: ClassVar[str]  # CasADi's name for the solver
-    _defaults: ClassVar[Options] = {}
+    _defaults: ClassVar[SolverOptions] = {}
     _stops: ClassVar[Mapping[str, Stop]] = STOPS  # CasADi's SQP method borrows Ipopt's words
 
-    def __init__(self, options: Options | None = None) -> None:
+    def __init__(self, options: SolverOptions | None = None) -> None:
         self._options = dict(options or {})
         self._key = (self.plugin, repr(sorted(self._options.items())))
         with redirect_stderr(StringIO()):
@@ -57,7 +57,7 @@ class CasadiSolver:
         return self._run(problem._nlp, "scaled", self._defaults, *nlpsol_inputs(problem))
 
     @classmethod
-    def compiled(cls, problem: Mapping[str, Any], options: Options) -> Any:
+    def compiled(cls, problem: Mapping[str, Any], options: SolverOptions) -> Any:
         """Return `casadi.nlpsol` for a problem, with the solver's options."""
         with redirect_stdout(StringIO()):
             return ca.nlpsol("solver", cls.plugin, dict(problem), cls._settings(options))
@@ -68,11 +68,11 @@ class CasadiSolver:
         return str(solver.stats()["return_status"])
 
     @classmethod
-    def _settings(cls, options: Options) -> dict[str, object]:
+    def _settings(cls, options: SolverOptions) -> dict[str, object]:
         """Return the options of `casadi.nlpsol` that carry these options of the solver."""
         raise NotImplementedError
 
-    def _can_start(self, options: Options) -> bool:
+    def _can_start(self, options: SolverOptions) -> bool:
         x = ca.SX.sym("x", 2)
         try:
             with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
@@ -86,7 +86,7 @@ class CasadiSolver:
         return self.status(solver) == REFUSED
 
     def _run(
-        self, nlp: Nlp | PlainNlp, purpose: str, defaults: Options, *numbers: Array
+        self, nlp: Nlp | PlainNlp, purpose: str, defaults: SolverOptions, *numbers: Array
     ) -> Outcome:
         """Solve with `casadi.nlpsol`'s inputs, in its order. Those left out are zero.
 
@@ -174,7 +174,7 @@ class Ipopt(CasadiSolver):
         return status
 
     @classmethod
-    def _settings(cls, options: Options) -> dict[str, object]:
+    def _settings(cls, options: SolverOptions) -> dict[str, object]:
         return {**QUIET, "calc_lam_p": False, "ipopt": ipopt_settings(options)}
 
 
@@ -190,10 +190,10 @@ class Sqp(CasadiSolver):
     """CasADi's own sequential quadratic programming, with an active-set QP solver."""
 
     plugin = "sqpmethod"
-    _defaults: ClassVar[Options] = {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7}
+    _defaults: ClassVar[SolverOptions] = {"max_iter": 500, "tol_pr": 1e-9, "tol_du": 1e-7}
 
     @classmethod
-    def _settings(cls, options: Options) -> dict[str, object]:
+    def _settings(cls, options: SolverOptions) -> dict[str, object]:
         return {**SQP_OPTIONS, **options}
 
 
@@ -201,7 +201,7 @@ class Uno(CasadiSolver):
     """Uno, by Vanaret and Leyffer. By default it is a trust-region filter SQP method."""
 
     plugin = "uno"
-    _defaults: ClassVar[Options] = {"max_iter": 500}
+    _defaults: ClassVar[SolverOptions] = {"max_iter": 500}
     _stops: ClassVar[Mapping[str, Stop]] = {
         "Converged with feasible KKT point": "converged",
         "Converged with feasible FJ point": "stalled",
@@ -224,7 +224,7 @@ class Uno(CasadiSolver):
     }
 
     @classmethod
-    def _settings(cls, options: Options) -> dict[str, object]:
+    def _settings(cls, options: SolverOptions) -> dict[str, object]:
         own: dict[str, object] = {"logger": "SILENT"}
         for name, value in options.items():
             try:
@@ -245,12 +245,12 @@ class Fatrop(CasadiSolver):
     """Fatrop, an interior-point method that follows Ipopt's, with dense linear algebra."""
 
     plugin = "fatrop"
-    _defaults: ClassVar[Options] = {"mu_init": 1e-5, "max_iter": 500}
+    _defaults: ClassVar[SolverOptions] = {"mu_init": 1e-5, "max_iter": 500}
     # Fatrop does not say why it failed, so it never calls a case infeasible.
     _stops: ClassVar[Mapping[str, Stop]] = {"success": "converged"}
 
     @classmethod
-    def _settings(cls, options: Options) -> dict[str, object]:
+    def _settings(cls, options: SolverOptions) -> dict[str, object]:
         return {**QUIET, "calc_lam_p": False, "fatrop": {"print_level": 0, **options}}
 
     @classmethod
@@ -260,6 +260,6 @@ class Fatrop(CasadiSolver):
         return "success" if stats["success"] else f"return code {stats['return_status']}"
 
 
-def ipopt(options: Options | None = None) -> Ipopt:
+def ipopt(options: SolverOptions | None = None) -> Ipopt:
     """Return the default solver, with Ipopt's own `options` if any are given."""
     return Ipopt(options)

@@ -15,7 +15,7 @@ from ..engine.presolve.nlp import Nlp
 from ..engine.read.symbolic import Array, evaluate, function
 from ..engine.search.as_written import PlainNlp
 from ..engine.search.solve_subproblem import Outcome, Subproblem
-from .bad_options import Options, refuse_bad_options
+from .bad_options import SolverOptions, refuse_bad_options
 from .casadi_solvers import nlpsol_inputs
 from .extras import require
 from .ipopt_options import FOR_PLAIN, FOR_SCALED, REFUSED, STOPS, ipopt_settings
@@ -41,7 +41,7 @@ class Cyipopt:
         InputError: If cyipopt does not load, or an option cannot work.
     """
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: SolverOptions) -> None:
         self._library = require("cyipopt", "the solver cyipopt", "cyipopt")
         self._options = dict(options)
         self._retyped: dict[str, float] = {}
@@ -60,7 +60,7 @@ class Cyipopt:
         """Solve a case in the model's own variables, with the parameters `known`."""
         return self._run(_derivatives(nlp), {**FOR_PLAIN, **self._options}, start, known, *ranges)
 
-    def _can_start(self, options: Options) -> bool:
+    def _can_start(self, options: SolverOptions) -> bool:
         x, p = ca.SX.sym("x", 2), ca.SX.sym("p")
         tiny = _Derivatives.of({"x": x, "p": p, "f": ca.sumsqr(x), "g": x[0] - p})
         one, two = np.ones(1), np.ones(2)
@@ -74,7 +74,7 @@ class Cyipopt:
     def _run(
         self,
         derivatives: "_Derivatives",
-        options: Options,
+        options: SolverOptions,
         start: Array,
         known: Array,
         *ranges: Array,

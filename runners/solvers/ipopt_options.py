@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..engine.search.solve_subproblem import Stop
-from .bad_options import Options
+from .bad_options import SolverOptions
 
-_ALWAYS: Options = {
+_ALWAYS: SolverOptions = {
     "print_level": 0,
     "sb": "yes",  # no banner
     "bound_relax_factor": 0.0,  # or Ipopt oversteps a break: 1000.000009 for 1000
@@ -20,9 +20,14 @@ _ALWAYS: Options = {
     "mumps_pivot_order": 0,  # AMD, so that METIS is never called: its licence is not free
 }
 # The cases are scaled and start near a peak, which a large barrier would push them off.
-FOR_SCALED: Options = {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 500}
+FOR_SCALED: SolverOptions = {
+    "mu_init": 1e-5,
+    "bound_push": 1e-5,
+    "bound_frac": 1e-5,
+    "max_iter": 500,
+}
 # From an optimum and its multipliers, Ipopt need only find that its own test is met.
-FOR_CONFIRMING: Options = {
+FOR_CONFIRMING: SolverOptions = {
     "warm_start_init_point": "yes",
     "nlp_scaling_method": "none",
     "mu_init": 1e-9,
@@ -36,7 +41,11 @@ FOR_CONFIRMING: Options = {
     "warm_start_slack_bound_frac": 1e-12,
 }
 # No polish follows a solve of the model as written, so Ipopt itself must meet the constraints.
-FOR_PLAIN: Options = {"constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-9, "max_iter": 1000}
+FOR_PLAIN: SolverOptions = {
+    "constr_viol_tol": 1e-9,
+    "acceptable_constr_viol_tol": 1e-9,
+    "max_iter": 1000,
+}
 
 REFUSED = "Invalid_Option"
 # Any other status of Ipopt's is a failure.
@@ -49,7 +58,7 @@ STOPS: Mapping[str, Stop] = {
 }
 
 
-def ipopt_settings(options: Options) -> dict[str, object]:
+def ipopt_settings(options: SolverOptions) -> dict[str, object]:
     """Return these options in the types that Ipopt takes, over those that we always set.
 
     Options that a named `option_file_name` sets are left out, since Ipopt would keep ours.

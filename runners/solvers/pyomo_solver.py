@@ -15,7 +15,7 @@ from tradelot.formulations.inputs.errors import InputError, closest
 from tradelot.formulations.pieces.expressions import Model
 
 from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
-from .bad_options import Options, refuse_bad_options
+from .bad_options import SolverOptions, refuse_bad_options
 from .extras import NotInstalledError, require
 from .rewriting import read_back, write_out
 
@@ -32,7 +32,7 @@ _AT_A_LIMIT = (
 _ADVICE = "use ipopt, sqp, slsqp or scip; `tradelot solvers` lists what works here"
 _STRAY_FILES = ("ipopt.opt", "pounce.opt")  # read from the working folder without being asked
 # Options that keep a solver off those files. The first that the solver accepts is used.
-_SHIELDS: tuple[Options, ...] = (
+_SHIELDS: tuple[SolverOptions, ...] = (
     {"option_file_name": str(Path(__file__).with_name("no_options.opt"))},
     # Pyomo's newer interface refuses that name, but writes a file of its own for this option.
     {"print_info_string": "no"},
@@ -52,7 +52,7 @@ class PyomoSolver:
         InputError: If it cannot solve a tiny nonlinear problem, or an option cannot work.
     """
 
-    def __init__(self, solver: Any, options: Options, name: str = "") -> None:
+    def __init__(self, solver: Any, options: SolverOptions, name: str = "") -> None:
         self._solver, name = solver, name or type(solver).__name__
         shield = self._try_out(name)
         if _names_a_file(options):
@@ -61,7 +61,7 @@ class PyomoSolver:
         self._options = {**shield, **options}
 
     @classmethod
-    def named(cls, name: str, options: Options, known: Iterable[str] = ()) -> Self:
+    def named(cls, name: str, options: SolverOptions, known: Iterable[str] = ()) -> Self:
         """Return the solver that Pyomo has under a name. `known` names serve to correct a typo."""
         if name == "pounce":
             require("pyomo_pounce", "the solver pounce", "pounce")
@@ -85,7 +85,7 @@ class PyomoSolver:
         hint = f" (did you mean {match}?)" if match and match != name else ""
         raise NotInstalledError(f"the solver {name!r} is unknown or not installed{hint}: {_ADVICE}")
 
-    def _try_out(self, name: str) -> Options:
+    def _try_out(self, name: str) -> SolverOptions:
         """Solve a tiny problem, and return the options that kept the solver off a stray file.
 
         Pyomo's `available` can be wrong, and does not tell linear solvers from others.
@@ -100,11 +100,11 @@ class PyomoSolver:
             f"It is a linear solver, or a part of it is missing: {_ADVICE}"
         )
 
-    def _can_start(self, options: Options) -> bool:
+    def _can_start(self, options: SolverOptions) -> bool:
         outcome = self._solve_tiny(options)
         return outcome.stop == "converged" or outcome.message in map(str, _AT_A_LIMIT)
 
-    def _solve_tiny(self, options: Options) -> Outcome:
+    def _solve_tiny(self, options: SolverOptions) -> Outcome:
         model = pyo.ConcreteModel()
         model.x = pyo.Var(bounds=(0.1, 5), initialize=2)
         model.cost = pyo.Objective(expr=pyo.exp(model.x) - 3 * model.x**0.5)
@@ -113,7 +113,7 @@ class PyomoSolver:
         except Exception as error:  # each plugin has its own way to fail
             return Outcome("failed", message=str(error).strip().partition("\n")[0][:120])
 
-    def _run(self, model: Model, options: Options) -> Outcome:
+    def _run(self, model: Model, options: SolverOptions) -> Outcome:
         """Solve a model, and load its answer if there is one."""
         with LoggingIntercept(StringIO(), "pyomo", logging.WARNING):
             extra = {"options": dict(options)} if options else {}
@@ -165,7 +165,7 @@ def _options_restored(solver: Any) -> Iterator[None]:
                 after[name] = value
 
 
-def _names_a_file(options: Options) -> bool:
+def _names_a_file(options: SolverOptions) -> bool:
     """Whether these options choose the options file. For any `OF_` option, Pyomo writes one."""
     return any(name == "option_file_name" or name.startswith("OF_") for name in options)
 

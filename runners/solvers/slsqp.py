@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.search.solve_subproblem import Outcome, Stop, Subproblem
-from .bad_options import Options, refuse_bad_options
+from .bad_options import SolverOptions, refuse_bad_options
 
 # SLSQP's exit modes. In mode 8 its line search found no descent, as it may at an optimum.
 _STOPS: Mapping[int, Stop] = {0: "converged", 8: "stalled"}
@@ -23,7 +23,7 @@ class Slsqp:
         InputError: If an option cannot work.
     """
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: SolverOptions) -> None:
         from scipy import optimize  # which is slow to import, and seldom needed
 
         self._optimize, self._options = optimize, dict(options)
@@ -51,14 +51,14 @@ class Slsqp:
         )
         return Outcome(_STOPS.get(end.status, "failed"), end.x, str(end.message))
 
-    def _can_start(self, options: Options) -> bool:
+    def _can_start(self, options: SolverOptions) -> bool:
         try:
             self._run(options, fun=lambda x: x @ x, x0=np.ones(2))
         except (self._optimize.OptimizeWarning, TypeError, ValueError):
             return False
         return True
 
-    def _run(self, options: Options, **problem: Any) -> Any:
+    def _run(self, options: SolverOptions, **problem: Any) -> Any:
         renamed = {"maxiter" if key == "max_iter" else key: value for key, value in options.items()}
         with warnings.catch_warnings(action="ignore"):
             warnings.filterwarnings("error", "Unknown solver options")
