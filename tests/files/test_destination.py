@@ -1,6 +1,7 @@
 """Outputs that another program holds open, as Excel does on Windows."""
 
 import errno
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -50,7 +51,7 @@ def test_an_open_output_is_refused_before_any_solve(cli, hold, table, monkeypatc
     assert set(table.parent.iterdir()) == {output, table}
 
 
-@pytest.mark.parametrize("suffix", [".csv"])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_an_output_opened_during_the_run_loses_nothing(cli, hold, table, monkeypatch, suffix):
     from tradelot.runners.batch.job import Job
 
@@ -61,7 +62,7 @@ def test_an_output_opened_during_the_run_loses_nothing(cli, hold, table, monkeyp
     kept = output.with_stem("out (2)")
     assert (run.code, output.read_text(), page.exists()) == (2, "old", True)
     assert kept.name in run.err and ".part" not in run.err
-    read = pd.read_csv if suffix == ".csv" else pd.read_excel
+    read = pd.read_csv if suffix == ".csv" else partial(pd.read_excel, engine="openpyxl")
     assert read(kept).quantity[0] == pytest.approx(20)
 
 

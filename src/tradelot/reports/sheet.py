@@ -1,13 +1,15 @@
-"""One formatted sheet: a title, a few lines of text and a table, set up to filter and to print."""
+"""One formatted sheet: a title, a few lines of text and a table, set up to filter and to print.
+
+Widths are in Excel's unit, which is about one digit, and heights are in points.
+"""
 
 import textwrap
 from collections.abc import Sequence
-from copy import copy
 from functools import cache, partial
 from typing import Any
 
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
@@ -15,14 +17,19 @@ from tradelot.files.tables.workbook_writing import as_cell, fit_to_paper
 
 from .listing import Column, Kind, Listing, decimals, shown
 
-_WIDEST = {"message": 80}  # letters
-_WIDEST_OTHER, _NARROWEST_SHEET, _LINE = 42, 70, 15  # letters, letters, points
-_MOST_LINES = 18
+_WIDEST = {"message": 80}
+_WIDEST_OTHER = 42
+_NARROWEST_SHEET = 70  # so that the title and the texts above a small table have room
+_LETTER = 1.1  # the width of an average letter
+_MARGIN = 1.5  # of a cell, and as much again for the indent of text
+_LINE = 15
+_TITLE_SIZE = 1.4  # times that of other text
+_MOST_LINES = 18  # in one row
+_MOST_FROZEN_ROWS = 10  # more would fill a small screen
 _RULE = Border(bottom=Side("thin", color="DDDDDD"))
 
-
 _font = partial(Font, name="Calibri", size=11)
-_STYLES: dict[str, dict[str, object]] = {
+_STYLES: dict[str, dict[str, Any]] = {
     "title": {"font": _font(size=15, bold=True)},
     "text": {},
     "heading": {"font": _font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", "1F4E79")},
@@ -36,13 +43,20 @@ _ROLES = {"price": "advised", "units": "advised", "concern": "concern"}
 
 
 class Sheet:
-    """`links` name a sheet for each row's first cell. A letter is upright, and has no filter."""
+    """Writes one formatted sheet of a write-only workbook.
+
+    Args:
+        sheet: A new, empty openpyxl worksheet.
+        links: For each row, the name of the sheet that its first cell links to, or "".
+        is_letter: Whether it is a page to send, such as an order: upright, and with no filter.
+    """
 
     def __init__(self, sheet: Any, *, links: Sequence[str] = (), is_letter: bool = False) -> None:
         self._sheet, self._links, self._is_letter = sheet, links, is_letter
-        self._style = cache(self._new_style)  # openpyxl is slow to look up a style's parts
+        self._style_name = cache(partial(_named_style, sheet.parent))
 
     def select(self) -> None:
+        """Select this sheet's tab. Call it before `write`."""
         self._sheet.sheet_view.tabSelected = True
 
     def write(
@@ -53,7 +67,15 @@ class Sheet:
         sums: Sequence[tuple[str, float]] = (),
         frozen: int = 0,
     ) -> None:
-        """Totals stand above the header, where sorting leaves them alone; `sums` stand below."""
+        """Write the whole sheet, and close it.
+
+        Args:
+            title: The first row.
+            texts: A row each, below the title.
+            listing: The table. Its totals stand above the header, where sorting leaves them alone.
+            sums: Named amounts below the table, of which the last is marked as the total.
+            frozen: How many columns stay in view when the sheet scrolls sideways.
+        """
         sheet, totals = self._sheet, listing.totals
         columns = listing.columns or [Column("", "")]
         header = len(texts) + 3  # after the title and the totals
@@ -73,6 +95,17 @@ class Sheet:
         above = {columns[0].key: "Total", **totals}
         sheet.append([self._cell(above.get(c.key), "total", c.kind) for c in columns if totals])
         sheet.append([self._cell(c.heading, "heading", c.kind) for c in listing.columns])
+        self._write_rows(columns, listing, widths, first=header + 1)
+        for name, amount in sums:
+            role = "total" if name == sums[-1][0] else "text"
+            ending = [self._cell(name, role, "money"), self._cell(amount, role, "money")]
+            sheet.append([*[None] * (len(columns) - 2), *ending])
+        sheet.close()  # or a run with many suppliers would run out of file handles
+
+    def _write_rows(
+        self, columns: Sequence[Column], listing: Listing, widths: list[float], first: int
+    ) -> None:
+        sheet = self._sheet
         for at, row in enumerate(listing.rows):
             cells = [self._cell(row.get(c.key), _ROLES.get(c.key, "body"), c.kind) for c in columns]
             if self._links and self._links[at]:
@@ -80,24 +113,20 @@ class Sheet:
                 cells[0].hyperlink = Hyperlink("", f"{quote_sheetname(self._links[at])}!A1")
             words = [str(row.get(c.key) or "") if c.kind == "text" else "" for c in columns]
             if (lines := _lines(words, widths)) > 1:
-                sheet.row_dimensions[header + 1 + at].height = _LINE * lines
+                sheet.row_dimensions[first + at].height = _LINE * lines
             sheet.append(cells)
-        for name, amount in sums:
-            role = "total" if name == sums[-1][0] else "text"
-            ending = [self._cell(name, role, "money"), self._cell(amount, role, "money")]
-            sheet.append([*[None] * (len(columns) - 2), *ending])
-        sheet.close()  # or a run with many suppliers would run out of file handles
 
     def _lay_out(self, widths: list[float], texts: list[str], header: int, frozen: int) -> None:
+        """Set the widths, the merged rows of text, the frozen panes and the printed page."""
         sheet = self._sheet
         for place, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(place)].width = width
         for row, text in enumerate(texts, 1):
-            size = 1.4 if row == 1 else 1
+            size = _TITLE_SIZE if row == 1 else 1
             sheet.merged_cells.add(f"A{row}:{get_column_letter(len(widths))}{row}")
             sheet.row_dimensions[row].height = size * _LINE * _lines([text], [sum(widths) / size])
         sheet.sheet_view.showGridLines = False
-        if not self._is_letter and header <= 10:
+        if not self._is_letter and header <= _MOST_FROZEN_ROWS:
             sheet.freeze_panes = f"{get_column_letter(frozen + 1)}{header + 1}"
         sheet.print_title_rows = f"{header}:{header}"
         fit_to_paper(sheet, "portrait" if self._is_letter else "landscape")
@@ -110,25 +139,36 @@ class Sheet:
         if not hasattr(cell, "number_format"):
             cell = WriteOnlyCell(self._sheet, cell)
         places = decimals(kind, value) if isinstance(value, int | float) and kind != "text" else 0
-        cell._style = copy(self._style(role, kind, places))
+        cell.style = self._style_name(role, kind, places)
         return cell
 
-    def _new_style(self, role: str, kind: Kind, places: int) -> object:
-        cell: Any = WriteOnlyCell(self._sheet)
-        for part, value in _STYLES[role].items():
-            setattr(cell, part, value)
-        side = "left" if kind == "text" else "right"
-        cell.alignment = Alignment(side, "top", wrap_text=True, indent=int(kind == "text"))
+
+def _named_style(book: Any, role: str, kind: Kind, places: int) -> str:
+    """Add a hidden style to the workbook unless it is there, and return its name.
+
+    Giving a cell a style by name is much quicker than setting its font, border and format.
+    """
+    name = f"{role} {kind} {places}"
+    if name not in book.named_styles:
         digits = "#,##0" + "." * bool(places) + "0" * places + "%" * (kind == "change")
         signed = f"+{digits};-{digits};{digits}"
         formats = {"text": "General", "date": "yyyy-mm-dd", "gain": signed, "change": signed}
-        cell.number_format = formats.get(kind, digits)
-        return cell._style
+        side = "left" if kind == "text" else "right"
+        style = NamedStyle(
+            name,
+            alignment=Alignment(side, "top", wrap_text=True, indent=int(kind == "text")),
+            number_format=formats.get(kind, digits),
+            hidden=True,
+            **{"font": _font(), **_STYLES[role]},
+        )
+        book.add_named_style(style)
+    return name
 
 
 def _lines(texts: Sequence[str], widths: Sequence[float]) -> int:
     """How many lines a row needs. Spreadsheets do not all work that out on opening."""
-    rooms = zip(texts, (int((width - 1.4) / 1.1) for width in widths), strict=True)
+    margin = _MARGIN - 0.1  # so that rounding never wraps the text that set the width
+    rooms = zip(texts, (int((width - margin) / _LETTER) for width in widths), strict=True)
     counts = (len(textwrap.wrap(text, room)) for text, room in rooms if len(text) > room)
     return min(max([1, *counts]), _MOST_LINES)
 
@@ -136,6 +176,7 @@ def _lines(texts: Sequence[str], widths: Sequence[float]) -> int:
 def _widths(
     columns: Sequence[Column], listing: Listing, sums: Sequence[tuple[str, float]]
 ) -> list[float]:
+    """Fit each column to its longest cell, and to its heading on two lines."""
     below = [{columns[-1].key: amount} for _, amount in sums]
     rows, widths = [*listing.rows, listing.totals, *below], []
     for column in columns:
@@ -143,9 +184,8 @@ def _widths(
         words = column.heading.split() or [""]
         heading = max(*map(len, words), len(column.heading) / 2 + 1)
         widest = _WIDEST.get(column.key, _WIDEST_OTHER)
-        widths.append(
-            min(1.1 * max(longest, heading, 5) + 1.5 * (1 + (column.kind == "text")), widest)
-        )
+        margins = _MARGIN * (2 if column.kind == "text" else 1)
+        widths.append(min(_LETTER * max(longest, heading, 5) + margins, widest))
     texts = [at for at, column in enumerate(columns) if column.kind == "text"] or [0]
     widths[texts[-1]] += max(_NARROWEST_SHEET - sum(widths), 0)
     return widths
