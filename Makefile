@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs lowest bench
+.PHONY: demo test lint docs lowest conda bench
 
 demo: $(VENV)/base.installed
 	$(BIN)/tradelot solve retail
@@ -25,6 +25,10 @@ docs: $(VENV)/dev.installed
 
 lowest:
 	$(PYTHON) .ci/lowest.py
+
+# TOOL=mamba picks the tool, and KEEP=folder leaves the environment there.
+conda:
+	$(PYTHON) .ci/conda_route.py $(if $(TOOL),--tool $(TOOL)) $(if $(KEEP),--keep $(KEEP))
 
 # One benchmark compares with a function of stockpyl, which needs none of its many dependencies.
 bench: $(VENV)/dev.installed

@@ -1,8 +1,10 @@
 # conda env create -f environment.yml
-# Here CasADi uses conda-forge's Ipopt, which also brings the executable for --solver pyomo:ipopt.
+# Here CasADi and cyipopt use conda-forge's Ipopt, whose METIS 5 is free for commercial use.
+# That Ipopt also brings the executable for --solver pyomo:ipopt.
 name: tradelot
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - ipopt
@@ -25,7 +27,7 @@ dependencies:
   - pyscipopt>=5.5
   - python-calamine>=0.4
   - rich>=13.7
-  - scip=10.0
+  - scip=10.0  # PySCIPOpt 6.2 installs beside SCIP 10.1 too, but then fails to load
   - scipy>=1.11.1
   - statsmodels>=0.14.4
   - typer>=0.17.5

@@ -1,5 +1,6 @@
 """An install holds everything that a checkout does."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -17,3 +18,9 @@ def test_pyproject_lists_every_subpackage():
         for file in (ROOT / folder).rglob(pattern)
     }
     assert sorted(setuptools["packages"]) == sorted(found)
+
+
+def test_conda_brings_every_dependency_so_that_pip_adds_no_wheel():
+    text = (ROOT / "environment.yml").read_text(encoding="utf-8")
+    from_conda = re.findall(r"^  - (\S+)", text.replace("matplotlib-base", "matplotlib"), re.M)
+    assert set(PYPROJECT["project"]["dependencies"]) <= set(from_conda)
