@@ -1,6 +1,6 @@
 """The lines of purchase orders that are placed and not yet delivered."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from .tables.join_keys import Given, key_text, require_whole_code
 from .tables.opening import GivenColumns, GivenWhere, across_files
 from .tables.source import TOTAL, Record, Source, data_records
 from .tables.validity import read_days
-from .tables.values import Cell
+from .tables.values import Cell, is_blank
 
 NAMES = ("sku", "quantity", "due")
 _QUANTITY = InputColumn("quantity", "units", counts_units=True)
@@ -108,7 +108,8 @@ def read_open_orders(
         places, sieve = names.places(table), row_filter.sieve(table)
     header, footer = header_texts(table.header), list[Record]()
     records = data_records(table, table.records(), [places["quantity"]], footer)
-    rows = [_padded(table, record) for record in sieve.kept(records)]
+    padded = (_padded(table, record) for record in records)
+    rows = list(sieve.kept(_with_their_orders(padded, places)))
     read = sieve.places | {place: name for name, place in places.items()}
     account = Account.of(table, "open orders", header, read)
     warnings = [*table.warnings, *sieve.report(account)]
@@ -140,6 +141,24 @@ def _padded(table: Source, record: Record) -> Record:
             f"around a cell that holds {table.separator!r}, or remove the rest"
         )
     return number, [*cells, *[None] * (width - len(cells))]
+
+
+def _with_their_orders(records: Iterable[Record], places: dict[str, int]) -> Iterator[Record]:
+    """Repeat an order's own cells, such as its status, on its further lines.
+
+    Odoo and ERPNext fill them on the first line alone. A further line is told by its empty first
+    cell, where the order's number would be.
+    """
+    own = (places["sku"], places["quantity"])
+    order: Sequence[Cell] = ()
+    for number, cells in records:
+        if not is_blank(cells[0]):
+            order = cells
+        elif order and 0 not in own:
+            pairs = enumerate(zip(cells, order, strict=False))
+            yield number, [up if is_blank(c) and at not in own else c for at, (c, up) in pairs]
+            continue
+        yield number, cells
 
 
 def _decimal_mark(table: Source, rows: Sequence[Record], place: int, warnings: list[str]) -> str:

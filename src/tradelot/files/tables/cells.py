@@ -1,6 +1,7 @@
 """One input cell, from what a person typed to what a formulation reads."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -197,7 +198,7 @@ def in_units(value: Cell, column: InputColumn) -> Cell:
 @lru_cache(_CACHED)
 def _read_words(text: str, column: InputColumn) -> str | None:
     """A text input. A bare number takes the unit of its header, as in "Terms (days)"."""
-    text = bare(text)
+    text = unicodedata.normalize("NFC", bare(text))
     if choice := next((c for c in column.choices if c.lower() == text.lower()), None):
         return choice
     if says_none(text, may_be_a_name=column.kind == "text" and not column.choices):

@@ -26,7 +26,7 @@ _ONLY_TOTAL_WORD = (
 TOTAL = re.compile(rf"^\W*(?:{_TOTAL_WORD})\W*$|\b(?:{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
 MAYBE_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|{_ONLY_TOTAL_WORD})\b|^\s*\*+\s*$", re.I)
 _LAST_TOTAL = re.compile(r"(grand |sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale", re.I)
-_RULE = re.compile(r"[-=_+|:*~\s\u2500-\u257f—]+")
+_RULE = re.compile(r"[-=_+|:*~`\s\u2500-\u257f—]+")
 _NOTE = re.compile(
     r"(source|notes?|exported|generated|printed|created|page|end of|total)\b.* |\*|\(?\d+ r", re.I
 )
