@@ -102,7 +102,7 @@ def test_a_paper_gets_symbols_percentages_and_costs(cli, tmp_path):
     model = f"{small_models.__file__}:Credited"
     run = cli("sweep", model, "--sensitivity", "10%,21%", "-o", tmp_path / "t.tex")
     lines = (tmp_path / "t.tex").read_text().splitlines()
-    assert lines[3].startswith(r"input & change & value & $T$ (days) & $Q$ & CO2\_emitted & cost a")
+    assert lines[3].startswith(r"input & change & value & $T$ (days) & $Q$ & CO2 emitted & cost &")
     (row,) = [line for line in lines if line.startswith(r"$K$ & $+$21\%")]
     cells = row.split(" & ")
     assert (cells[2], cells[4], cells[6], cells[7]) == ("60.5", "550.00", "190.00", r"$+$11.76\%")

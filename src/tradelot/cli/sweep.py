@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 from . import options
-from .console import note, print_table
+from .console import note, print_table, warn
 from .delivery import Tally, save, workers_for
 from .options import Text, Texts, option
 from .pictures import PICTURES, save_picture
 
 _FOR_A_PAPER = (".md", ".tex")
+_WARNINGS_SHOWN = 3
 _STEPS_HELP = "Move each input down and up by these, as 20% or 10%,20%."
 
 
@@ -54,16 +55,20 @@ def sweep(
     with workers_for(grid.size, running) as pool:
         rows = solve_sweep(grid, job, pool)
     rows, columns = list(tally.counted(rows)), grid.columns(solving.certify)
-    if output and output.suffix.lower() in _FOR_A_PAPER:
+    is_for_people = output.suffix.lower() in _FOR_A_PAPER if output else sys.stdout.isatty()
+    if output and is_for_people:
         headers, cells = paper_table(grid, rows, with_symbols=True)
         save(output, headers, lambda: cells)
     elif output:
         save(output, columns, lambda: rows)
-    elif sys.stdout.isatty():
+    elif is_for_people:
         headers, texts, numeric = text_rows(*paper_table(grid, rows, with_symbols=False))
         print_table(headers, texts, right=numeric)
     else:
         write_csv(sys.stdout, columns, rows)
+    if is_for_people:  # such a table has no column for the rows' warnings
+        messages = dict.fromkeys(row["message"] for row in rows if "profit" in row)
+        warn(*list(filter(None, messages))[:_WARNINGS_SHOWN])
     if grid.not_moved:
         note(f"Not moved: {', '.join(f'{name} ({why})' for name, why in grid.not_moved.items())}")
     code = tally.close()

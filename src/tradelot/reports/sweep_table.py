@@ -24,14 +24,15 @@ def paper_table(
     headers: dict[str, str] = {name: symbols.get(name, name) for name in grid.labels}
     if any(row["status"] != "optimal" for row in rows):
         headers["status"] = "status"
-    cycle = Symbol(f"{symbols['cycle']} (days)") if "cycle" in symbols else "cycle_days"
+    if "cycle" in symbols:
+        symbols["cycle_days"] = Symbol(f"{symbols['cycle']} (days)")
     for name in ("price", "cycle_days", "quantity", *(grid.own_columns() if with_symbols else ())):
-        if name != "price" or any(row.get("price") for row in rows):
-            headers.setdefault(name, cycle if name == "cycle_days" else symbols.get(name, name))
-    headers["profit"] = f"{goal.name} {goal.per}".strip()
+        if any(row.get(name) for row in rows):  # a column of zeros only takes up the page's width
+            headers.setdefault(name, symbols.get(name, name.replace("_", " ")))
+    headers["profit"] = goal.name
     if grid.changes:
-        headers["profit_change"] = f"change in {goal.name}"
-        headers["profit_if_kept"] = "with the base policy"
+        headers["profit_change"] = f"{goal.name} change"
+        headers["profit_if_kept"] = "if kept"
     if any(row.get("certified") is False for row in rows):
         headers["certified"] = "certified"
     cells = (_as_printed(grid, row, symbols) for row in rows)
