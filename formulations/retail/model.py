@@ -98,6 +98,7 @@ class Retail(RetailInputs):
         With a fixed price and no terms it is the classic EOQ:
 
         >>> import tradelot
+        >>> from tradelot.formulations import Retail
         >>> item = Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
         >>> round(tradelot.solve(item).quantity, 3)
         304.047

@@ -102,6 +102,18 @@ def test_each_supplier_gets_an_order_that_adds_up_and_tells_no_profit(book_of):
     assert "22,000.00 profit a year, with orders and freight" in book.active["A2"].value
 
 
+def test_a_regular_order_lists_what_is_to_be_bought_however_the_supplier_is_spelt(book_of):
+    rows = [
+        ROWS[0] | {"supplier": "Dock"},
+        ROWS[1] | {"supplier": " DOCK"},
+        row("013", "Old tea", supplier="Dock", status="not_ordered"),
+        ROWS[4] | {"supplier": "Dock"},
+    ]
+    dock = {"supplier": "Dock", "status": "optimal", "cycle_days": 14.0}
+    lines = list(book_of(run_of(rows, suppliers=[dock]))["Dock"].values)[5:]
+    assert [cells[1] for cells in lines] == ["Coffee", "Tea"]
+
+
 def test_hostile_names_stay_text_and_make_valid_tabs(book_of):
     names = [*HOSTILE, "W" * 301, "", "advice", "History", "", "'", "a", "", "A"]
     book = book_of(orders(names))

@@ -229,7 +229,7 @@ class OrderBook:
         return [
             f"{concern}: {'; '.join(names[:_ITEMS_NAMED])}"
             + (f" and {len(names) - _ITEMS_NAMED:,} more" if len(names) > _ITEMS_NAMED else "")
-            + ". The column message says why."
+            + ". Each one's message says why."
             for concern, names in flagged.items()
         ]
 

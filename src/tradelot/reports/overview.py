@@ -71,6 +71,7 @@ class Overview:
     Attributes:
         run: The run.
         names: The columns that name an item.
+        warnings: Those of the whole run.
         lines: A line for each of the run's rows, in their order.
         items: The lines without the offers that lost, by gain or else by profit or cost.
     """
@@ -83,6 +84,8 @@ class Overview:
         if not self.names or not all(line["is_named"] for line in self.lines):
             self.names.insert(0, Column("place", "Item"))
         self.items = [line for line in self.lines if line["is_chosen"]]
+        # Those that only name flagged items are for the terminal: `attention` lists the items.
+        self.warnings = [w for w in run.warnings if not w.startswith((UNUSUAL, NO_LONGER_SELLS))]
         weight = _gain if self.has("gain") else _size
         self.items.sort(key=lambda line: (not line["has_policy"], -weight(line)))
 
@@ -122,7 +125,8 @@ class Overview:
         suppliers = self.run.suppliers
         if orders := [one["next_order"] for one in suppliers if one.get("next_order")]:
             due = [line for one in orders if one["in_days"] < A_WEEK for line in one["lines"]]
-            yield shown("money", sum(round(line["value"], 2) for line in due)), "to order this week"
+            value = sum(round(line["value"], 2) for line in due)
+            yield shown("money", value) if due else "Nothing", "to order this week"
         if self.has("gain"):
             yield shown("gain", total(self.items, "gain")), "gain a year over today"
         elif from_price := total(self.items, "gain_from_price"):

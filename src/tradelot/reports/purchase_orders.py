@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from tradelot.files.tables.lookup import supplier_key
 from tradelot.files.tables.values import as_text
 
 from .listing import Column, Listing, shown, total
-from .overview import Overview
+from .overview import NO_ADVICE, Overview
 from .run import Fields
 
 _FARTHEST = 36_500  # days; further off, a date could pass the year 9999
@@ -55,14 +56,16 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
     """
     items = defaultdict(list)
     for line in overview.items:
-        items[line.get("supplier")].append(line)
+        if line["has_policy"] or line["concern"] == NO_ADVICE:
+            items[supplier_key(line.get("supplier"))].append(line)
     labels = [c for c in overview.names if c.heading.lower() != "supplier"]
     labels = labels or [Column("place", "Item")]
     rows, orders = [], list[Order | None]()
     for supplier in sorted(overview.run.suppliers, key=_urgency):
         name, cycle = as_text(supplier["supplier"]), supplier.get("cycle_days")
         row = {key: supplier.get(key) for key in ("cycle_days", "message")}
-        row |= {"supplier": name, "items": len(items[name])}
+        own = items[supplier_key(name)]
+        row |= {"supplier": name, "items": len(own)}
         if cycle is None:
             row["message"] = f"No plan: {supplier.get('message') or supplier['status']}"
             orders.append(None)
@@ -77,7 +80,7 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
             orders.append(Order(name, "Purchase order", f"Date: {row['date']}", listing, sums))
         else:
             when = f"Every {shown('days', cycle)} days"
-            listing = Listing.of([*labels, *_REGULAR], items[name])
+            listing = Listing.of([*labels, *_REGULAR], [line for line in own if line["has_policy"]])
             orders.append(Order(name, "Regular order", when, listing, []))
             row["freight"] = supplier.get("freight_paid")
         rows.append(row)

@@ -34,9 +34,9 @@ def write_workbook(path: str | os.PathLike[str], run: Run) -> None:
     with written_whole(path, (".xlsx",)) as file, workbook_of(file, run.columns, run.rows) as book:
         overview = Overview(run)
         _add_advice(book, overview)
-        if (attention := overview.attention()).rows or run.warnings:
+        if (attention := overview.attention()).rows or overview.warnings:
             sheet = Sheet(book.create_sheet("Attention"))
-            sheet.write("What needs attention", run.warnings, attention)
+            sheet.write("What needs attention", overview.warnings, attention)
         if run.suppliers:
             suppliers, orders = by_supplier(overview, date.today())
             tabs = tab_names((order.supplier if order else None for order in orders), _OWN_TABS)
