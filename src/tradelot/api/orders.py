@@ -30,13 +30,13 @@ from tradelot.runners.orders.alone import AloneJob
 from tradelot.runners.orders.supplier_job import SupplierJob
 from tradelot.runners.orders.suppliers import Supplier
 
-from .frames import Items, ModelChoice, Source, as_source, with_results
+from .frames import Items, ModelChoice, TableSource, as_source, with_results
 from .order_plan import OrderPlan, added_up
 
 __all__ = ["WORTH_A_POOL", "OrderBook", "OrderPlan", "solve_orders"]
 
 WORTH_A_POOL = 8  # suppliers; fewer are planned sooner than worker processes start
-_SUPPLIERS_AT_ONCE = 25  # for one worker, so that progress shows every few seconds
+_SUPPLIERS_AT_ONCE = 50  # they share the fixed cost of each round of solves
 _ITEMS_NAMED = 5
 
 
@@ -55,7 +55,7 @@ def solve_orders(
     client: object = None,
     progress: Progress | None = None,
     columns: Mapping[str, str] | None = None,
-    join: Sequence[Source] = (),
+    join: Sequence[TableSource] = (),
     where: str | Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -143,8 +143,8 @@ class OrderBook:
 
     def __init__(
         self,
-        source: Source,
-        suppliers: Source | None,
+        source: TableSource,
+        suppliers: TableSource | None,
         model: type[Formulation],
         defaults: Mapping[str, object] | None,
         constraints: tuple[str, ...],
@@ -175,7 +175,9 @@ class OrderBook:
         self.size = len(self._all)
         table.warnings += [*(listed.warnings if listed else ()), *self.terms.warnings()]
 
-    def plan(self, job: SupplierJob, workers: Workers, source: Source | None = None) -> OrderPlan:
+    def plan(
+        self, job: SupplierJob, workers: Workers, source: TableSource | None = None
+    ) -> OrderPlan:
         """Plan every supplier. A DataFrame as `source` gives the items its index and dtypes."""
         rows, groups, offers = self._rows_without_a_supplier(), self._all, None
         if self._keys:

@@ -11,11 +11,11 @@ from tradelot.runners.batch.job import Fields
 
 from .tables import Table
 from .tables.column_map import flag_for
-from .tables.reading import Row
+from .tables.rows import TableRow
 
 
 def refuse_bare_times(
-    inputs: Mapping[str, object], row: Row, table: Table, *, needs_lead_time: bool
+    inputs: Mapping[str, object], row: TableRow, table: Table, *, needs_lead_time: bool
 ) -> None:
     """Raise InputError for a time such as 3, which would be years and is most likely days.
 

@@ -26,7 +26,7 @@ from .runs import require_one_currency
 from .tables import Table, across_files, open_table
 from .tables.join_keys import Given
 from .tables.lookup import supplier_key
-from .tables.reading import Row
+from .tables.rows import TableRow
 
 ORDER_TERMS = ("order_cost", "freight", "free_freight_from", "freight_basis", "min_order_value")
 _NOT_THE_ITEMS = (*ORDER_TERMS, "supplier", "weight", "line_cost")
@@ -131,6 +131,7 @@ class SupplierTerms:
         constraints: tuple[str, ...],
     ) -> None:
         self._table, self._model, self._reader = table, model, catalogue.models[0]
+        self._needs_freight = "freight" in model.missing(())
         self._has_stock = "on_hand" in catalogue.table.inputs
         self._listed = self._read_suppliers(table) if table else {}
         self._doubts: dict[str, dict[str, None]] = {}  # for each warning, its suppliers
@@ -184,11 +185,11 @@ class SupplierTerms:
     def _read_terms(self, inputs: Mapping[str, object]) -> Fields:
         return {name: self._reader.read(name, inputs.get(name)) for name in ORDER_TERMS}
 
-    def _refuse_bare_times(self, inputs: Mapping[str, object], row: Row, table: Table) -> None:
+    def _refuse_bare_times(self, inputs: Mapping[str, object], row: TableRow, table: Table) -> None:
         if issubclass(self._model, Retail):
             refuse_bare_times(inputs, row, table, needs_lead_time=self._has_stock)
 
-    def _line(self, item: Item, row: Row, table: Table) -> tuple[Item, _Purchase]:
+    def _line(self, item: Item, row: TableRow, table: Table) -> tuple[Item, _Purchase]:
         """Split one row into its line and the terms of its order, or raise InputError."""
         if item.fault or item.model is not self._reader:
             raise InputError(item.fault or "model: orders take one model: choose it with --model")
@@ -209,7 +210,7 @@ class SupplierTerms:
             raise InputError(f"order_cost is missing: add the cost of an order{cure}")
 
         own = _own(inputs) | {"order_cost": line_cost or 0.0}
-        if "freight" in self._model.missing(own):  # it is paid once, on the order
+        if self._needs_freight:  # it is paid once, on the order
             own["freight"] = ((math.inf, 0.0),)
         if issubclass(self._model, Retail):
             own = in_planners_terms(own, self._model)
