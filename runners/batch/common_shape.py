@@ -13,7 +13,7 @@ from tradelot.formulations.pieces.building import split
 
 Schedule = Sequence[tuple[float, float]]
 
-_STEPS = 4  # a schedule is padded to a multiple of this
+_STEPS = 4  # a schedule is padded to a multiple of this, which holds most in one shape
 _NEVER = sys.float_info.max  # stands for infinity, which `split` would take as part of the shape
 _PADDED = ("freight", "price_breaks", "credit_tiers", "min_order")
 
@@ -21,7 +21,15 @@ _PADDED = ("freight", "price_breaks", "credit_tiers", "min_order")
 def common_shape(
     inputs: Formulation, constraints: Sequence[str]
 ) -> tuple[Formulation, Hashable, dict[str, float]]:
-    """The inputs to build from, their shape, and the numbers that fill it."""
+    """Pad a retail item's schedules, and split any item into its shape and its numbers.
+
+    Args:
+        inputs: The item.
+        constraints: The constraints that it will be solved under, as text.
+
+    Returns:
+        The inputs to build the template from, their shape, and the value of each Param by name.
+    """
     # A subclass, or a constraint that names one of these inputs, would see the padding.
     if type(inputs) is Retail and not any(name in text for text in constraints for name in _PADDED):
         changes = {
@@ -41,12 +49,13 @@ def common_shape(
 
 
 def _padded_tiers(tiers: Schedule, first: float) -> Schedule:
-    """A tier ends just short of the next one's start, so a repeated start leaves it empty."""
+    """Repeat the last tier. A tier that starts where the next one does holds no order."""
     tiers = tiers or [(_NEVER, first)]
     return (*tiers, *[tiers[-1]] * (-len(tiers) % _STEPS))
 
 
 def _padded_brackets(brackets: Schedule) -> Schedule:
+    """Put brackets in front that end below any order."""
     if len(brackets) == 1 and brackets[0][0] == math.inf:  # flat freight has words of its own
         return brackets
     brackets = brackets or [(math.inf, 0.0)]

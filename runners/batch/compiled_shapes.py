@@ -1,4 +1,9 @@
-"""Items of one shape share one compiled program, and differ only in its Params' values."""
+"""Items of one shape share one compiled program, and differ only in its Params' values.
+
+An item's shape says which inputs it has, without their numbers. Building a Pyomo model and
+reading it into CasADi takes as long as solving ten items, so it is done once for each shape.
+The result, a template, is kept in memory only.
+"""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
@@ -21,7 +26,7 @@ from ..engine.read.text_constraints import parse_constraints
 from ..solve import read_model
 from .common_shape import common_shape
 
-_MAX_TEMPLATES = 512
+_MAX_TEMPLATES = 512  # beyond this, the one that was used longest ago is dropped
 Extend = Callable[[Model, Any], object]  # given an item's model and its inputs
 Edit = Callable[[Model], None]
 
@@ -37,7 +42,18 @@ def instance_for(
     edit: Edit | None = None,
     row: Mapping[str, object] | None = None,
 ) -> Instance:
-    """`extend` sees the item's numbers, so it needs a model of its own; `edit` may not."""
+    """Return an item ready to solve: its shape's template with its numbers, where that is possible.
+
+    Args:
+        inputs: The item.
+        constraints: Further constraints, as text.
+        extend: A user's edit. It sees the item's numbers, so the item gets a model of its own.
+        edit: An edit of ours, which uses no number of the item's and so can go into a template.
+        row: The item's cells, which `extend` sees as `model.row`.
+
+    Raises:
+        InputError: If the model cannot be built, or a constraint cannot be read.
+    """
     if extend is None and type(inputs).build is Formulation.build:
         padded, shape, numbers = common_shape(inputs, constraints)
         if template := _template((shape, constraints, edit), padded):
@@ -55,6 +71,7 @@ def instance_for(
 
 
 def _refuse_unattached(returned: Any, model: Model) -> None:
+    """Refuse a constraint that `extend` returned without putting it on the model."""
     is_relation = isinstance(returned, RelationalExpression)
     if is_relation or (hasattr(returned, "ctype") and returned.model() is not model):
         raise InputError(
@@ -66,6 +83,7 @@ def _refuse_unattached(returned: Any, model: Model) -> None:
 def _template(
     key: tuple[Hashable, tuple[str, ...], Edit | None], inputs: Formulation
 ) -> tuple[Program, list[str | float]] | None:
+    """Return the template for a shape, its constraints and its edit, building it if need be."""
     try:
         _templates.move_to_end(key)
     except TypeError:  # an input that cannot be hashed, such as a dict
@@ -80,6 +98,7 @@ def _template(
 def _compile(
     inputs: Formulation, constraints: tuple[str, ...], edit: Edit | None
 ) -> tuple[Program, list[str | float]] | None:
+    """Build a template, or return None if the model cannot be built without its numbers."""
     # Whatever needs a number fails here. A real fault shows again on the item's own model.
     with suppress(Exception), LoggingIntercept(StringIO(), "pyomo"):
         if (model := build_template(inputs)) is not None:

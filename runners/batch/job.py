@@ -31,7 +31,16 @@ Fields = dict[str, Any]
 
 
 class Item(NamedTuple):
-    """One row to solve. Its inputs are validated by whichever worker gets it."""
+    """One row to solve. Its inputs are validated by whichever worker gets it.
+
+    Attributes:
+        number: The row's number in its table, for messages.
+        model: Its formulation, or None if the row names one that does not exist.
+        inputs: Its inputs by name, as they were read.
+        constraints: Constraints on this item alone, as text.
+        fault: Why the row could not be read, if it could not.
+        row: All its cells, which `extend` sees as `model.row`.
+    """
 
     number: int
     model: type[Formulation] | None
@@ -41,17 +50,36 @@ class Item(NamedTuple):
     row: Mapping[str, object] | None = None
 
     def validated(self) -> Formulation:
+        """Return the row's inputs, or raise InputError if they cannot be used."""
         if self.fault or self.model is None:
             raise InputError(self.fault)
         return self.model(**self.inputs)
 
     def blame(self, problem: object) -> str:
+        """Return a problem as one line that starts with the row's number."""
         return f"row {self.number}: {'; '.join(str(problem).splitlines())}"
 
 
 @dataclass
 class Job:
-    """How each item is solved. A named solver, or `screen=False`, runs it on every case."""
+    """How each item of a batch is solved. Call it on a chunk of items to get their rows.
+
+    Attributes:
+        constraints: Constraints on every item, as text.
+        solver: A solver to run on every case. With None, the screen finds the best cases, and
+            Ipopt confirms them.
+        solver_options: That solver's options.
+        screen: False runs Ipopt on every case, as naming it does.
+        extend: A function that edits each item's model.
+        certify: Whether to prove each optimum.
+        time_limit: The seconds allowed for each item's proof.
+
+    Examples:
+        >>> inputs = dict(demand=100, order_cost=2, holding_cost=1, unit_cost=1, price=2)
+        >>> good, bad = Job()([Item(1, Retail, inputs), Item(2, Retail, {})])
+        >>> good["status"], round(good["quantity"], 6), bad["status"]
+        ('optimal', 20.0, 'invalid')
+    """
 
     constraints: tuple[str, ...] = ()
     solver: SolverChoice | None = None
@@ -59,7 +87,7 @@ class Job:
     screen: bool = True
     extend: Extend | None = None
     certify: bool = False
-    time_limit: float = DEFAULT_TIME_LIMIT  # seconds for each item's proof
+    time_limit: float = DEFAULT_TIME_LIMIT
 
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
         """Send a worker the options and the solver's Pyomo plugin, but no live solver."""
@@ -77,7 +105,15 @@ class Job:
         return find_solver(self.solver or "ipopt", self.solver_options)
 
     def check(self, items: Iterable[Item], models: Iterable[type[Formulation]]) -> None:
-        """Refuse, before any solve, a solver or a constraint that would fail on every row."""
+        """Refuse, before any solve, a solver or a constraint that would fail on every row.
+
+        Args:
+            items: The table's rows. They are read only until each model has had a valid one.
+            models: The formulations that the table uses.
+
+        Raises:
+            InputError: If the solver, one of its options, the time limit or a constraint is bad.
+        """
         find_solver(self.solver or "ipopt", self.solver_options)
         if self.certify:
             check_can_certify(self.time_limit)
@@ -97,7 +133,7 @@ class Job:
 
     @collecting_seldom()
     def __call__(self, items: list[Item]) -> list[Fields]:
-        """A row for each item. The chunk is solved at once, which is what makes a batch quick."""
+        """Return a row for each item. Solving a chunk at once is what makes a batch quick."""
         rows: dict[int, Fields] = {}
         instances: dict[int, Instance] = {}
         for at, item in enumerate(items):
@@ -140,6 +176,7 @@ def _not_ordered(item: Item) -> Fields | None:
 
 
 def _fault(item: Item, error: Exception) -> Fields:
+    """The row of an item that raised: `invalid` for bad input, and otherwise `failed`."""
     named = {"model": item.model.name} if item.model else {}
     if isinstance(error, InputError):
         return named | {"status": "invalid", "message": item.blame(error)}
@@ -147,6 +184,7 @@ def _fault(item: Item, error: Exception) -> Fields:
 
 
 def row_fields(result: Result) -> Fields:
+    """Return a result as the cells of an output row, without those that have no value."""
     known = result._scalars() | (asdict(result._certificate) if result._certificate else {})
     scalars = {name: value for name, value in known.items() if value is not None}
     ends = {"solver": result.solver, "message": " ".join(result.warnings)}
@@ -154,6 +192,7 @@ def row_fields(result: Result) -> Fields:
 
 
 def result_columns(models: Iterable[type[Formulation]], certified: bool = False) -> list[str]:
+    """Return the names of the result columns for a table of these models, in order."""
     details = dict.fromkeys(name for model in models for name in model.details)
     proof = ("certified", "bound", "gap") if certified else ()
     return ["model", "status", *POLICY_FIELDS, *details, *proof, "solver", "message"]

@@ -39,7 +39,21 @@ _STOPPED_EARLY = {
 
 
 class IpoptPlugin:
-    """Fills the Suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out`, as Pyomo's ipopt does."""
+    """Ipopt for any smooth Pyomo model. `SolverFactory("tradelot.ipopt")` returns one.
+
+    It fills the Suffixes `dual`, `ipopt_zL_out` and `ipopt_zU_out`, as Pyomo's ipopt does.
+
+    Args:
+        options: Ipopt's options for every solve.
+
+    Examples:
+        >>> model = pyo.ConcreteModel()
+        >>> model.x = pyo.Var(bounds=(3, None))
+        >>> model.cost = pyo.Objective(expr=model.x**2)
+        >>> results = pyo.SolverFactory("tradelot.ipopt").solve(model)
+        >>> round(model.x.value, 6)
+        3.0
+    """
 
     name = "tradelot.ipopt"
 
@@ -54,20 +68,23 @@ class IpoptPlugin:
         """There is nothing to release."""
 
     def available(self, exception_flag: bool = True) -> bool:
+        """Whether this build of CasADi has Ipopt. It never raises."""
         return bool(ca.has_nlpsol("ipopt"))
 
     def license_is_valid(self) -> bool:
+        """Always true: Ipopt needs no licence key."""
         return True
 
     def version(self) -> tuple[int, ...]:
-        """CasADi's version, which fixes that of its Ipopt."""
+        """Return CasADi's version, which fixes that of its Ipopt."""
         return tuple(int(part) for part in ca.__version__.split(".") if part.isdigit())
 
     def set_options(self, options: str | Mapping[str, object]) -> None:
-        """From a dict, or from text such as "tol=1e-9 max_iter=50"."""
+        """Set options for every solve, from a dict or from text such as "tol=1e-9 max_iter=50"."""
         self.options.update(_read_options(options) if isinstance(options, str) else options)
 
     def warm_start_capable(self) -> bool:
+        """Always false: a solve starts from the variables' values, but takes no multipliers."""
         return False
 
     def solve(
@@ -82,6 +99,26 @@ class IpoptPlugin:
         timelimit: float | None = None,
         **others: object,
     ) -> Any:
+        """Solve the active part of a model, from its variables' values.
+
+        Args:
+            model: A concrete Pyomo model, or a Block of one.
+            options: Ipopt's options for this solve.
+            options_string: More of them as text, which win over `options`.
+            tee: Whether to print Ipopt's log.
+            logfile: A file to write that log to.
+            load_solutions: Whether to put the answer into the model.
+            timelimit: The most seconds to take.
+            **others: Keywords of Pyomo's own ipopt that concern its files. They have no effect.
+
+        Returns:
+            Pyomo's SolverResults.
+
+        Raises:
+            InputError: If a keyword or an option is unknown, or the model has a free integer or an
+                active component that Ipopt cannot honour, such as a Disjunction.
+            ValueError: If Ipopt ends in an error and `load_solutions` is true.
+        """
         if unknown := sorted(others.keys() - _OF_NO_EFFECT):
             raise InputError(
                 f"{self.name} takes no keyword {', '.join(unknown)}: "
@@ -124,7 +161,9 @@ def _read_options(text: str) -> dict[str, str]:
 
 
 def _refuse_unread(model: Model) -> None:
+    """Raise InputError for any active component that would otherwise be ignored in silence."""
     components = model.component_objects(active=True, descend_into=pyo.Block)
+    # A Disjunction is named before its Disjuncts, since it is what the user wrote.
     for component in sorted(components, key=lambda part: part.ctype is Disjunct):
         kind = component.ctype
         binds = issubclass(kind, ActiveComponent) or kind.__name__ in _UNDISCRETISED
@@ -140,6 +179,7 @@ def _refuse_unread(model: Model) -> None:
 
 
 def _results(status: str) -> Any:
+    """Return Pyomo's results, without a solution yet, for one of Ipopt's statuses."""
     results = SolverResults()
     solver, stop = results.solver, STOPS.get(status)
     solver.message = status
@@ -186,6 +226,7 @@ class _ModelAsNlp:
             self.numbers[f"ub{letter}"] = [math.inf if v.ub is None else v.ub for v in parts]
 
     def write_solution(self, results: Any, end: Mapping[str, list[float]]) -> None:
+        """Add the values and multipliers that `casadi.nlpsol` returned, with Pyomo's signs."""
         solution, symbols = results.solution.add(), SymbolMap()
         is_optimal = results.solver.status == SolverStatus.ok
         solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.stoppedByLimit

@@ -20,7 +20,7 @@ def _register() -> None:
 
 
 class _WhenPyomoLoads:
-    """A finder that finds nothing, and only watches for Pyomo."""
+    """An import hook that loads nothing itself, and only notices when Pyomo is imported."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> None:
         if name == _PYOMO:
@@ -28,6 +28,7 @@ class _WhenPyomoLoads:
 
 
 def register_plugin_with_pyomo() -> None:
+    """Register `tradelot.ipopt` now if Pyomo is loaded, and otherwise as soon as it is."""
     if _PYOMO in sys.modules:
         _register()
     else:

@@ -1,4 +1,4 @@
-"""Writing an Excel workbook."""
+"""Writing an Excel workbook row by row, so that a long table needs little memory."""
 
 import math
 import re
@@ -17,21 +17,31 @@ from tradelot.formulations.inputs.errors import InputError
 
 from .values import Cell, Rows, as_text, is_number, plain
 
-_MOST_ROWS = 1_048_576
-_LONGEST_TEXT = 32_767
+_MOST_ROWS = 1_048_576  # in one of Excel's sheets
+_LONGEST_TEXT = 32_767  # in one of its cells
 _LARGEST_WHOLE = 10**15  # Excel would change the last digits of a longer code
 # Excel spells these as _x0001_, and so needs an underscore that starts such text spelt too.
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_workbook(file: BinaryIO, columns: Sequence[str], rows: Rows) -> None:
+    """Write a workbook that holds just the table."""
     with workbook_of(file, columns, rows):
         pass
 
 
 @contextmanager
 def workbook_of(file: BinaryIO, columns: Sequence[str], rows: Rows) -> Iterator[Workbook]:
-    """A workbook with the table as its first sheet. It is saved once the caller has added more."""
+    """Yield a workbook with the table as its first sheet. It is saved when the block ends.
+
+    Args:
+        file: Where to save it.
+        columns: The table's headers.
+        rows: Returns its rows.
+
+    Raises:
+        InputError: If there are more rows than a sheet holds.
+    """
     book = Workbook(write_only=True)
     try:
         _add_table(book.create_sheet("tradelot"), columns, rows)
@@ -67,7 +77,11 @@ def fit_to_paper(sheet: Any, orientation: str) -> None:
 
 
 def _discard(sheet: Any) -> None:
-    """Remove the scratch file in which openpyxl gathers a sheet."""
+    """Remove the scratch file in which openpyxl gathers a sheet.
+
+    openpyxl does so only on saving or at exit, and has no public way to ask for it. This is our
+    only use of a private name of its. Should that go, the file merely stays until exit.
+    """
     with suppress(Exception):
         sheet.close()
     with suppress(Exception):
@@ -75,7 +89,7 @@ def _discard(sheet: Any) -> None:
 
 
 def as_cell(sheet: Any, value: Cell) -> Any:
-    """What to append for a value, so that text stays text and a number keeps every digit."""
+    """Return what to append for a value, so that text stays text and numbers keep all digits."""
     if value is None or (isinstance(value, str) and not value):
         return None
     if isinstance(value, bool) or _is_excel_time(value):
@@ -93,6 +107,7 @@ def as_cell(sheet: Any, value: Cell) -> Any:
 
 
 def _is_excel_time(value: Cell) -> bool:
+    """Whether Excel can hold this as a date or a time: it has no zones, and starts in 1900."""
     is_time = isinstance(value, date | time | timedelta)
     return (
         is_time and getattr(value, "tzinfo", None) is None and getattr(value, "year", 1900) >= 1900

@@ -28,12 +28,34 @@ _SUFFIXES = sorted([*_TEXT_WRITERS, ".xlsx", ".parquet"])
 
 
 def check_destination(path: Path, source: Path | None = None) -> None:
-    """Raise InputError if a table cannot, or must not, be written to `path`."""
+    """Refuse a table that cannot, or must not, be written. Call this before the work.
+
+    Args:
+        path: The file to write.
+        source: An input of the run, which the table must not replace.
+
+    Raises:
+        InputError: With the reason and its cure.
+    """
     destination.check_destination(path, source, _SUFFIXES)
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Rows) -> None:
-    """Write the format that the suffix names. `rows` may be called more than once."""
+    """Write a table whole or not at all, in the format that the suffix names.
+
+    Args:
+        path: The file to write. If it is held open, see `destination.written_whole`.
+        columns: The headers, in order.
+        rows: Returns the rows, each a mapping by header. It may be called more than once.
+
+    Raises:
+        InputError: If the path cannot be written, or the table does not fit the format.
+
+    Examples:
+        >>> write_table(Path("stock.csv"), ["sku", "units"], lambda: [{"sku": "A", "units": 3}])
+        >>> Path("stock.csv").read_text().split()
+        ['sku,units', 'A,3']
+    """
     with destination.written_whole(path, _SUFFIXES) as file:
         _write(file, path.suffix.lower(), columns, rows)
 
