@@ -2,7 +2,8 @@
 
 An item's shape says which inputs it has, without their numbers. Building a Pyomo model and
 reading it into CasADi takes as long as solving ten items, so it is done once for each shape.
-The result, a template, is kept in memory only.
+The result, a template, is kept in memory only. That of a user's own model serves one run, since
+its `formulate` may read a global, or be edited in a notebook, before the next.
 """
 
 from collections import OrderedDict
@@ -15,7 +16,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import RelationalExpression
 
-from tradelot.formulations import Formulation
+from tradelot.formulations import MODELS, Formulation
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.building import build_template
 from tradelot.formulations.pieces.expressions import Model
@@ -25,6 +26,7 @@ from ..engine.read.program import Program
 from ..engine.read.text_constraints import parse_constraints
 from ..solve import read_model
 from .common_shape import common_shape
+from .workers import current_run
 
 _MAX_TEMPLATES = 512  # beyond this, the one that was used longest ago is dropped
 Extend = Callable[[Model, Any], object]  # given an item's model and its inputs
@@ -56,7 +58,8 @@ def instance_for(
     """
     if extend is None and type(inputs).build is Formulation.build:
         padded, shape, numbers = common_shape(inputs, constraints)
-        if template := _template((shape, constraints, edit), padded):
+        run = None if type(inputs) in MODELS.values() else current_run()
+        if template := _template(((shape, run), constraints, edit), padded):
             program, sources = template
             return Instance(
                 program, [numbers[s] if isinstance(s, str) else s for s in sources], inputs

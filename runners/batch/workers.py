@@ -1,6 +1,7 @@
 """Chunks of work in this process, in local processes or on a Dask cluster, returned in order."""
 
 import pickle
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
@@ -22,6 +23,16 @@ Work = Callable[[list[Any]], list[Any]]
 CHUNK = 1000  # tasks; enough to spread the cost of each array operation over many items
 _WORTH_A_POOL = 100  # tasks; fewer are done before the processes have started
 _AHEAD = 4  # chunks in flight for each worker, which bounds the memory
+
+_current_run = ""
+
+
+def current_run() -> str:
+    """Return the id of the run that this process works on. Each Workers is one run.
+
+    What depends on a user's code may be cached under it: that code can change between two runs.
+    """
+    return _current_run
 
 
 class Workers:
@@ -67,8 +78,10 @@ class Workers:
         self._progress, self.done = progress, 0
         self._away: Cluster | _LocalPool | None = None
         self._cleanup = ExitStack()
+        self._run_id = uuid.uuid4().hex
 
     def __enter__(self) -> Self:
+        _work_on(self._run_id)
         if self._client is not None:
             self._away = self._cleanup.enter_context(connected(self._client))
             self._count = max(self._away.threads, 2)  # an adaptive cluster may have none yet
@@ -95,8 +108,8 @@ class Workers:
         """
         source, size = iter(tasks), max(1, min(most, self._size // (2 * self._count)))
         chunks = iter(lambda: list(islice(source, size)), [])
-        away = self._away
-        for results in self._send(away, work, chunks) if away else map(partial(_run, work), chunks):
+        away, here = self._away, partial(_run, self._run_id, work)
+        for results in self._send(away, work, chunks) if away else map(here, chunks):
             self.done += len(results)
             if self._progress:
                 self._progress(self.done, self._size if self.done <= self._size else None)
@@ -113,7 +126,8 @@ class Workers:
         pending: deque[Pending] = deque()
         try:
             for chunk in chunks:
-                pending.append(away.submit(partial(_unpack_and_run, packed, _pack(chunk))))
+                call = partial(_unpack_and_run, self._run_id, packed, _pack(chunk))
+                pending.append(away.submit(call))
                 if len(pending) >= _AHEAD * self._count:
                     yield away.result(pending.popleft())
             while pending:
@@ -157,15 +171,21 @@ def _pack(thing: object) -> bytes:
 
 
 @lru_cache(maxsize=4)
-def _unpack_work(packed: bytes) -> Any:
+def _unpack_work(_run_id: str, packed: bytes) -> Any:
     """Unpack a run's work once in each worker, so that what it compiles serves every chunk."""
     return pickle.loads(packed)
 
 
-def _unpack_and_run(work: bytes, chunk: bytes) -> list[Any]:
-    return _run(_unpack_work(work), pickle.loads(chunk))
+def _unpack_and_run(run_id: str, work: bytes, chunk: bytes) -> list[Any]:
+    return _run(run_id, _unpack_work(run_id, work), pickle.loads(chunk))
 
 
-def _run(work: Work, chunk: list[Any]) -> list[Any]:
+def _run(run_id: str, work: Work, chunk: list[Any]) -> list[Any]:
     with ENGINE_LOCK:
+        _work_on(run_id)
         return work(chunk)
+
+
+def _work_on(run_id: str) -> None:
+    global _current_run
+    _current_run = run_id

@@ -133,6 +133,20 @@ def test_a_users_formulation_never_gets_another_rows_numbers(way):
     assert list(results.quantity) == approx([20, 40, 60])
 
 
+def test_a_model_that_changed_between_two_runs_is_built_again():
+    class Eoq(f.Formulation):
+        demand: f.Positive
+
+        def formulate(self, model):
+            stock = f.Stock(f.add_cycle(model, self), self.demand)
+            f.add_quantity(model, stock)
+            f.add_profit(model, {}, {"ordering": order_cost, "holding": stock.held()})
+
+    for order_cost in (2, 8):
+        results = tradelot.solve_batch([{"demand": 100}], model=Eoq)
+        assert results.quantity[0] == approx(math.sqrt(2 * order_cost * 100))
+
+
 def test_a_named_solver_and_its_failures_show_in_the_rows():
     results = tradelot.solve_batch(CATALOGUE.iloc[:2], solver="sqp")
     assert list(results.solver) == ["sqp", "sqp"]
