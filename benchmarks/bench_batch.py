@@ -1,5 +1,5 @@
-"""Milliseconds an item: the batch command, against Pyomo's gdpopt, the first release and a
-hand-written CasADi loop. Our times are those of the whole command, start-up included.
+"""CPU milliseconds an item: the batch command, against Pyomo's gdpopt, two earlier releases and
+a hand-written CasADi loop. Our times are those of the whole command, start-up included.
 Arguments pick the catalogues and their size, as in `retail varied 6000`.
 """
 
@@ -8,7 +8,6 @@ import math
 import random
 import sys
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,17 @@ import casadi as ca
 import make_catalogue
 import pandas as pd
 import pyomo.environ as pyo
-from harness import CURRENT, FIRST_RELEASE, finish, jittered_rows, target, timed
+from harness import (
+    CURRENT,
+    FIRST_RELEASE,
+    LAST_RELEASE,
+    Measurement,
+    Version,
+    cpu_timed,
+    finish,
+    jittered_rows,
+    target,
+)
 from support import random_inputs
 
 from tradelot.formulations import FreightDiscount, Retail
@@ -28,6 +37,7 @@ SAMPLE, ROUNDS = 50, 4
 
 
 def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
+    """Solve each row as a Pyomo user would without tradelot's runner, on the same Ipopt."""
     for row in rows:
         # Ipopt cannot keep packs whole, so gdpopt gets the easier problem without them.
         built = model(**{name: cell for name, cell in row.items() if name != "pack_size"}).build()
@@ -37,6 +47,7 @@ def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
 
 
 def compile_by_hand(sold_out: bool) -> Any:
+    """The freight-discount model in CasADi, for stock that is gone when payment is due, or not."""
     logs, p = ca.SX.sym("x", 2), ca.SX.sym("p", 11)
     k, beta, cost, order, hold, decay, earned, charged, due, fee, size = ca.vertsplit(p)
     price, cycle = ca.exp(logs[0]), ca.exp(logs[1])
@@ -54,6 +65,7 @@ def compile_by_hand(sold_out: bool) -> Any:
 
 
 def by_hand(rows: list[dict[str, Any]]) -> list[float]:
+    """Return each row's best profit, from one Ipopt solve for each of its cases."""
     solvers, profits = {side: compile_by_hand(side) for side in (True, False)}, []
     for item in (FreightDiscount(**row) for row in rows):
         numbers = [getattr(item, name) for name in list(item.describe())[:9]]
@@ -100,57 +112,68 @@ def extreme_rows() -> list[dict[str, Any]]:
     ]
 
 
-def batch(version: Any, model: Any, table: Path, output: str, workers: int) -> float:
-    """Seconds an item. The results go beside the table."""
+def batch(version: Version, model: Any, table: Path, output: str, workers: int) -> Measurement:
+    """Run the command. The results go beside the table."""
     options = ("--model", model.name, "-o", table.with_name(output), "--workers", workers)
-    return version.tradelot("batch", table, *options, allowed=(0, 1)).wall / ITEMS
+    return version.tradelot("batch", table, *options, allowed=(0, 1))
 
 
-def seconds_each(work: Any, model: Any, rows: list[dict[str, Any]]) -> float:
-    return timed(partial(work, model, rows))[0] / len(rows)
+def one_round(model: Any, table: Path, for_gdpopt: list[dict[str, Any]]) -> dict[str, float]:
+    """Return each rival's seconds an item. They take turns, so a slow minute falls on all alike."""
+    one = batch(CURRENT, model, table, "one.csv", 1)
+    seconds = {
+        "one worker": one.cpu,
+        "last release": batch(LAST_RELEASE, model, table, "last.csv", 1).cpu,
+        "first release": batch(FIRST_RELEASE, model, table, "first.csv", 1).cpu,
+        "one worker, by the clock": one.wall,
+        "two, by the clock": batch(CURRENT, model, table, "two.csv", 2).wall,
+    }
+    each = {name: total / ITEMS for name, total in seconds.items()}
+    if for_gdpopt:
+        each["gdpopt"] = cpu_timed(partial(with_gdpopt, model, for_gdpopt))[0] / len(for_gdpopt)
+    return each
 
 
-def means(runs: dict[str, Callable[[], float]], count: int) -> dict[str, float]:
-    """The runs take turns, so that a slow minute of the machine falls on all alike."""
-    rounds = [{name: run() for name, run in runs.items()} for _ in range(count)]
-    return pd.DataFrame(rounds).mean().to_dict()
+def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> None:
+    """Time one catalogue, and hold it to its targets."""
+    pd.DataFrame(rows).to_csv(table, index=False)
+    is_extreme = name == "extreme"
+    for_gdpopt = [] if is_extreme else rows[:: ITEMS // SAMPLE]  # it fails on some extreme rows
+    rounds = [one_round(model, table, for_gdpopt) for _ in range(1 if is_extreme else ROUNDS)]
+    times = pd.DataFrame(rounds).mean()
+    one = times["one worker"]
+    ours, shared, last = (
+        pd.read_csv(table.with_name(f"{stem}.csv")) for stem in ("one", "two", "last")
+    )
+    print(f"{name}, ms an item:", "; ".join(f"{run} {t * 1e3:.2f}" for run, t in times.items()))
+    target("  against the first release", times["first release"] / one, least=2.5)
+    if name in ("retail", "varied"):
+        target("  against the last release", times["last release"] / one, least=1.2)
+    gain_of_two = times["one worker, by the clock"] / times["two, by the clock"]
+    target("  two workers against one", gain_of_two, least=1.2)
+    target("  cells that differ on two workers", ours.compare(shared).size, most=0)
+    if is_extreme:
+        return
+    target("  difference in profit", abs(ours.profit / last.profit - 1).max(), most=1e-6)
+    target("  against gdpopt", times["gdpopt"] / one, least=100)
+    if model is FreightDiscount:
+        seconds, profits = cpu_timed(partial(by_hand, rows[: 4 * SAMPLE]))
+        agree = abs(profits / ours.profit[: len(profits)] - 1) < 1e-6
+        target("  share on which the loop agrees", agree.mean(), least=0.95)
+        target("  against the loop", seconds / len(profits) / one, least=10)
 
 
-logging.disable(logging.WARNING)
-with tempfile.TemporaryDirectory() as folder:
-    table = Path(folder, "items.csv")
-    for name, model, rows in (
-        ("freight-discount", FreightDiscount, jittered_rows("freight-discount", ITEMS)),
-        ("retail", Retail, jittered_rows("retail", ITEMS)),
-        ("varied", Retail, varied_rows()),
-        ("extreme", Retail, extreme_rows()),
-    ):
-        if NAMES and name not in NAMES:
-            continue
-        pd.DataFrame(rows).to_csv(table, index=False)
-        runs = {
-            "one worker": partial(batch, CURRENT, model, table, "one.csv", 1),
-            "two": partial(batch, CURRENT, model, table, "two.csv", 2),
-            "first release": partial(batch, FIRST_RELEASE, model, table, "first.csv", 1),
-        }
-        if name != "extreme":  # gdpopt fails on some of those
-            runs["gdpopt"] = partial(seconds_each, with_gdpopt, model, rows[:: ITEMS // SAMPLE])
-        times = means(runs, 1 if name == "extreme" else ROUNDS)
-        one = times["one worker"]
-        ours, shared, theirs = (
-            pd.read_csv(table.with_name(f"{stem}.csv")) for stem in ("one", "two", "first")
-        )
-        print(f"{name}, ms an item:", ", ".join(f"{run} {times[run] * 1e3:.2f}" for run in runs))
-        target("  against the first release", times["first release"] / one, least=2.5)
-        target("  two workers against one", one / times["two"], least=1.2)
-        target("  cells that differ on two workers", ours.compare(shared).size, most=0)
-        if name == "extreme":  # the first release billed an order on a dearer break too low
-            continue
-        target("  difference in profit", abs(ours.profit / theirs.profit - 1).max(), most=1e-6)
-        target("  against gdpopt", times["gdpopt"] / one, least=100)
-        if model is FreightDiscount:
-            seconds, profits = timed(partial(by_hand, rows[: 4 * SAMPLE]))
-            agree = abs(profits / ours.profit[: len(profits)] - 1) < 1e-6
-            target("  share on which the loop agrees", agree.mean(), least=0.95)
-            target("  against the loop", seconds / len(profits) / one, least=10)
-finish()
+CATALOGUES = {
+    "freight-discount": (FreightDiscount, partial(jittered_rows, "freight-discount", ITEMS)),
+    "retail": (Retail, partial(jittered_rows, "retail", ITEMS)),
+    "varied": (Retail, varied_rows),
+    "extreme": (Retail, extreme_rows),
+}
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in NAMES or CATALOGUES:
+            model, make_rows = CATALOGUES[name]
+            measure(name, model, make_rows(), Path(folder, "items.csv"))
+    finish()

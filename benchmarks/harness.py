@@ -33,6 +33,7 @@ for part in ("src", "formulations", "runners"):  # as an install does, whatever 
 def target(
     name: str, value: float, *, least: float | None = None, most: float | None = None
 ) -> None:
+    """Print a figure beside its target, and remember a miss for `finish`."""
     is_met = (least is None or value >= least) and (most is None or value <= most)
     goal = f"at least {least:g}" if most is None else f"at most {most:g}"
     print(f"{name}: {value:.4g} ({goal}){'' if is_met else '  MISSED'}", flush=True)
@@ -41,13 +42,22 @@ def target(
 
 
 def finish() -> None:
+    """Exit, with an error if any target was missed."""
     sys.exit(f"missed: {'; '.join(_missed)}" if _missed else 0)
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the seconds that `work` takes by the clock, and its result."""
     began = time.perf_counter()
     result = work()
     return time.perf_counter() - began, result
+
+
+def cpu_timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the CPU seconds that `work` takes in this process, and its result."""
+    began = time.process_time()
+    result = work()
+    return time.process_time() - began, result
 
 
 def run_command(
