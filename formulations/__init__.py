@@ -31,7 +31,7 @@ from .inputs.units import (
     Units,
     UnitsAYear,
 )
-from .pieces.assumptions import Expiry, Phases, Weibull
+from .pieces.assumptions import Defects, Expiry, Phases, StockPower, Store, Weibull
 from .pieces.choices import Option, add_choice
 from .pieces.credit import add_credit, add_credit_cases
 from .pieces.decisions import add_cycle, add_decision, add_derived, add_price
@@ -53,6 +53,7 @@ __all__ = [
     "CreditPeriod",
     "CreditSchedule",
     "DecayRate",
+    "Defects",
     "Duration",
     "Elasticity",
     "Expiry",
@@ -68,6 +69,8 @@ __all__ = [
     "Rate",
     "Retail",
     "Stock",
+    "StockPower",
+    "Store",
     "TwoStageCredit",
     "Units",
     "UnitsAYear",

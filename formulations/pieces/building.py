@@ -106,16 +106,16 @@ def map_numbers(inputs: "Formulation", change: Callable[[str, float], Any]) -> d
 
     Numbers inside a schedule are included: the second pair's charge is `freight_1_1`.
     """
+    kept_at_zero, shorthands = inputs._zero_changes_shape, inputs._shorthands
 
     def visit(name: str, value: Any) -> Any:
         if isinstance(value, (tuple, list)):
             return tuple([visit(f"{name}_{at}", part) for at, part in enumerate(value)])
         is_number = isinstance(value, (float, int)) and not isinstance(value, bool)
-        if not is_number or (value == 0 and name in inputs._zero_changes_shape):
+        if not is_number or (value == 0 and name in kept_at_zero):
             return value
         return change(name, value) if math.isfinite(value) else value
 
-    shorthands = inputs._shorthands
     return {
         name: None if value is None or name in shorthands else visit(name, value)
         for name, value in vars(inputs).items()

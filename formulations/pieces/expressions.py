@@ -21,6 +21,8 @@ Component: TypeAlias = ComponentData
 Variable: TypeAlias = VarData
 Expression: TypeAlias = NumericValue  # of variables and Params; a plain number does too
 
+_NEARLY_ZERO = 1e-120  # its inverse square, in a second derivative, is still a finite float
+
 
 def most(*terms: Expression) -> Expression:
     """`max` of numbers or inputs, also while the inputs are Params."""
@@ -58,5 +60,13 @@ def times(one: Expression, other: Expression) -> Expression:
     return 0 if is_zero(one) or is_zero(other) else one * other
 
 
+def power(base: Expression, exponent: Expression) -> Expression:
+    """|base|**exponent, with a finite slope at 0, and a value where a search strays below 0."""
+    return (base**2 + _NEARLY_ZERO) ** (exponent / 2)
+
+
 def _are_numbers(terms: tuple[Expression, ...]) -> bool:
-    return all(isinstance(term, int | float) for term in terms)
+    for term in terms:  # noqa: SIM110 (a batch calls this often, and a generator is slower)
+        if not isinstance(term, (int, float)):
+            return False
+    return True

@@ -1,202 +1,135 @@
-"""Stock over one cycle, from assumptions on demand, decay, shortages and production."""
+"""Stock over one cycle, from assumptions on demand, decay, shortages, production and storage.
 
-from dataclasses import dataclass
-from itertools import pairwise
+The steps, each in its own module: `laws` checks the assumptions; `marks` adds the times that the
+policy sets; `stores` lays chains of stretches between them; `balances` closes the cycle; `guards`
+limits the search; and `flows` sums the amounts that a model's costs are paid on.
+"""
 
-import pyomo.environ as pyo
-from pyomo.core.expr.numvalue import is_potentially_variable
+from typing import TYPE_CHECKING
 
-from ..formulation import Formulation
-from ..inputs.errors import InputError
-from .assumptions import Expiry, Line, Phases, Weibull, demand_over_time, may_turn_negative
-from .decisions import add_cycle, add_derived, define, shorten_default_cycle
-from .expressions import Expression, Model, is_zero, times
-from .flows import Inventory, Laws
-from .misuse import attach, check_amounts, check_share, checked_function, is_amount
-from .quadrature import DECAY_REACH, GRADED_NODES, Function, log_ratio, nodes_for
-from .timeline import Timeline
+from .assumptions import Decay, Defects, Phases, StockPower, Store
+from .balances import add_balances, has_explicit_production
+from .decisions import add_cycle, add_derived
+from .expressions import Expression, Model, is_zero
+from .flows import Inventory, watch
+from .guards import DISPLAY_REACH, add_guards
+from .laws import Laws, check_kind, read_decay
+from .marks import add_schedule
+from .misuse import checked_function, is_amount
+from .quadrature import DECAY_REACH, GRADED_NODES, Function, nodes_for
+from .rates import Line, demand_over_time
+from .stock_path import StockPath as StockPath
+from .stock_path import stock_path
+from .stores import Stores
 
-_DISPLAY_REACH = 20  # the default cycle_max keeps display_effect times cycle to this
-_LEAST_SHARE = 1e-9  # of the cycle; at none, "sold out by day 0" would be a case
-
-
-@dataclass(frozen=True)
-class StockPath:
-    """What a built model keeps of its Inventory. It holds no function, so it can be cloned."""
-
-    cycle: Expression  # how long the stock lasts, as in a Stock
-    decay: Expression  # and the rate that `nodes` were chosen for, if they were
-    nodes: int
-    progress: Expression  # a Param that runs from 0 to 1 along each leg
-    legs: tuple[tuple[Expression, Expression], ...]  # the time, and the level then
+if TYPE_CHECKING:
+    from ..formulation import Formulation
 
 
 def add_inventory(
     model: Model,
-    inputs: Formulation,
-    demand: Expression | Function | Phases,
+    inputs: "Formulation",
+    demand: Expression | Function | Phases | StockPower,
     *,
-    decay: Expression | Weibull | Expiry = 0,
+    decay: Decay = 0,
     fresh_period: Expression | None = None,
     backlog: Expression | Function | None = None,
     display_effect: Expression | None = None,
     production_rate: Expression | None = None,
+    own_store: Store | None = None,
+    defects: Defects | None = None,
     start: Expression = 0.2,
     nodes: int = GRADED_NODES,
 ) -> Inventory:
     """Add `model.cycle`, `model.quantity`, and the cases that these assumptions need.
 
-    The stock follows I' = production - demand(t) - (display_effect + decay(t)) I. With `backlog`,
-    it may run out before the cycle ends, at `model.stock_out`. `start` is a guess at the cycle.
+    The stock follows I' = production - demand(t) - (display_effect + decay(t)) I. The time t counts
+    from the delivery, or from the start of production. Any amount may depend on decisions.
+
+    Args:
+        model: The model that `formulate` was given.
+        inputs: The formulation, which is `self` there.
+        demand: Units a year: an amount, a function of t, `Phases` or `StockPower`.
+        decay: The share of stock that spoils in a year: an amount, `Weibull`, `Expiry`, or a
+            function of t. With an `own_store`, this is the decay in the rented one.
+        fresh_period: Nothing decays before this time.
+        backlog: Allows shortages, from `model.stock_out` on. It is the share of customers who wait:
+            an amount, or a function of the time until the next delivery.
+        display_effect: Extra sales a year for each unit in stock.
+        production_rate: The lot comes in at this rate, and not all at once. It first serves new
+            demand, then any backorders, and then builds up stock.
+        own_store: A warehouse of limited size. What does not fit goes to a rented one.
+        defects: The defective share of each lot, and how fast it is screened.
+        start: A first guess at the cycle.
+        nodes: Quadrature nodes for each integral. Raise it if a result warns of their accuracy.
+
+    Returns:
+        The stock, whose amounts such as `held()` and `sold()` go into the objective.
+
+    Raises:
+        InputError: An assumption cannot be read, or `StockPower` stands beside `production_rate`,
+            `own_store` or `defects`.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Backorders(f.Formulation):
+        ...     def formulate(self, model):
+        ...         stock = f.add_inventory(model, self, 100, backlog=1)
+        ...         costs = {"ordering": 9, "holding": stock.held(), "waiting": stock.waited}
+        ...         f.add_cost(model, costs)
+        >>> result = tradelot.solve(Backorders())
+        >>> round(result.quantity, 6), round(result.backorders, 6)
+        (60.0, 30.0)
     """
-    fresh = 0 if fresh_period is None else fresh_period
-    display = 0 if display_effect is None else display_effect
-    decay = 0 if decay is None else decay
-    _check(decay, fresh, backlog, display, production_rate)
+    check_kind("own_store", own_store, Store, "f.Store(capacity)")
+    check_kind("defects", defects, Defects, "f.Defects(share, screening_rate)")
+    own_decay = decay = read_decay(decay)
+    if own_store is not None and own_store.decay is not None:
+        own_decay = read_decay(own_store.decay)
     if backlog is not None and not is_amount(backlog):
         backlog = checked_function("backlog", backlog)
-    add_cycle(model, inputs, start)
-    quantity = add_derived(model, "quantity", "units per order")
-    timeline = _add_marks(model, backlog is not None, production_rate)
-
+    display = 0 if display_effect is None else display_effect
+    stock_power = demand if isinstance(demand, StockPower) else None
+    phases = demand
+    if not isinstance(phases, Phases):
+        phases = Phases(stock_power.alpha if stock_power else demand)
     # `inputs.nodes` and the default cycle_max allow for the input decay_rate, and for no other.
-    is_foreseen = is_zero(display) and (
-        is_zero(decay) or decay is getattr(inputs, "decay_rate", None)
+    decay_input = getattr(inputs, "decay_rate", None)
+    is_foreseen = is_zero(display) and all(
+        is_zero(rate) or rate is decay_input for rate in (decay, own_decay)
     )
-    reach = 0 if is_foreseen else DECAY_REACH + _DISPLAY_REACH
-    phases = demand if isinstance(demand, Phases) else Phases(demand)
+    reach = 0 if is_foreseen else DECAY_REACH + DISPLAY_REACH
+
+    add_cycle(model, inputs, start)
+    add_derived(model, "quantity", "units per order")
     laws = Laws(
         demands=[demand_over_time(form) for form in phases.forms],
-        changes=[
-            timeline.place(
-                time, f"phase {at} starts", f"phase_{at}_case", f"phase_{at}", in_shortage=True
-            )
-            for at, time in enumerate(phases.starts, 2)
-        ],
+        phase_starts=phases.starts,
+        stock_power=stock_power,
         decay=decay,
-        staleness=None
-        if is_zero(fresh) or is_zero(decay)
-        else timeline.place(fresh, "decay starts", "freshness_case", "fresh_until"),
+        own_decay=own_decay,
+        fresh_period=0 if fresh_period is None else fresh_period,
         display=display,
         backlog=backlog,
         production_rate=production_rate,
+        own_store=own_store,
+        defects=defects,
         nodes=max(inputs.nodes, nodes_for(reach), nodes if nodes > GRADED_NODES else 0),
         graded_nodes=nodes,
     )
-    stock = Inventory(timeline, laws)
-    if production_rate is None:
-        define(model, quantity, stock.needed() + stock.backordered)
-    else:
-        _add_production(model, stock)
-    _limit_cycle(model, inputs, stock, fresh)
-    _keep_demand_positive(model, stock, [0, *phases.starts])
-    is_plain = all(isinstance(demand, Line) for demand in laws.demands)
-    if not (is_foreseen and is_plain and (backlog is None or is_amount(backlog))):
-        stock.watch(lambda twin: twin.needed() + twin.backordered)
-    _describe(model, stock, decay if is_foreseen else 0)
+    stores = Stores(laws, add_schedule(model, inputs, laws))
+    add_balances(model, stores)
+    add_guards(model, stores, decay_input)
+    is_linear = all(isinstance(form, Line) for form in laws.demands) and stock_power is None
+    if not (is_foreseen and is_linear and (backlog is None or is_amount(backlog))):
+        watch(stores, _hardest_integrals)
+
+    stock = Inventory(stores)
+    known_decay = own_decay if is_zero(decay) else decay
+    model.about.stock = stock_path(stores, known_decay if is_foreseen else 0)
+    model.about.stock_fields = _result_fields(model, stock, stores)
     return stock
-
-
-def _check(
-    decay: object, fresh: object, backlog: object, display: object, production_rate: object
-) -> None:
-    check_amounts("add_inventory", fresh_period=fresh, display_effect=display)
-    if not (is_amount(decay) or isinstance(decay, Weibull | Expiry)):
-        raise InputError(
-            "add_inventory's decay is an amount, f.Weibull(scale, shape) or f.Expiry(life): "
-            "for a rate of a * t, write f.Weibull(a / 2, 2)"
-        )
-    check_share(backlog, "backlog is the share who wait")
-    if production_rate is None:
-        return
-    check_amounts("add_inventory", production_rate=production_rate)
-    if backlog is not None or not is_zero(fresh):
-        other = "fresh_period" if backlog is None else "backlog"
-        raise InputError(f"production_rate beside {other} is not supported: remove one of them")
-
-
-def _add_marks(model: Model, may_run_out: bool, production_rate: Expression | None) -> Timeline:
-    marks = {"stock": model.cycle}
-    if may_run_out:
-        # A share keeps the search in a box, whatever the cycle is, and when it is fixed.
-        share = pyo.Var(bounds=(_LEAST_SHARE, 1), doc="of the cycle, until the stock-out")
-        attach(model, "in_stock_share", share)
-        model.about.starts["in_stock_share"] = 0.7
-        stock_out = add_derived(model, "stock_out", "years after delivery")
-        define(model, stock_out, share * model.cycle)
-        marks = {"cycle": model.cycle, "stock": stock_out}
-    if production_rate is not None:
-        marks["production"] = model.quantity / production_rate
-    return Timeline(model, marks)
-
-
-def _add_production(model: Model, stock: Inventory) -> None:
-    """The run lasts until what it has made, less its losses, meets the whole cycle's demand."""
-    laws, end = stock.laws, stock.timeline.marks["production"]
-    rate: Expression = laws.production_rate
-    needed = stock.needed()
-    if is_amount(laws.decay):
-        losses = times(laws.decay + laws.display, needed / rate)
-        define(model, model.quantity, needed if is_zero(losses) else needed * log_ratio(losses))
-    else:
-        share = pyo.Var(bounds=(_LEAST_SHARE, 1), doc="of the cycle, until production ends")
-        attach(model, "production_share", share)
-        model.about.starts["production_share"] = 0.5
-        define(model, model.quantity, rate * share * model.cycle)
-        made = stock.stretch(0, end, Line(rate)).far_level
-        attach(model, "production_meets_demand", pyo.Constraint(expr=made / needed == 1))
-
-    rules = attach(model, "production_keeps_up", pyo.ConstraintList())
-    for run, change in zip(stock.runs, [None, *laws.changes], strict=True):
-        is_steady = isinstance(run.demand, Line) and is_zero(run.demand.trend)
-        # 1 if this phase starts during production, which is the last of its cases.
-        applies = 1 if change is None else _last_case(model, change.by["stock"])
-        for x in [0] if is_steady else [1e-6, 0.25, 0.5, 0.75, 1]:
-            demand = applies * run.demand(run.start + x * run.span)
-            is_open = is_potentially_variable(demand) or is_potentially_variable(rate)
-            rules.add(demand <= rate if is_open else end <= model.cycle)
-
-
-def _last_case(model: Model, variable: Expression) -> Expression:
-    cases = model.component(f"{variable.name}_case")
-    return cases[len(cases) - 1].binary_indicator_var
-
-
-def _limit_cycle(model: Model, inputs: Formulation, stock: Inventory, fresh: Expression) -> None:
-    decay = stock.laws.decay
-    if isinstance(decay, Expiry):
-        in_date = stock.stock_out <= fresh + decay.life
-        attach(model, "sold_before_expiry", pyo.Constraint(expr=in_date))
-    elif isinstance(decay, Weibull):
-        shorten_default_cycle(model, DECAY_REACH, decay.scale, decay.shape, after=fresh)
-    elif decay is not getattr(inputs, "decay_rate", None):
-        shorten_default_cycle(model, DECAY_REACH, decay, after=fresh)
-    shorten_default_cycle(model, _DISPLAY_REACH, stock.laws.display)
-
-
-def _keep_demand_positive(model: Model, stock: Inventory, starts: list[Expression]) -> None:
-    """Negative stock would earn its holding cost, so a search would seek it out."""
-    mark = "stock" if stock.laws.backlog is None else "cycle"
-    spans = pairwise([0, *stock.phase_ends(mark=mark)])
-    # A phase that the cycle does not reach has no span, and is taken at its own start.
-    lasts = [
-        demand(start + end - begin)
-        for demand, start, (begin, end) in zip(stock.laws.demands, starts, spans, strict=True)
-        if may_turn_negative(demand)
-    ]
-    if lasts := list(filter(is_potentially_variable, lasts)):
-        rules = attach(model, "demand_not_negative", pyo.ConstraintList())
-        for last in lasts:
-            rules.add(last >= 0)
-
-
-def _describe(model: Model, stock: Inventory, decay: Expression) -> None:
-    progress = pyo.Param(mutable=True, initialize=0.0)
-    progress.construct()
-    legs = tuple(stock.legs(progress))
-    model.about.stock = StockPath(stock.stock_out, decay, stock.laws.nodes, progress, legs)
-    if stock.laws.backlog is not None:
-        model.about.stock_fields = shortage_fields(stock)
 
 
 def shortage_fields(stock: Inventory) -> dict[str, Expression]:
@@ -206,3 +139,27 @@ def shortage_fields(stock: Inventory) -> dict[str, Expression]:
         "backorders": stock.backordered,
         "lost_sales": stock.lost,
     }
+
+
+def _result_fields(model: Model, stock: Inventory, stores: Stores) -> dict[str, Expression]:
+    fields = {} if stores.laws.backlog is None else shortage_fields(stock)
+    if stores.laws.own_store is not None:
+        fields["rented_units"] = stores.holdings["rented"].peak
+        filled = stores.timeline.marks.get("own_full", 0)
+        fields["rented_days"] = model.about.days * (model.rented_empty - filled)
+    if stores.laws.defects is not None:
+        fields["defective"] = stock.defective
+    return fields
+
+
+def _hardest_integrals(stores: Stores) -> Expression:
+    """A sum of the amounts that too few nodes would get wrong first."""
+    laws, holdings = stores.laws, stores.holdings.values()
+    if laws.production_rate is not None and has_explicit_production(stores):
+        return stores.delivered_at_once()
+    backordered = 0 if laws.backlog is None else stores.shortage.backordered()
+    peaks = sum(holding.peak + holding.rising.last_level for holding in holdings)
+    sold = sum(part.demanded() for part in stores.sales) if laws.stock_power else 0
+    # Stock held while it rises is a nested integral whose terms cancel under strong decay.
+    rising = sum(part.held() for holding in holdings for part in holding.rising)
+    return peaks + backordered + sold + rising / stores.timeline.model.cycle

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
+from pyomo.core.expr import ProductExpression
 
 from .expressions import Expression, is_zero
 from .misuse import check_amounts, checked_function
@@ -17,6 +19,7 @@ Rule: TypeAlias = Sequence[tuple[float, float]]  # nodes in (0, 1), and their we
 LONGEST_REACH = 600  # decay times cycle; exp() overflows a little beyond
 DECAY_REACH = 10  # what the default cycle_max keeps that product to
 GRADED_NODES = 24
+_GAP_NODES = 3  # the gaps are so short that these give eight digits
 
 
 def nodes_for(reach: float) -> int:
@@ -34,7 +37,22 @@ def even_rule(nodes: int) -> Rule:
 @cache
 def graded_rule(nodes: int) -> Rule:
     """For any other function. The nodes crowd toward 0, where a root or a pole may lie."""
-    return [(s**4 * (4 - 3 * s), w * s**3 * (16 - 15 * s)) for s, w in even_rule(nodes)]
+    return _graded(even_rule(nodes))
+
+
+def _graded(rule: Rule) -> Rule:
+    """The rule after the substitution x = s**4 (4 - 3 s)."""
+    return [(s**4 * (4 - 3 * s), w * s**3 * (16 - 15 * s)) for s, w in rule]
+
+
+@cache
+def _gap_rules(nodes: int) -> list[Rule]:
+    """A short rule for the gap before each of the graded rule's nodes."""
+    edges = [0, *(s for s, _ in even_rule(nodes))]
+    return [
+        _graded([(low + s * (high - low), w * (high - low)) for s, w in even_rule(_GAP_NODES)])
+        for low, high in pairwise(edges)
+    ]
 
 
 @cache
@@ -84,18 +102,42 @@ def weighted_sum(rule: Rule, function: Function, start: Expression, span: Expres
     return span * sum(weight * function(start + x * span) for x, weight in rule)
 
 
+def mean(
+    samples: Sequence[Expression], shape: Callable[[float], float] = lambda _: 1
+) -> Expression:
+    """The mean of a function times shape(x) over 0 < x < 1, from samples at the graded nodes."""
+    terms = zip(graded_rule(len(samples)), samples, strict=True)
+    return sum(weight * shape(x) * sample for (x, weight), sample in terms)
+
+
+def running_means(samples: Sequence[Expression]) -> list[Expression]:
+    """The integral of a function from 0 to each graded node, from its samples at those nodes."""
+    if all(sample is samples[0] for sample in samples):
+        return [x * samples[0] for x, _ in graded_rule(len(samples))]
+    return [
+        sum(share * sample for share, sample in zip(row, samples, strict=True))
+        for row in _running_weights(len(samples))
+    ]
+
+
+def running_integrals(
+    function: Function, start: Expression, span: Expression, nodes: int
+) -> list[Expression]:
+    """The integral of a function from `start` to each graded node, added up gap by gap."""
+    totals, so_far = [], 0
+    for rule in _gap_rules(nodes):
+        # The product by 1.0 stops Pyomo from copying all earlier terms into each new sum.
+        so_far = ProductExpression((1.0, so_far)) + weighted_sum(rule, function, start, span)
+        totals.append(so_far)
+    return totals
+
+
 def nested_mean(inner: Sequence[Expression], outer: Sequence[Expression]) -> Expression:
     """The integral of inner(x) outer(y) over 0 < x < y < 1, from samples at the graded nodes.
 
     Both sums share their samples, so n nodes cost n exponentials and not n squared.
     """
-    nodes = len(inner)
-    return sum(
-        weight * sum(share * sample for share, sample in zip(row, inner, strict=True)) * later
-        for (_, weight), row, later in zip(
-            graded_rule(nodes), _running_weights(nodes), outer, strict=True
-        )
-    )
+    return mean([a * b for a, b in zip(running_means(inner), outer, strict=True)])
 
 
 def log_ratio(y: Expression) -> Expression:

@@ -1,17 +1,23 @@
 """From the stock-out to the next delivery, in which customers wait or go elsewhere."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from .assumptions import Line
-from .expressions import Expression, is_same
+from .expressions import Expression, is_same, times
 from .misuse import is_amount
-from .quadrature import Function, even_rule, graded_rule, weighted_sum
+from .quadrature import Function
+from .rates import Line
+from .stretch import Stretch
 
 
 @dataclass(frozen=True)
 class Shortage:
-    """Time runs backwards here: it is the wait until the next delivery, at `cycle`."""
+    """Time runs backwards here: it is the wait until the next delivery, at `cycle`.
+
+    Seen that way, the backlog falls to 0 at the longest wait, just as stock does that is sold.
+    So each phase of demand is a Stretch, whose level is the backlog.
+    """
 
     cycle: Expression
     demands: Sequence[Function]
@@ -20,24 +26,39 @@ class Shortage:
     graded_nodes: int
 
     def backordered(self) -> Expression:
-        return self._total(lambda share, _: share)
+        return self._queue[-1].far_level
 
-    def waited(self) -> Expression:
-        return self._total(lambda share, wait: share * wait)
+    def waiting(self, weight: Function | None = None) -> Expression:
+        """The integral of the backlog, times any weight. That takes the time since delivery."""
+        by_wait = None if weight is None else lambda wait: weight(self.cycle - wait)
+        return sum(part.held(by_wait) for part in self._queue)
 
     def lost(self) -> Expression:
-        return 0 if is_same(self.backlog, 1) else self._total(lambda share, _: 1 - share)
+        if is_same(self.backlog, 1):
+            return 0
+        share = self.backlog
+        leaving = 1 - share if is_amount(share) else lambda wait: 1 - share(wait)
+        return sum(part.demanded() for part in self._phases(leaving))
 
-    def _total(self, counted: Callable[[Expression, Expression], Expression]) -> Expression:
-        is_even = is_amount(self.backlog)
+    @cached_property
+    def _queue(self) -> list[Stretch]:
+        """The phases in the order of time, each with the backlog that it takes over."""
+        queue: list[Stretch] = []
+        for part in self._phases(self.backlog):
+            queue.append(replace(part, known=queue[-1].far_level if queue else 0))
+        return queue
 
-        def in_phase(demand: Function, longest: Expression, shortest: Expression) -> Expression:
-            def rate(wait: Expression) -> Expression:
-                share = self.backlog if is_even else self.backlog(wait)
-                return demand(self.cycle - wait) * counted(share, wait)
+    def _phases(self, share: Expression | Function) -> list[Stretch]:
+        """A stretch for each phase, whose demand is this share of the customers."""
+        ranges = zip(self.demands, self.waits, self.waits[1:], strict=False)
+        return [
+            Stretch(shortest, longest, self._by_wait(demand, share), graded_nodes=self.graded_nodes)
+            for demand, longest, shortest in ranges
+        ]
 
-            is_polynomial = is_even and isinstance(demand, Line)
-            rule = even_rule(2) if is_polynomial else graded_rule(self.graded_nodes)
-            return weighted_sum(rule, rate, shortest, longest - shortest)
-
-        return sum(map(in_phase, self.demands, self.waits, self.waits[1:]))
+    def _by_wait(self, demand: Function, share: Expression | Function) -> Function:
+        if not is_amount(share):
+            return lambda wait: demand(self.cycle - wait) * share(wait)
+        if isinstance(demand, Line):
+            return Line(times(demand(self.cycle), share), times(-demand.trend, share))
+        return lambda wait: demand(self.cycle - wait) * share

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from .assumptions import Line
 from .decisions import add_derived, define, shorten_default_cycle
 from .expressions import Expression, Model, Variable
 from .metadata import is_no_later
 from .misuse import check_amounts
 from .quadrature import DECAY_REACH
-from .stretch import Stretch
+from .rates import Line
+from .stretch import Drain, Stretch
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,8 @@ class Stock:
         """The part of the stock from `start` that would run out at `end`."""
         parts = {"demand": self.demand, "trend": self.trend, "decay": self.decay}
         check_amounts("Stock, unlike add_inventory,", **parts, cycle=end, time=start)
-        return Stretch(start, end, Line(self.demand, self.trend), self.decay, nodes=self.nodes)
+        demand = Line(self.demand, self.trend)
+        return Stretch(start, end, demand, Drain(self.decay), nodes=self.nodes)
 
     def _in_stock(self, time: Expression) -> Expression:
         """min(time, cycle). It adds no case: A(u) and W level off where the two meet."""

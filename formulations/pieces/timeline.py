@@ -1,6 +1,6 @@
 """The order in which things happen in a cycle, as Disjunctions.
 
-A *mark* is a time that the policy sets: the end of production, the stock-out, the end of the cycle.
+A *mark* is a time that the policy sets, such as the stock-out; `marks.py` lists them in order.
 An *instant* is any other time at which something changes, such as the day of payment. Each instant
 falls between two marks, and that is a case. Within a case, every integral has smooth limits.
 """
@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
+import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numvalue import is_potentially_variable
 
@@ -24,7 +25,10 @@ _MAX_INSTANTS = 12
 _WORDS = {
     "cycle": ("the cycle ends before {}", "out of stock when {}"),
     "stock": ("sold out before {}", "stock left when {}"),
+    "rented": ("stock left when {}", "rented stock left when {}"),
     "production": ("stock left when {}", "still producing when {}"),
+    "own_full": ("stock left when {}", "still filling the own store when {}"),
+    "cleared": ("stock left when {}", "still serving backorders when {}"),
 }
 
 
@@ -98,9 +102,12 @@ def _add_cases(
 
 @dataclass(frozen=True, eq=False)
 class Instant:
+    """A time at which something changes, and its place among the marks."""
+
     time: Expression
     event: str  # as a clause: "payment is due"
     by: Mapping[str, Expression]  # for each mark, the lesser of it and this time
+    cases: str = ""  # the Disjuncts that place it: after the first mark of `by`, then before each
 
 
 class Timeline:
@@ -111,6 +118,7 @@ class Timeline:
         self.marks = {kind: marks[kind] for kind in _WORDS if kind in marks}
         self._instants: list[Instant] = []
         self._orders: dict[tuple[Instant, Instant], Expression] = {}
+        self._shut: dict[str, Expression] = {}  # mark -> 1 if the gap before it has no length
 
     def place(
         self,
@@ -137,8 +145,34 @@ class Timeline:
         words = [_WORDS[kinds[0]][0], *(_WORDS[kind][1] for kind in kinds)]
         words = [text.format(event) for text in words]
         lesser = _add_cases(self.model, case, time, marks, words, numbers)
-        self._instants.append(Instant(time, event, dict(zip(kinds, lesser, strict=True))))
-        return self._instants[-1]
+        instant = Instant(time, event, dict(zip(kinds, lesser, strict=True)), case)
+        self._instants.append(instant)
+        self._keep_out_of_shut_gaps(instant)
+        return instant
+
+    def shut_gaps(self, marks: Sequence[str], when: Expression) -> None:
+        """Say that the gap before each of these marks has no length if the binary `when` is 1.
+
+        An instant in such a gap would only repeat a neighbouring case, as a degenerate problem.
+        """
+        self._shut = dict.fromkeys(marks, when)
+        for instant in self._instants:
+            self._keep_out_of_shut_gaps(instant)
+
+    def _keep_out_of_shut_gaps(self, instant: Instant) -> None:
+        for mark, is_shut in self._shut.items():
+            case = self._cases_before(instant, mark)[0]
+            rule = pyo.Constraint(expr=case + is_shut <= 1)
+            self.model.add_component(f"{instant.cases}_has_room_before_{mark}", rule)
+
+    def falls_before(self, instant: Instant, mark: str) -> Expression:
+        """1 if the case puts this instant before the mark, and else 0."""
+        return sum(self._cases_before(instant, mark))
+
+    def _cases_before(self, instant: Instant, mark: str) -> list[Expression]:
+        """The binaries of the cases that put the instant before the mark, the latest first."""
+        cases = list(self.model.component(instant.cases).values())
+        return [case.binary_indicator_var for case in cases[list(instant.by).index(mark) + 1 :]]
 
     def find(self, time: Expression, *, in_shortage: bool = False) -> Instant:
         """The instant at a time that the user names; a new one only if its place is not known."""
@@ -168,13 +202,19 @@ class Timeline:
         if len(distinct) < 2:
             return distinct[0].by[mark] if distinct else self.marks[mark]
         first, second, *rest = distinct
+        share = self.precedes(first, second)
+        one, other = (self.earliest([instant, *rest], mark) for instant in (first, second))
+        return share * one + (1 - share) * other
+
+    def precedes(self, first: Instant, second: Instant) -> Expression:
+        """1 if `first` is the earlier instant, and else 0. Each pair is compared only once."""
+        if (second, first) in self._orders:
+            return 1 - self._orders[second, first]
         if (first, second) not in self._orders:
             events = [instant.event.replace("day {}", "that day") for instant in (first, second)]
             words = " before ".join(events), " after ".join(events)
             self._orders[first, second] = self.comes_first(first.time, second.time, words)
-        share = self._orders[first, second]
-        one, other = (self.earliest([instant, *rest], mark) for instant in (first, second))
-        return share * one + (1 - share) * other
+        return self._orders[first, second]
 
     def comes_first(
         self, first: Expression, second: Expression, words: Sequence[str]

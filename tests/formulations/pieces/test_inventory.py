@@ -12,9 +12,9 @@ from simulation import Cycle
 
 import tradelot
 from tradelot import formulations as f
-from tradelot.formulations.pieces.assumptions import Line, demand_over_time
 from tradelot.formulations.pieces.building import build_template
 from tradelot.formulations.pieces.quadrature import log_ratio
+from tradelot.formulations.pieces.rates import Line, demand_over_time
 from tradelot.runners.results.landscape import Landscape
 
 approx = pytest.approx

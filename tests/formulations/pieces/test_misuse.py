@@ -9,6 +9,8 @@ import tradelot
 from tradelot import InputError
 from tradelot import formulations as f
 
+POWER = f.StockPower(9, 0.3)
+
 
 def model_with(step, fields=()):
     """A plain cost model, with one more step after its stock."""
@@ -56,6 +58,19 @@ def model_with(step, fields=()):
         (lambda i, m, s: f.Weibull(1, 0), "shape is 0: write a number above 0"),
         (lambda i, m, s: f.add_credit(m, s, 0.1, deposit=30), "share of the bill, not 30"),
         (lambda i, m, s: f.Phases(1, 0.2, 3), "each later phase is a pair"),
+        (lambda i, m, s: f.Phases(1, (0.2, POWER)), "StockPower inside Phases"),
+        (lambda i, m, s: f.StockPower(9, 1), "beta is 1: write 0 or more, and below 1"),
+        (lambda i, m, s: f.Defects(2, 900), "share of the lot, not 2"),
+        (lambda i, m, s: s.held(store="own"), "needs two stores"),
+        (lambda i, m, s: s.waited(weight=abs), r"stock.waiting\(weight="),
+        (lambda i, m, s: s.held()(weight=abs), r"stock.waiting\(weight="),
+        (lambda i, m, s: f.add_credit(m, s, 0.1, paid_at_once=0.5), "needs customers or"),
+        (
+            lambda i, m, s: f.add_credit(m, s, 0.1, customers=0.1, customers_until=0.1),
+            "customers beside customers_until",
+        ),
+        (lambda i, m, s: f.add_cost(m, {"x": 1}, discount_rate=0), "discount_rate above 0"),
+        (lambda i, m, s: f.add_cost(m, {"x": 1}, horizon=m.cycle), "no decision"),
         (lambda i, m, s: min(m.cycle, i.first), "f.earlier"),
     ],
 )
@@ -71,12 +86,17 @@ def test_a_slip_is_explained(step, words):
         ({"demand": lambda t: math.exp(t)}, "pyomo.environ's exp"),
         ({"demand": lambda t, price: t}, "demand must be a function of one"),
         ({"demand": "100"}, "amount for demand"),
-        ({"decay": lambda t: t}, r"f.Weibull\(a / 2, 2\)"),
+        ({"decay": lambda t, age: t}, "decay must be a function of one"),
         ({"decay": f.Weibull}, r"f.Weibull\(scale, shape\)"),
         ({"backlog": 70}, "share who wait"),
         ({"production_rate": lambda t: 5}, "amount for production_rate"),
-        ({"production_rate": 500, "backlog": 1}, "production_rate beside backlog"),
-        ({"production_rate": 500, "fresh_period": 0.1}, "production_rate beside fresh_period"),
+        ({"demand": POWER, "production_rate": 500}, "StockPower beside production_rate"),
+        ({"demand": POWER, "own_store": f.Store(9)}, "StockPower beside own_store"),
+        ({"demand": POWER, "defects": f.Defects(0.1, 900)}, "StockPower beside defects"),
+        ({"demand": f.StockPower(9, 0.3, left=5), "backlog": 1}, "left beside backlog"),
+        ({"own_store": 100}, r"own_store=f.Store\(capacity\)"),
+        ({"own_store": f.Store(9, decay="fast")}, "decay is an amount"),
+        ({"defects": 0.02}, r"defects=f.Defects\(share"),
     ],
 )
 def test_an_assumption_that_cannot_be_read_is_refused_by_name(assumptions, words):
