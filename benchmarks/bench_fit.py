@@ -1,4 +1,4 @@
-"""`tradelot fit`: how often its 90% intervals hold the truth, and a million rows of history."""
+"""`tradelot fit`: how often its 90% intervals hold the truth, and how its time and memory grow."""
 
 import sys
 import tempfile
@@ -13,15 +13,17 @@ import tradelot
 ITEMS, WEEKS = 10_000, 100
 
 
-def coverage():
+def coverage(catalogues, items):
     for kind, shape in KINDS.items():
         hits = []
-        for seed in range(5):
-            sales, truth = history(seed, 200, **shape)
+        for seed in range(catalogues):
+            sales, truth = history(seed, items, **shape)
             found = tradelot.fit(sales, ["promo"] if "promo" in sales else []).set_index("sku")
             hits += list(abs(found.elasticity - truth.elasticity) <= 1.645 * found.elasticity_error)
         share = sum(hits) / len(hits)
-        target(f"{kind}: {share:.1%} covered, off 90% by", abs(share - 0.9), most=0.06)
+        target(
+            f"{kind}, {items:,} items: {share:.1%} covered, off 90% by", abs(share - 0.9), most=0.06
+        )
 
 
 def size(folder):
@@ -38,7 +40,9 @@ def size(folder):
 
 if __name__ == "__main__":
     if "--size" not in sys.argv:
-        coverage()
+        coverage(5, 200)
+    if "--large" in sys.argv:  # the pooling's own uncertainty no longer widens the intervals
+        coverage(1, ITEMS)
     with tempfile.TemporaryDirectory() as scratch:
         size(Path(scratch))
     finish()

@@ -115,6 +115,11 @@ def test_a_price_that_is_a_lines_total_is_pointed_out(sales):
     assert "--column amount=price" in warning
 
 
+def test_an_item_in_two_spellings_is_pointed_out(sales):
+    [warning] = sales("sku,week,units", "mug,1,5", "MUG,2,5").warnings
+    assert "'MUG' and 'mug' count as two items" in warning
+
+
 def test_in_stock_takes_words_and_stock_levels(sales):
     cells = ["yes", "", "35", "0.5", "No", "0", "-2", "out of stock"]
     read = sales("sku,week,units,in_stock", *(f"a,1,1,{cell}" for cell in cells), "a,2,,no")

@@ -134,11 +134,13 @@ def test_an_off_season_is_neither_a_missing_record_nor_a_stock_out(fitted):
     assert row.demand == pytest.approx(50 * 42 / 52 * A_YEAR, rel=1e-5) and not row.note
 
 
-def test_days_on_which_the_shop_was_shut_sold_nothing(fitted):
-    sales = weekly(dates=DAYS[(DAYS.day_of_week < 6) & ~DAYS.isin(DAYS[200:214])])
-    found = fitted(sales)
-    assert found.demand["A"] == pytest.approx(sales.units.sum() * 365 / 364, rel=1e-5)
-    assert found.demand_sd["A"] == 0 and not found.attrs["warnings"]
+@pytest.mark.parametrize("has_rows", [True, False])
+def test_days_on_which_the_shop_was_shut_sold_nothing(has_rows, fitted):
+    is_open = (DAYS.day_of_week < 6) & ~DAYS.isin(DAYS[200:214])
+    sales = weekly(200 * is_open + np.arange(364) % 2 * is_open, dates=DAYS)[is_open | has_rows]
+    found = fitted(pd.concat(sales.assign(sku=sku) for sku in "ABCD"))
+    assert found.demand["A"] == pytest.approx(sales.units.sum() * 365 / 364, rel=1e-3)
+    assert found.demand_sd["A"] < 20 and not found.note.any() and not found.attrs["warnings"]
 
 
 @pytest.mark.parametrize("has_rows", [True, False])
@@ -166,6 +168,14 @@ def test_a_partial_last_month_is_left_out(last, fitted):
     assert found.demand["A"] == 3624 and "partial month" in found.attrs["warnings"][0]
 
 
+def test_months_still_to_come_are_left_out(fitted):
+    units = [300, 310, 295, 305, 300, 40, 0, 0, 0, 0, 0, 0]
+    found = fitted(
+        pd.concat(pd.DataFrame({"sku": s, "month": range(12), "units": units}) for s in "ABCD")
+    )
+    assert found.demand["A"] == 3624 and "not yet recorded" in found.attrs["warnings"][0]
+
+
 def test_a_quiet_month_that_comes_each_year_is_whole(fitted):
     found = fitted({"month": range(24), "units": ([300] * 11 + [100]) * 2, "price": 8.0})
     assert found.demand["A"] == 3400 and not found.attrs["warnings"]
@@ -184,3 +194,13 @@ def test_a_note_that_most_items_share_is_said_once(fitted):
     found = fitted(pd.concat(weekly(summer, sku=f"S{at}") for at in range(12)))
     [warning] = found.attrs["warnings"]
     assert not found.note.any() and "in 12 of 12 items, sales have a season" in warning
+
+
+def test_a_short_busy_season_has_stopped_and_a_slow_seller_is_only_doubted(fitted):
+    eggs = pd.DataFrame({"sku": "eggs", "month": [20, 21], "units": [300, 270]})
+    part = pd.DataFrame({"sku": "part", "month": range(0, 20, 2), "units": 1})
+    found = fitted(
+        pd.concat([pd.DataFrame({"sku": "A", "month": range(32), "units": 9}), eggs, part])
+    )
+    assert found.stopped_selling.dropna().to_dict() == {"eggs": True}
+    assert "still sold" in found.note["part"]

@@ -12,7 +12,7 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 from .controls import control_columns
-from .gaps import QUARTER, Records, has_stopped, missing_records, stock_outs, survey_records
+from .gaps import QUARTER, Records, chance_of_silence, missing_records, stock_outs, survey_records
 from .lines import Invoicing, ItemRows, Lines, read_lines, survey_invoicing, upper_median
 from .one_offs import one_off_rows
 from .periods import Calendar, Marks, Numbers, Places, place_rows
@@ -23,6 +23,9 @@ _FEW_UNITS = 15  # in a period; twice as many are no rush
 _RECENT_PERIODS = 6  # today's price is judged from so many, or from a quarter if that is longer
 _MUCH = 0.2  # of an item's sales: a correction of that size is worth a look
 _MANY_RETURNS = 0.5  # likewise, for returns
+# A silence of this chance gets a note, and a much less likely one stops the item's orders. The gap
+# is wide because slow sellers sell in bursts, and so fall silent more often than chance would.
+_DOUBTFUL, _STOPPED = 1e-2, 1e-4
 _NAMED = 3  # rows or runs in one note
 
 
@@ -186,7 +189,7 @@ def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
     outs, suspect = stock_outs(units, is_told, calendar), np.zeros(size, bool)
     for start, end in outs:
         suspect[start:end] = is_told[start:end]
-    is_stopped = has_stopped(units, is_told, calendar)
+    silence = chance_of_silence(units, is_told, calendar)
 
     notes = _line_notes(rows, lines, orders, shop.row_word)
     if has_odd_price.any():
@@ -195,7 +198,7 @@ def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
             f"A price far from the usual is not used in {calendar.spell(int(has_odd_price.sum()))}"
             f", such as {rows.prices[at]:g} in {shop.row_word} {rows.numbers[at]}."
         )
-    notes += _gap_notes(outs, units, is_stopped, first, calendar)
+    notes += _gap_notes(outs, units, silence < _DOUBTFUL, first, calendar)
     tally = Counter(
         corrections=int(lines.is_correction.sum()),
         returns=int((lines.units < 0).sum()),
@@ -215,7 +218,7 @@ def clean_item(rows: ItemRows, shop: Shop) -> CleanItem:
         controls=controls,
         reference_price=_reference_price(prices, is_told & ~has_odd_price, calendar),
         price_doubt=lines.price_doubt,
-        has_stopped=is_stopped,
+        has_stopped=silence < _STOPPED,
         notes=notes,
         tally=tally,
     )
@@ -318,10 +321,10 @@ def _line_notes(rows: ItemRows, lines: Lines, orders: Places, row_word: str) -> 
 
 
 def _gap_notes(
-    outs: list[tuple[int, int]], units: Numbers, is_stopped: bool, first: int, calendar: Calendar
+    outs: list[tuple[int, int]], units: Numbers, is_silent: bool, first: int, calendar: Calendar
 ) -> list[str]:
     notes = []
-    if is_stopped:
+    if is_silent:
         last = int(np.flatnonzero(units > 0)[-1])
         months = (len(units) - 1 - last) * calendar.days * 12 / DAYS_A_YEAR
         notes.append(

@@ -27,6 +27,7 @@ _RARELY_OPEN = 0.25  # a weekday with rows in a smaller share of weeks is a clos
 _BRIEF = 2  # periods; a longer gap in one item alone looks like a stock-out
 _PATCHY = 4  # gaps; in records with more, two brief ones may well adjoin
 _SHARED_BY = 3  # items that lack the very same periods, as those of one shop would
+_BUSY = 20  # units in a period
 _BY_CHANCE = 0.02  # how often a history may show a run of zeros that is named in error
 _SHORTEST_STOCK_OUT = 5  # days
 _NEIGHBOURS = 26  # periods on each side of a run, which show what is normal there
@@ -44,6 +45,7 @@ class Records:
     Attributes:
         is_shut: The shop was closed, so that nothing could sell.
         is_missing: The file has a hole here, or this is a partial last period.
+        open_share: The share of the recorded time in which the shop is open.
         closing_days: The places, modulo 7, of the weekdays on which the shop is closed.
         shared_gaps: The first place and the end of each gap that several items have alike.
         warnings: A sentence for each kind of missing period.
@@ -51,6 +53,7 @@ class Records:
 
     is_shut: Marks
     is_missing: Marks
+    open_share: float
     closing_days: Places
     shared_gaps: frozenset[tuple[int, int]]
     warnings: list[str]
@@ -58,16 +61,6 @@ class Records:
     @property
     def is_open(self) -> Marks:
         return ~(self.is_shut | self.is_missing)
-
-    @property
-    def open_share(self) -> float:
-        """The share of time in which the shop is open, with each weekday counting alike."""
-        if not self.is_shut.any():
-            return 1.0
-        weekdays = np.flatnonzero(~self.is_missing) % 7
-        opened = np.bincount(weekdays, ~self.is_shut[~self.is_missing])
-        counts = np.bincount(weekdays)
-        return float((opened[counts > 0] / counts[counts > 0]).mean())
 
 
 def runs(marks: Marks) -> list[tuple[int, int]]:
@@ -79,17 +72,20 @@ def runs(marks: Marks) -> list[tuple[int, int]]:
 def survey_records(items: Places, places: Places, units: Numbers, calendar: Calendar) -> Records:
     """Judge the periods from all rows, which are sorted by item and then by period."""
     counts, totals = np.bincount(places), np.bincount(places, units.clip(0)).astype(float)
-    is_empty, weekdays = counts == 0, np.arange(len(counts)) % 7
+    is_daily, is_a_shop = calendar.noun == "day", items[-1] + 1 >= _MANY
+    is_empty, weekdays = counts == 0, np.arange(len(counts)) % (7 if is_daily else 1)
     opens = np.ones(7)
-    if calendar.noun == "day" and len(counts) >= 7 * _WEEKS_FOR_WEEKDAYS:
+    if is_daily and len(counts) >= 7 * _WEEKS_FOR_WEEKDAYS:
         opens = np.bincount(weekdays, ~is_empty) / np.bincount(weekdays)
     is_rare = opens < _RARELY_OPEN * opens.max()
-    is_busy = np.median(counts[~is_empty]) >= _MANY or sells_steadily(totals[~is_rare[weekdays]])
+    is_steady = sells_steadily(np.trim_zeros(totals[~is_rare[weekdays]], "b"))
+    is_busy = is_steady or np.median(counts[~is_empty]) >= _MANY
 
     is_shut, is_missing = opens[weekdays] == 0, np.zeros(len(counts), bool)
     for start, end in runs(is_empty) if is_busy else ():
-        if calendar.noun == "day" and end - start <= _LONGEST_HOLIDAY:
-            is_shut[start:end] = True
+        if is_daily and end - start <= _LONGEST_HOLIDAY:
+            # Of only a few items, a longer silence may as well be a stock-out.
+            is_shut[start:end] |= is_a_shop or end - start < _SHORTEST_STOCK_OUT
         elif not _recurs(is_empty, start, end, calendar):
             is_shut[start:end], is_missing[start:end] = False, True
     warnings = []
@@ -99,14 +95,37 @@ def survey_records(items: Places, places: Places, units: Numbers, calendar: Cale
             f"{calendar.name(int(is_missing.argmax()))}): left out, as missing records. If nothing "
             "was sold then, add a row with 0 units for each"
         )
-    if usual := _usual_if_partial(totals, ~(is_shut | is_missing), calendar):
-        is_missing[-1] = True
+    end = len(counts)
+    if is_steady and is_a_shop:  # rows of 0 for every item are of a shut shop, or of the future
+        is_shut |= ~is_empty & (totals == 0)
+        last = int(np.flatnonzero(totals)[-1])
+        if (end - 1 - last) * calendar.days >= _SHORTEST_STOCK_OUT:
+            end = last + 1
+            is_shut[end:], is_missing[end:] = False, True
+            warnings.append(
+                f"no item sold anything from {calendar.name(end)} on: left out, as not yet recorded"
+            )
+    is_open = ~(is_shut | is_missing)
+    if is_open[end - 1] and (usual := _usual_if_partial(totals[:end], is_open, calendar)):
+        is_missing[end - 1] = True
         warnings.append(
-            f"the last {calendar.noun} ({calendar.name(len(counts) - 1)}) sold {totals[-1]:,.0f} "
+            f"the last {calendar.noun} ({calendar.name(end - 1)}) sold {totals[end - 1]:,.0f} "
             f"units against a usual {usual:,.0f}: left out, as a partial {calendar.noun}"
         )
-    closing_days = np.flatnonzero(is_rare if is_busy else opens == 0)
-    return Records(is_shut, is_missing, closing_days, _shared_gaps(items, places), warnings)
+    return Records(
+        is_shut=is_shut,
+        is_missing=is_missing,
+        open_share=_open_share(weekdays[~is_missing], is_shut[~is_missing]),
+        closing_days=np.flatnonzero(is_rare if is_busy else opens == 0),
+        shared_gaps=_shared_gaps(items, places),
+        warnings=warnings,
+    )
+
+
+def _open_share(weekdays: Places, is_shut: Marks) -> float:
+    """Each weekday counts alike, since a short history holds some more often than others."""
+    opened, counts = np.bincount(weekdays, ~is_shut), np.bincount(weekdays)
+    return float((opened[counts > 0] / counts[counts > 0]).mean())
 
 
 def sells_steadily(units: Numbers) -> bool:
@@ -188,19 +207,21 @@ def stock_outs(units: Numbers, is_told: Marks, calendar: Calendar) -> list[tuple
     return found
 
 
-def has_stopped(units: Numbers, is_told: Marks, calendar: Calendar) -> bool:
-    """Whether an item has gone unsold for over a quarter, and for too long to be merely slow.
+def chance_of_silence(units: Numbers, is_told: Marks, calendar: Calendar) -> float:
+    """How likely the wait since an item's last sale is, if it still sells at its earlier pace.
 
-    It is too long if, at the item's earlier pace, chance would seldom leave so long a wait. The
-    pace is uncertain after few sales, so the wait is judged by its beta-geometric distribution.
+    The pace is uncertain after few sales, so the wait has a beta-geometric distribution. A wait of
+    under a quarter is never remarkable, and a longer one always is after unbroken, busy sales.
     """
     told = np.flatnonzero(is_told)
     sales = np.flatnonzero(units[told] > 0)
     if not len(sales) or (len(units) - 1 - told[sales[-1]]) * calendar.days < QUARTER:
-        return False
+        return 1.0
     zeros, wait = sales[-1] - sales[0] + 1 - len(sales), len(told) - 1 - sales[-1]
+    if not zeros and len(sales) > 1 and wait >= _BRIEF and np.median(units[told[sales]]) >= _BUSY:
+        return 0.0
     misses = zeros + 1 + np.arange(wait)
-    return bool(np.log(misses / (misses + len(sales))).sum() < np.log(_BY_CHANCE / 2))
+    return float(np.prod(misses / (misses + len(sales))))
 
 
 def _recurs(is_quiet: Marks, start: int, end: int, calendar: Calendar) -> bool:

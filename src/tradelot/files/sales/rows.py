@@ -1,5 +1,7 @@
 """Which of a history's rows are sales, and which are totals, headings or lines with no item."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -50,12 +52,25 @@ def sales_alone(table: SalesTable) -> pd.DataFrame:
         raise InputError(f"{table.source.name} has no sales: {cure}")
     frame = frame.reset_index(drop=True)
     frame["sku"] = frame["sku"].cat.remove_unused_categories()
+    _check_skus(table, frame)
+    table.account.rows = frame["row"].nunique()
+    return frame if table.period == "date" else frame.astype({"when": np.int64})
+
+
+def _check_skus(table: SalesTable, frame: pd.DataFrame) -> None:
+    """Refuse rounded barcodes, and warn of one item that may be spelt in two ways."""
+    spellings: dict[str, list[str]] = {}
     for sku in frame["sku"].cat.categories:
         if fault := rounded_code(sku):
             place = table.records.place(frame["row"][frame["sku"] == sku].iloc[0])
             raise InputError(f"{place}: {fault}")
-    table.account.rows = frame["row"].nunique()
-    return frame if table.period == "date" else frame.astype({"when": np.int64})
+        spellings.setdefault(unicodedata.normalize("NFKC", sku).casefold(), []).append(sku)
+    if twins := [alike for alike in spellings.values() if alike[1:]]:
+        more = f" (and {len(twins) - 1:,} more such pairs)" if twins[1:] else ""
+        table.warnings.append(
+            f"{table.source.name}: {twins[0][0]!r} and {twins[0][1]!r} count as two items{more}: "
+            "if they are one, spell them alike"
+        )
 
 
 def _leave_out(table: SalesTable, rows: list[tuple[int, str]], reason: str, cure: str = "") -> None:
