@@ -28,6 +28,7 @@ _TIE = 1e-9
 # A printed policy that beats our optimum by this share shows that we missed the best peak. It is
 # wider than a tie, because constraints hold only to about 1e-8.
 _BEATEN = 1e-6
+_LEAST_PERCENT = 0.001  # that a note spells out
 _DEFAULT_LIMIT = "the default "  # how `conflict` names a search limit that no input set
 
 
@@ -90,6 +91,7 @@ class _Trial:
     certify: bool
 
     def judge(self) -> _Judgement:
+        """Ask the questions, and note each answer."""
         held, best = self._best_within_rounding()
         if not best.has_policy:
             return self._infeasible()
@@ -111,7 +113,7 @@ class _Trial:
         elif not is_on_best_terms:
             sentences.append("We find better terms for a policy that prints the same.")
         elif self.policy.chosen:
-            sentences.append("We find no better policy.")
+            sentences.append(f"We find no better policy{self._elsewhere()}.")
 
         is_optimum_in_doubt = is_beaten or self.optimum.status in SOLVER_FAULTS
         verdict: Verdict
@@ -140,6 +142,7 @@ class _Trial:
         return policy.chosen, policy.best_within_rounding(policy.chosen, certify=certify)
 
     def _differing(self, result: Result) -> list[str]:
+        """The printed figures that this result's policy would not be printed as."""
         figures = figures_of(result)
         printed = self.row.printed
         return [name for name in printed if not printed[name].agrees_with(figures[name])]
@@ -191,6 +194,7 @@ class _Trial:
         return "For the printed policy we get the printed figures."
 
     def _mismatch(self, misses: list[str], meant: Result) -> list[str]:
+        """Set our figure beside each printed one that we do not get."""
         figures, pairs, is_last_digit = figures_of(meant), [], True
         for name in misses:
             figure, ours = self.row.printed[name], figures[name]
@@ -207,6 +211,7 @@ class _Trial:
         return sentences
 
     def _assumed(self, best: Result) -> list[str]:
+        """Say what we took for the decisions that the row does not print."""
         if not (self.policy.chosen and self.policy.unprinted):
             return []
         values = (f"{name} {in_words(best.values[name])}" for name in self.policy.unprinted)
@@ -216,7 +221,15 @@ class _Trial:
     def _improvement(self, meant: Result) -> str:
         gain = abs(self.optimum.objective - meant.objective)
         share = 100 * self._lead(self.optimum, meant)
-        return f"We find a policy that is better by {_short(gain)} ({share:.2g}%)."
+        percent = f"{share:.2g}%" if share >= _LEAST_PERCENT else f"under {_LEAST_PERCENT}%"
+        return f"We find a policy that is better by {_short(gain)} ({percent})."
+
+    def _elsewhere(self) -> str:
+        """Where an optimum that is no better has other digits, as on a very flat peak."""
+        printed, ours = self.row.printed, self.optimum.values
+        names = (name for name in self._differing(self.optimum) if name in self.policy.chosen)
+        others = ", ".join(f"{name} {printed[name].beside(ours[name])}" for name in names)
+        return f": ours has {others}, and is the same to nine digits" if others else ""
 
     def _lead(self, one: Result, other: Result) -> float:
         """By what share of the objective `one` is better than `other`."""

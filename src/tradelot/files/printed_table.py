@@ -86,11 +86,13 @@ def read_printed(
         place = as_text(cells.get("table")) or Path(table.name).name
         others = {name: cell for name, cell in cells.items() if name not in reader.headers}
         rows.append(PrintedRow(place, label, stated, printed, rules, others))
-    for header in reader.headers:
+    for header in (*reader.headers, *{"table"}.intersection(labels)):
         table.accounts[0].use(header, header)
     shown = _decimals_shown(rows, Goal.of_unsolved(rows[0].inputs).name)
     heading = Heading(model.name, Path(table.name).name, Precision(reader.units), shown)
-    return PrintedTable(heading, rows, table.accounts, list(_warnings(table, reader, labels)))
+    return PrintedTable(
+        heading, rows, table.accounts, list(_warnings(table, model, reader, labels))
+    )
 
 
 class _FigureReader:
@@ -182,12 +184,21 @@ def _decimals_shown(rows: list[PrintedRow], objective: str) -> dict[str, int]:
     return dict(sorted(shown.items(), key=lambda pair: pair[0] in _OBJECTIVES))
 
 
-def _warnings(table: Table, reader: _FigureReader, labels: list[str]) -> Iterator[str]:
+def _warnings(
+    table: Table, model: type[Formulation], reader: _FigureReader, labels: list[str]
+) -> Iterator[str]:
     """The table's own doubts, but for hints that a `printed_` column might be an input."""
     columns = [f"column {header!r}" for header in reader.headers]
     yield from (text for text in table.warnings if not any(name in text for name in columns))
+    # An input that goes unread takes its default, and every verdict is then about another item.
+    unread = {name: info for name, info in model.describe().items() if name not in table.inputs}
+    by_symbol = {info.symbol: name for name, info in unread.items() if model._declares(name)}
     for label in labels:
-        if name := closest(label, [*_USUAL_FIGURES, *reader.units], cutoff=0.9):
+        if any(f"column {label!r}" in text for text in table.warnings):
+            continue
+        if name := by_symbol.get(label) or closest(label, by_symbol.values()):
+            yield f"{table.name}: column {label!r} is not read: if it is {name}, rename it so"
+        elif name := closest(label, [*_USUAL_FIGURES, *reader.units], cutoff=0.9):
             yield f"{table.name}: column {label!r} is not checked: rename it printed_{name}"
     if reader.has_bare_numbers:
         yield (

@@ -171,6 +171,16 @@ def test_figures_stored_as_numbers_bring_a_warning():
 
 
 @pytest.mark.parametrize(
+    ("header", "words"),
+    [("K", "order_cost"), ("ordr_cost", "order_cost"), ("quantity", "printed_quantity")],
+)
+def test_a_column_that_goes_unread_brings_a_warning(header, words):
+    table = pd.DataFrame({header: ["60"], "printed_cost": ["379.47"]})
+    with pytest.warns(UserWarning, match=words):
+        api.reproduce(Eoq, printed=table, certify=False)
+
+
+@pytest.mark.parametrize(
     ("cells", "words"),
     [
         ({"demand": 5}, "no printed figures"),
