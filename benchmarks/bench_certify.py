@@ -12,6 +12,7 @@ from harness import finish, target, timed
 from support import MODELS, random_inputs, reference_rows
 
 import tradelot
+from tradelot.runners.engine.proof.search import Searched
 from tradelot.runners.results import certificate
 
 RANDOM = 300
@@ -29,9 +30,9 @@ def certified(items: list[object]) -> tuple[float, float]:
 def by_scip(items: list[object]) -> float:
     """Seconds an item if the interval search leaves every case open."""
 
-    def no_bounds(incumbents: list[Any], _: float) -> tuple[list[Any], list[float]]:
+    def no_bounds(incumbents: list[Any], _: float) -> Searched:
         bounds = [np.full(len(one.solved.cases), np.inf) for one in incumbents]
-        return bounds, [0.0] * len(bounds)
+        return Searched(bounds, np.zeros(len(bounds)), [{} for _ in bounds])
 
     with patch.object(certificate, "search", no_bounds):
         sys.modules["pyscipopt"] = scip

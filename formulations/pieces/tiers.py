@@ -3,11 +3,18 @@
 import math
 from collections.abc import Sequence
 
+import pyomo.environ as pyo
+
 from .choices import Option, add_choice
 from .decisions import add_derived, define
 from .expressions import Expression, Model
 
-JUST_SHORT = 1e-7  # how far, relatively, a tier ends before the next one starts
+# A tier holds every order below the next one's start. Quantities are good to 1e-10, relatively,
+# so it ends this far below that start: nearer orders count as on it, and none is left out.
+HAIR = 1.5e-10
+# A best order that is free to do so stays this far below the start, so that it prints as less.
+JUST_SHORT = 1e-7
+TIER_END = "ends_before_next_tier"  # the name by which the runner knows such a constraint
 
 
 def add_freight(model: Model, brackets: Sequence[tuple[Expression, Expression]]) -> Expression:
@@ -48,10 +55,11 @@ def add_tiers(
     tiers = []
     for option, low, high in zip(options, [None, *starts], [*starts, None], strict=True):
         words, edge = (" up to {}", high) if low is None else (" from {}", low)
-        top = None if high is None else high * (1 - JUST_SHORT)
-        when = [*option.when, *_between(model, low, top)]
+        when = [*option.when, *_between(model, low, None)]
         tiers.append(Option(option.words + words, [*option.numbers, edge], when, option.sets))
     add_choice(model, name, tiers)
+    for tier, start in zip(model.component(name).values(), starts, strict=False):
+        tier.add_component(TIER_END, pyo.Constraint(expr=model.quantity <= start * (1 - HAIR)))
 
 
 def _between(model: Model, low: Expression, high: Expression) -> list[Expression]:

@@ -11,6 +11,7 @@ import numpy as np
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 
+from ..engine.clock import is_late
 from ..engine.presolve.cases import Instance
 from ..engine.search.branch_and_bound import solve_cases
 
@@ -46,6 +47,8 @@ def conflict(instance: Instance) -> list[str]:
     dropped: dict[str, _Suspect] = {}
 
     def drop_some(names: list[str]) -> None:
+        if is_late():
+            return
         more = {name: suspects[name] for name in names}
         if not _may_have_policy(instance, [*dropped.values(), *more.values()]):
             dropped.update(more)
@@ -54,7 +57,7 @@ def conflict(instance: Instance) -> list[str]:
             drop_some(names[len(names) // 2 :])
 
     drop_some(list(suspects))
-    return [name for name in reversed(suspects) if name not in dropped]
+    return [] if is_late() else [name for name in reversed(suspects) if name not in dropped]
 
 
 def _may_have_policy(instance: Instance, dropped: Sequence[_Suspect]) -> bool:

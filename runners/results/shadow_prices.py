@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 from tradelot.formulations.inputs.errors import InputError
 
-from ..engine.presolve.cases import CHECK_TOLERANCE, Instance
+from ..engine.clock import is_late
+from ..engine.presolve.cases import Instance
 from ..engine.search.branch_and_bound import solve_cases
+from ..engine.search.final_check import CHECK_TOLERANCE
 from ..engine.search.multistart import FINE, Solution, best_objective
 from ..engine.search.screening import solve_listed_cases, solve_near
 from ..engine.search.solve_subproblem import Solver
@@ -38,8 +40,12 @@ def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
         at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
         binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
         step = _STEP * size if at_top else -_STEP * size
-        price = _shadow_price(solved, row, step, solver, locally=are_many) if binds else 0.0
-        cost = None if are_many else _cost_of(instance, row, solution.objective)
+        price: float | None = 0.0
+        if binds:
+            price = (
+                None if is_late() else _shadow_price(solved, row, step, solver, locally=are_many)
+            )
+        cost = None if are_many or is_late() else _cost_of(instance, row, solution.objective)
         reports.append(AddedConstraint(program.rows[row].name, binds, price, cost))
     return reports
 

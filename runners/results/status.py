@@ -5,27 +5,49 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from tradelot.formulations.inputs.display import in_words, money
 from tradelot.formulations.pieces.profit import is_cost_only
 
+from ..engine.clock import OUT_OF_TIME
 from ..engine.presolve.cases import Instance
 from ..engine.read.symbolic import Array, evaluate
 from ..engine.search.multistart import Solution
 from ..engine.search.solved import Solved, values_at
+from ..engine.search.unbounded import UNBOUNDED
 from .conflicts import why_infeasible
 from .result import CaseResult, Certificate, Result, Status, usual_fields
 
+_DUST = 2e-14  # a number this near one of nine digits, relatively, is that number
+_HARMLESS = 1e-9  # the share of the objective that dropping such dust may cost
+_CURES = {
+    OUT_OF_TIME: "Raise the time limit.",
+    UNBOUNDED: "Give each variable limits, and keep divisors and logarithms away from zero.",
+}
+
 
 def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
+    """Every variable and named expression of the model at one policy, and its objective."""
     program = instance.program
-    (expressions,) = evaluate(program.expressions, variables[None], instance.p)
-    objective = values_at(instance, [variables])[0]
-    numbers = [_tidy(number) for number in (*variables.tolist(), *expressions[0].tolist())]
+    numbers: list[Any] = [_tidy(number) for number in variables.tolist()]
     for at in program.integers:
-        whole = round(variables[at])
-        numbers[at] = bool(whole) if program.variables[at].is_binary() else whole
+        numbers[at] = round(variables[at])
+    points = np.array([numbers, variables], dtype=float)
+    objectives, activities, _ = values_at(instance, points)
+    (tidy, exact), undefined = objectives[:, 0].tolist(), np.isnan(activities).sum(axis=1)
+    # Even the last digit can matter, at the foot of a root or among terms that cancel.
+    if not (tidy >= exact - _HARMLESS * abs(exact) and undefined[0] <= undefined[1]):
+        tidy, points[0] = exact, variables
+        numbers = [
+            n if isinstance(n, int) else v for n, v in zip(numbers, variables.tolist(), strict=True)
+        ]
+    for at in program.integers:
+        numbers[at] = bool(numbers[at]) if program.variables[at].is_binary() else numbers[at]
+    (expressions,) = evaluate(program.expressions, points[:1], instance.p)
+    numbers += map(_tidy, expressions[0].tolist())
     values = dict(zip(program.names, numbers, strict=True))
-    return usual_fields(values | {"objective": _tidy(program.sense * float(objective[0, 0]))})
+    return usual_fields(values | {"objective": _tidy(program.sense * tidy)})
 
 
 def _tidy(number: float) -> float | None:
@@ -33,7 +55,7 @@ def _tidy(number: float) -> float | None:
     short = float(f"{number:.9g}") + 0.0
     if not math.isfinite(number):
         return None
-    return short if abs(short - number) <= 2e-14 * abs(number) else number
+    return short if abs(short - number) <= _DUST * abs(number) else number
 
 
 def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result:
@@ -69,14 +91,14 @@ def with_proof(result: Result, certificate: Certificate | None, doubts: list[str
 def _failures(solved: Solved, failed: list[int]) -> list[str]:
     if not failed:
         return []
-    case, reason = (
-        solved.instance.words(solved.cases[failed[0]]),
-        solved.solutions[failed[0]].failure,
-    )
+    # An objective with no bound matters more than any other failure.
+    first = min(failed, key=lambda at: solved.solutions[at].failure != UNBOUNDED)
+    case, reason = solved.instance.words(solved.cases[first]), solved.solutions[first].failure
+    cure = _CURES.get(reason, "Try another solver, or other options.")
     outlook = (
         "but the proof rules out a better policy there."
         if solved.is_proved
-        else "so a better policy may exist. Try another solver, or other options."
+        else f"so a better policy may exist. {cure}"
     )
     count = f"{len(failed)} of {len(solved.cases)}"
     return [f"The solver failed on {count} cases, such as '{case}' ({reason}), {outlook}"]

@@ -8,12 +8,15 @@ that is near 1 at a reference point.
 import math
 import operator
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from ..engine.read.symbolic import Array, replay
+from ..engine.intervals.enclosures import NEGLIGIBLE
+from ..engine.intervals.ranges import enclosure
+from ..engine.read.symbolic import Array, column, evaluate, function, operate, replay
 from ..engine.search.solve_subproblem import Subproblem
 
 
@@ -38,18 +41,81 @@ def constant(number: float) -> Term:
 
 
 def rewrite(
-    source: ca.Function, inputs: Sequence[Sequence[Term]], library: Any
+    source: ca.Function, inputs: Sequence[Sequence[Term]], library: Any, resolution: float = 0
 ) -> list[list[Term]]:
-    """`library` supplies exp, log and the like."""
+    """Run a function on terms.
+
+    Args:
+        source: The function.
+        inputs: A term for each entry of each of its inputs.
+        library: What supplies exp, log and the like.
+        resolution: Refuse a sum in which a varying term is this much smaller than the other.
+
+    Raises:
+        NotImplementedError: If the library cannot express the function, or would lose a term.
+    """
 
     def apply(name: str, *terms: Term) -> Term:
         value = float(_numeric(name, *(ca.DM(term.value) for term in terms)))
         if all(term.shape is None for term in terms):
             return constant(value)
+        smallest = resolution * max(abs(term.size) for term in terms)
+        if name in ("add", "sub") and any(
+            term.shape is not None and abs(term.size) < smallest for term in terms
+        ):
+            raise NotImplementedError("a term is too small for this solver")
         size, shape = _symbolic(name, value, library, *terms)
         return constant(0) if size == 0 else Term(value, size, shape)
 
     return replay(source, inputs, apply, constant)
+
+
+class OperandRange(NamedTuple):
+    """The range of an operand that must keep away from zero, and what it is used as."""
+
+    use: Literal["divisor", "logarithm", "base"]
+    low: float
+    high: float
+
+
+def operand_ranges(
+    source: ca.Function, low: Array, high: Array, theta: Array
+) -> list[OperandRange]:
+    """Bound the divisors, the logarithms' arguments and the bases of varying exponents.
+
+    `source` is a function of variables, which are between `low` and `high`, and of `theta`.
+    """
+    uses, bounds = _operand_enclosure(source)
+    (least,), (most,) = evaluate(bounds, low[None], high[None], theta[None])
+    count = len(uses)
+    return [
+        OperandRange(use, least[at], most[at])
+        for at, use in enumerate(uses)
+        if use != "divisor" or least[count + at] < 0
+    ]
+
+
+@lru_cache(maxsize=256)
+def _operand_enclosure(source: ca.Function) -> tuple[list[Any], ca.Function]:
+    """Each operand's use, and an enclosure of the operands and then of the powers they take."""
+    x, theta = source.sx_in()
+    found: list[tuple[str, ca.SX, ca.SX]] = []
+
+    def apply(name: str, *operands: ca.SX) -> ca.SX:
+        if name in ("div", "inv"):
+            found.append(("divisor", operands[-1], ca.SX(-1)))
+        elif name == "tan":
+            found.append(("divisor", ca.cos(operands[0]), ca.SX(-1)))
+        elif name == "log":
+            found.append(("logarithm", operands[0], ca.SX(0)))
+        elif name == "pow":
+            found.append(("base" if ca.depends_on(operands[1], x) else "divisor", *operands))
+        return operate(name, *operands)
+
+    replay(source, [ca.vertsplit(x), ca.vertsplit(theta)], apply, ca.SX)
+    found = [one for one in found if ca.depends_on(one[1], x)]
+    parts = column([one[1] for one in found] + [one[2] for one in found])
+    return [one[0] for one in found], enclosure(function([x, theta], [parts]))
 
 
 def _numeric(name: str, *numbers: Any) -> Any:
@@ -75,7 +141,7 @@ def _symbolic(name: str, value: float, library: Any, a: Term, b: Term = _ZERO) -
             return _power(a, {"inv": -1, "sq": 2, "sqrt": 0.5}[name])[1:]
         case "pow" if b.shape is None:
             return _power(a, b.value)[1:]
-        case "pow":
+        case "pow":  # as exp(b log a), so callers refuse a base that may be negative
             logarithm = math.log(a.value) if a.shape is None else library.log(a.over(1))
             return 1.0, library.exp(b.over(1) * logarithm)
         case "exp" if a.value > 5:
@@ -117,6 +183,9 @@ def write_out(problem: Subproblem, new: Any, library: Any) -> tuple[list[Term], 
     nlp, data = problem._nlp, problem._data
     low, high = (data[nlp.scale] * np.sinh(data[end]) for end in (nlp.low, nlp.high))
     start = data[nlp.scale][: nlp.n] * np.sinh(problem.start)
+    operands = operand_ranges(nlp.raw, low[: nlp.n], high[: nlp.n], data[: nlp.theta_size])
+    if any(operand.use == "base" and operand.low < -NEGLIGIBLE for operand in operands):
+        raise NotImplementedError("this solver cannot raise a negative number to a variable power")
     x = [variable(new, *map(float, numbers)) for numbers in zip(low, high, start, strict=False)]
     (objective,), rows = rewrite(
         nlp.raw, [x, [constant(t) for t in data[: nlp.theta_size]]], library

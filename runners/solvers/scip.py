@@ -5,9 +5,14 @@ from typing import Any
 
 from tradelot.formulations.inputs.errors import InputError
 
+from ..engine.clock import seconds_left
 from ..engine.search.solve_subproblem import Outcome, Subproblem
 from .extras import require
 from .rewriting import read_back, write_out
+
+# SCIP gives up on a case by its work and not by the clock, so that a busy machine gives the same
+# answer. The examples' hardest case takes a few thousand nodes.
+_MAX_NODES = 100_000
 
 
 class ScipModel:
@@ -50,11 +55,17 @@ class Scip:
 
     def __init__(self, options: Mapping[str, object]) -> None:
         renamed = {"limits/nodes" if key == "max_iter" else key: v for key, v in options.items()}
-        self._options = {"limits/gap": 1e-4, "limits/absgap": 1e-6, "limits/time": 60, **renamed}
+        self._options = {
+            "limits/gap": 1e-4,
+            "limits/absgap": 1e-6,
+            "limits/nodes": _MAX_NODES,
+            **renamed,
+        }
         ScipModel(self._options)  # so that a missing library or a bad option shows at once
 
     def minimize(self, problem: Subproblem) -> Outcome:
         model = ScipModel(self._options)
+        model.scip.setParam("limits/time", min(model.scip.getParam("limits/time"), seconds_left()))
         x, objective, rows = write_out(problem, model.variable, model.library)
         for row in rows:
             model.require(*row)

@@ -13,6 +13,7 @@ from .enclosures import (
     Enclosure,
     Packed,
     add,
+    exactly,
     flat,
     hull,
     midpoint,
@@ -24,6 +25,9 @@ from .enclosures import (
 )
 
 Curve = Callable[[ca.SX], ca.SX]
+
+# Up to here a crest is placed to within 1e-9, which changes the wave by less than rounding does.
+_LARGEST_ANGLE = 1e6
 
 
 def _along_tangent(
@@ -72,15 +76,22 @@ def _valley(a: Enclosure, curve: Curve, slope_of: Curve) -> Enclosure:
     return result._replace(low=ca.fmax(outward(curve(nearest), result.high)[0], 0))
 
 
-def _wave(a: Enclosure, curve: Curve, slope_of: Curve) -> Enclosure:
-    """Sine or cosine, whose second derivative is at most 1."""
+def _wave(a: Enclosure, curve: Curve, slope_of: Curve, crest: float) -> Enclosure:
+    """Sine or cosine, whose second derivative is at most 1. It is 1 at the angle `crest`."""
+
+    def misses(angle: float) -> ca.SX:
+        first = ca.ceil((a.low - angle) / math.tau) * math.tau + angle
+        return ca.logic_and(first > a.high, ca.fabs(a.low) < _LARGEST_ANGLE)
+
+    least, most = outward(*hull(curve(a.low), curve(a.high)))
+    low, high = ca.if_else(misses(crest + math.pi), least, -1), ca.if_else(misses(crest), most, 1)
     middle, radius = midpoint(a.low, a.high)
     slope, bend = slope_of(middle), radius**2 / 2
     error = ca.fabs(slope) * a.error + bend + ROUNDING * (1 + bend + a.size + ca.fabs(middle))
     centre = curve(middle) + slope * (a.centre - middle)
     blame = ca.fabs(slope) * a.blame + bend * a.shares()
-    tangent = Enclosure(ca.SX(-1), ca.SX(1), centre, error, slope * a.slopes, blame)
-    return _either(radius < 1.5, tangent, flat(ca.SX(-1), ca.SX(1), a))
+    tangent = Enclosure(low, high, centre, error, slope * a.slopes, blame)
+    return _either(radius < 1.5, tangent, flat(low, high, a))
 
 
 def _either(condition: ca.SX, a: Enclosure, b: Enclosure) -> Enclosure:
@@ -105,8 +116,15 @@ def power(a: Enclosure, exponent: Enclosure) -> Enclosure:
 
 
 @rule
-def _unless_negative(base: Enclosure, result: Enclosure) -> Enclosure:
-    return _either(base.low >= 0, result, flat(ca.SX(-math.inf), ca.SX(math.inf), base))
+def _varying_power(a: Enclosure, b: Enclosure) -> Enclosure:
+    """a**b for an exponent that varies too. A negative base has a power only at whole exponents."""
+    size = _either(a.low >= 0, a, Enclosure.of(_absolute(column(a))))
+    magnitude = Enclosure.of(exp(narrowed(multiply(column(b), log(column(size))))))
+    either_sign = flat(-magnitude.high, magnitude.high, Enclosure.of(add(column(a), column(b))))
+    whole = ca.ceil(b.low)
+    at_whole = Enclosure.of(power(column(a), exactly(whole, a.slopes.numel())))
+    has_one_exponent = ca.logic_and(a.high < 0, whole + 1 > b.high)
+    return _either(a.low >= 0, magnitude, _either(has_one_exponent, at_whole, either_sign))
 
 
 @rule
@@ -146,15 +164,16 @@ def exponential_sum(weights: list[float], rates: list[ca.SX], a: Packed) -> Pack
 
 exp = _monotone(ca.exp)
 log = _monotone(ca.log, (0, math.inf))
+_absolute = rule(lambda a: _valley(a, ca.fabs, ca.sign))
 
 FUNCTIONS: dict[str, Callable[..., Packed]] = {
     "exp": exp,
     "log": log,
-    "pow": lambda a, b: _unless_negative(a, exp(narrowed(multiply(b, log(a))))),
-    "fabs": rule(lambda a: _valley(a, ca.fabs, ca.sign)),
+    "pow": _varying_power,
+    "fabs": _absolute,
     "cosh": rule(lambda a: _valley(a, ca.cosh, ca.sinh)),
-    "sin": rule(lambda a: _wave(a, ca.sin, ca.cos)),
-    "cos": rule(lambda a: _wave(a, ca.cos, lambda x: -ca.sin(x))),
+    "sin": rule(lambda a: _wave(a, ca.sin, ca.cos, math.pi / 2)),
+    "cos": rule(lambda a: _wave(a, ca.cos, lambda x: -ca.sin(x), 0)),
     "fmax": _greater,
     "fmin": lambda a, b: negate(_greater(negate(a), negate(b))),
     "acosh": _monotone(ca.acosh, (1, math.inf)),

@@ -21,6 +21,7 @@ from ..read.symbolic import column, function
 
 ROUNDING = 1e-14  # relative: 45 times the spacing of floats
 UNDERFLOW = 1e-280
+NEGLIGIBLE = 1e-200  # what a chain of rules can add for underflow, with room to spare
 _HUGE = 1e300
 _LARGEST = sys.float_info.max
 
@@ -76,14 +77,14 @@ def rule(define: Callable[..., Enclosure]) -> Callable[..., Packed]:
     return apply
 
 
-def outward(low: ca.SX, high: ca.SX) -> tuple[ca.SX, ca.SX]:
+def outward(low: ca.SX, high: ca.SX, underflow: float = UNDERFLOW) -> tuple[ca.SX, ca.SX]:
     """Ends that allow for rounding, underflow, overflow and NaN.
 
     NaN becomes the largest float, which the widening makes infinite. fmax(x, -inf) would not do
     that, since CasADi simplifies it to x.
     """
     low, high = ca.fmin(ca.fmax(low, -_LARGEST), _HUGE), ca.fmax(ca.fmin(high, _LARGEST), -_HUGE)
-    return low - ROUNDING * ca.fabs(low) - UNDERFLOW, high + ROUNDING * ca.fabs(high) + UNDERFLOW
+    return low - ROUNDING * ca.fabs(low) - underflow, high + ROUNDING * ca.fabs(high) + underflow
 
 
 def hull(*values: ca.SX) -> tuple[ca.SX, ca.SX]:
@@ -142,13 +143,14 @@ def add(a: Enclosure, b: Enclosure) -> Enclosure:
     centre, slopes = a.centre + b.centre, a.slopes + b.slopes
     error = a.error + b.error
     error += ROUNDING * (ca.fabs(centre) + ca.norm_1(slopes) + error)
-    low, high = outward(a.low + b.low, a.high + b.high)
+    low, high = outward(a.low + b.low, a.high + b.high, underflow=0)  # a sum cannot underflow
     return Enclosure(low, high, centre, error, slopes, a.blame + b.blame)
 
 
 def _product(a: Enclosure, b: Enclosure) -> tuple[ca.SX, ca.SX]:
     # The hull passes over 0 * inf, whose limit, 0, is within the other products.
-    return outward(*hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high))
+    low, high = outward(*hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high))
+    return ca.if_else(ca.fmin(a.low, b.low) >= 0, ca.fmax(low, 0), low), high
 
 
 @rule

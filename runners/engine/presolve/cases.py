@@ -18,12 +18,16 @@ from ..read.algebra import Algebra
 from ..read.logic import Branch, Choice, Rule
 from ..read.program import Program
 from ..read.symbolic import Array, evaluate
+from .nlp import FEASIBLE
 
 MAX_CASES = 10_000
 _MAX_DEAD_ENDS = 1_000_000
 _LAYOUTS_KEPT = 128  # for each program
-TOUCHING = 1e-12  # ranges this close, relative to their size, meet: 3 * 0.1 reaches 0.3
-CHECK_TOLERANCE = 1e-8  # relative to the size of a constraint's terms
+TOUCHING = 1e-12  # ranges this close, relative to their size, always meet: 3 * 0.1 reaches 0.3
+# They also meet within the tolerance of constraints, unless the gap is one that a person would
+# see, as between two times in seconds since 1970.
+_VISIBLE_GAP = 1e-4
+_WHOLE = 1e-13  # a number this near a whole one, relatively, differs from it only by rounding
 
 Ranges = dict[int, tuple[float, float]]
 
@@ -68,15 +72,13 @@ class CaseTable:
     def __getitem__(self, rows: Array | slice) -> "CaseTable":
         return CaseTable(self.algebra, self.c[rows], self.lower[rows], self.upper[rows])
 
-    def allows(self, values: Array) -> Array:
-        """Whether each row's variable values meet its constraints, as the model has them."""
-        is_whole = self.algebra.is_integer & (fractions(values) == 0)
-        values = np.where(is_whole, np.round(values), values)
-        objective, activities, sizes = evaluate(self.algebra.values_at, values, self.c)
-        slack = CHECK_TOLERANCE * np.where(sizes < np.inf, sizes, 0)
-        holds = (activities + slack >= self.lower) & (activities - slack <= self.upper)
-        unused = (self.lower == -np.inf) & (self.upper == np.inf)
-        return np.asarray((holds | unused).all(axis=1) & np.isfinite(objective[:, 0]))
+    def held_whole(self, values: Array) -> "CaseTable":
+        """The cases with each integer variable fixed at the whole number nearest to its value."""
+        integers = np.flatnonzero(self.algebra.is_integer)
+        lower, upper, whole = self.lower.copy(), self.upper.copy(), np.round(values[:, integers])
+        lower[:, integers] = np.maximum(lower[:, integers], whole)
+        upper[:, integers] = np.minimum(upper[:, integers], whole)
+        return CaseTable(self.algebra, self.c, lower, upper)
 
 
 class _Layout(NamedTuple):
@@ -235,13 +237,15 @@ class Instance:
 
 def is_empty(low: Any, high: Any) -> Any:
     """Whether no number lies in this range; or in each of these, for arrays."""
-    return (low > high + TOUCHING * abs(high)) | (low == math.inf) | (high == -math.inf)
+    gap, size = low - high, abs(high)
+    is_apart = (gap > FEASIBLE * size) | ((gap > _VISIBLE_GAP) & (gap > TOUCHING * size))
+    return is_apart | (low == math.inf) | (high == -math.inf)
 
 
 def fractions(numbers: Array) -> Array:
     """How far each number is from a whole one; 0 for rounding dust and for NaN."""
     errors = np.abs(numbers - np.round(numbers))
-    return np.where(errors > 1e-13 * np.maximum(1, np.abs(numbers)), errors, 0)
+    return np.where(errors > _WHOLE * np.maximum(1, np.abs(numbers)), errors, 0)
 
 
 def _ways_to_pick(choice: Choice) -> Iterator[tuple[Branch, ...]]:

@@ -11,11 +11,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ..intervals.ranges import enclosure
 from ..read.domains import held_in_domain
 from ..read.symbolic import Array, clip, evaluate, function
 from ..read.vectorised import Vectorised
 from ..search.newton import MOST_ROWS, MOST_VARIABLES, Newton
-from .intervals import enclosure
 
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size
@@ -60,7 +60,7 @@ class Nlp:
     def __init__(self, raw: ca.Function) -> None:
         self.raw = raw
         self.n, self.m, self.theta_size = raw.nnz_in(0), raw.nnz_out(1), raw.nnz_in(1)
-        self._is_small = self.n <= MOST_VARIABLES and self.m <= MOST_ROWS
+        self.is_small = self.n <= MOST_VARIABLES and self.m <= MOST_ROWS
         n, kept = self.n, self.n + self.m
         self.scale, self.low, self.high = (
             slice(self.theta_size + at * kept, self.theta_size + (at + 1) * kept) for at in range(3)
@@ -190,7 +190,7 @@ class Nlp:
 
     @cached_property
     def _vectorised(self) -> tuple[Vectorised, Vectorised] | None:
-        if not self._is_small:  # numpy's cost for each operation would outweigh its speed
+        if not self.is_small:  # numpy's cost for each operation would outweigh its speed
             return None
         moved = self._sweep(self._y, self._data)[0]
         try:
@@ -218,7 +218,7 @@ class Nlp:
     @cached_property
     def newton(self) -> Newton | None:
         """None for a problem that is too large for it."""
-        if not self._is_small:
+        if not self.is_small:
             return None
         ends = self._data[self.low], self._data[self.high]
         return Newton(self._y, self._data, self._objective, self._rows, *ends)

@@ -8,15 +8,19 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..presolve.cases import TOUCHING, CaseTable
-from ..presolve.nlp import Nlp
+from ..intervals.enclosures import NEGLIGIBLE, ROUNDING
+from ..presolve.cases import TOUCHING, CaseTable, is_empty
+from ..presolve.nlp import FEASIBLE, Nlp
 from ..presolve.reduction import Presolved, presolve_rows
 from ..read.algebra import Algebra
 from ..read.symbolic import Array, column, evaluate, function
+from ..search.final_check import activity_bounds
 from ..search.solved import Solved
 from .relaxation import Relaxation, shared_relaxation, traits
 
-WHOLE = 1e-9  # relative: this near a whole number counts as on it
+# A count within FEASIBLE of a whole number is on it. Beyond this relative distance it is clearly
+# a fraction, and worth branching on.
+_FRACTION = 1e-8
 _Key = tuple[Nlp, bytes, tuple[int, ...]]  # the algebra, the traits, and the integers' entries
 
 
@@ -35,12 +39,12 @@ class Lattice(NamedTuple):
         holds = np.ones(len(low), dtype=bool)
         for at, step, offset in zip(self.entries, self.step.T, self.offset.T, strict=True):
             counts = np.where(step == 0, 0, [step * low[:, at], step * high[:, at]]) + offset
-            slack = WHOLE * (1 + np.abs(counts) + np.abs(offset))
+            slack = FEASIBLE * (np.abs(counts) + np.abs(offset)) + TOUCHING
             first = np.ceil(np.fmin(*(counts - slack)))
             last = np.floor(np.fmax(*(counts + slack)))
             holds &= ~(first > last)
             ends = (np.array([first, last]) - offset) / step
-            dust = 1e-14 * (np.abs(ends) + np.abs(offset / step))
+            dust = ROUNDING * (np.abs(ends) + np.abs(offset / step))
             least, most = np.fmin(*(ends - dust)), np.fmax(*(ends + dust))
             low[:, at] = np.fmin(np.fmax(low[:, at], least), np.where(holds, high[:, at], np.inf))
             high[:, at] = np.fmax(np.fmin(high[:, at], most), low[:, at])
@@ -53,7 +57,7 @@ class Lattice(NamedTuple):
             count = offset + step * point[:, at]
             miss = np.where(step == 0, 0, count - np.round(count))
             moved[:, at] = np.where(miss == 0, moved[:, at], (np.round(count) - offset) / step)
-            is_off = np.abs(miss) > 10 * WHOLE * (1 + np.abs(count) + np.abs(offset))
+            is_off = np.abs(miss) > _FRACTION * (1 + np.abs(count) + np.abs(offset))
             fractions[:, at] = np.maximum(fractions[:, at], np.where(is_off, np.abs(miss), 0))
         return moved, fractions
 
@@ -111,8 +115,9 @@ def _joined(parts: list[Roots]) -> Roots:
 
 
 def _roots(presolved: Presolved, table: CaseTable, places: Array) -> Iterator[tuple[_Key, Roots]]:
+    """Sort cases that presolve alike by their family. `places` has each one's item and case."""
     nlp, kept = presolved.nlp, presolved.nlp.n + presolved.nlp.m
-    theta, low, high, lattice, has_room = entry_ranges(presolved, table)
+    theta, low, high, _, lattice, has_room = entry_ranges(presolved, table)
     if not nlp.n:  # the case is one point, and is no policy if that cannot be evaluated
         values = np.hstack(evaluate(nlp.raw, low[:, :0], theta))
         has_room &= np.isfinite(values).all(axis=1)
@@ -128,22 +133,50 @@ def _roots(presolved: Presolved, table: CaseTable, places: Array) -> Iterator[tu
         yield (nlp, key, entries), Roots(*(array[members] for array in arrays))
 
 
-def entry_ranges(
-    presolved: Presolved, table: CaseTable
-) -> tuple[Array, Array, Array, Lattice, Array]:
-    """For each case: theta, each entry's low and high end, the lattice, and whether it has room."""
-    theta, low, high, _, holds = evaluate(presolved.ranges, table.c, table.lower, table.upper)
+class EntryRanges(NamedTuple):
+    """Presolved cases, one in each row, with ranges that rounding cannot have made too narrow."""
+
+    theta: Array
+    low: Array
+    high: Array
+    typical: Array
+    lattice: Lattice
+    has_room: Array  # False where the simple limits alone leave no policy
+
+
+def entry_ranges(presolved: Presolved, table: CaseTable) -> EntryRanges:
+    """Presolve these cases for the proof."""
+    theta, _, _, typical, holds, low, high = evaluate(
+        presolved.ranges, table.c, table.lower, table.upper
+    )
     low, high = np.fmax(low, -np.inf), np.fmin(high, np.inf)
-    has_room = (holds[:, 0] > 0) & ~(low - high > TOUCHING * np.abs(high)).any(axis=1)
-    has_room &= ~((low == np.inf) | (high == -np.inf)).any(axis=1)
+    has_room = (holds[:, 0] > 0) & ~is_empty(low, high).any(axis=1)
     low, high = np.minimum(low, high), np.maximum(low, high)
+    if presolved.nlp.m:
+        rows = slice(presolved.nlp.n, presolved.nlp.n + presolved.nlp.m)
+        residues = _residues(presolved, table, theta, typical)
+        low[:, rows], high[:, rows] = low[:, rows] - residues, high[:, rows] + residues
 
     entries, numbers = _integers(table.algebra, presolved)
     step, offset, fixed = evaluate(numbers, table.c, table.lower)
     lattice = Lattice(entries, step, offset)
     has_room &= lattice.round_inward(low, high)
-    has_room &= ~(np.abs(fixed - np.round(fixed)) > WHOLE * (1 + np.abs(fixed))).any(axis=1)
-    return theta, low, high, lattice, has_room
+    has_room &= ~(np.abs(fixed - np.round(fixed)) > _FRACTION * (1 + np.abs(fixed))).any(axis=1)
+    return EntryRanges(theta, low, high, typical, lattice, has_room)
+
+
+def _residues(presolved: Presolved, table: CaseTable, theta: Array, typical: Array) -> Array:
+    """What rounding can leave in each row where its terms cancel, measured at the first guess.
+
+    Presolve has already added up the fixed terms, so the enclosures would not see them cancel.
+    """
+    nlp, entries = presolved.nlp, typical.copy()
+    rows = evaluate(nlp.raw, typical[:, : nlp.n], theta)[1]
+    entries[:, nlp.n : nlp.n + nlp.m] = rows
+    (values,) = evaluate(presolved.complete, entries, table.c, table.lower)
+    least, most = activity_bounds(table, values, values)
+    errors = (most - least)[:, presolved.sources]
+    return np.where((errors > TOUCHING * np.abs(rows) + NEGLIGIBLE) & (errors < np.inf), errors, 0)
 
 
 @lru_cache(maxsize=4096)

@@ -5,9 +5,11 @@ Each item's search takes the same steps whichever items share its arrays.
 
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ..clock import time_allowed
 from ..read.symbolic import Array
 from .boxes import Boxes, Leads, advance
 from .families import Family, families_of
@@ -21,22 +23,40 @@ _CROWDED = 300_000  # with more boxes waiting than this, items take turns
 _FIRST_BOUND = 0.25  # seconds that any time limit allows, for the first round
 
 
+class Region(NamedTuple):
+    """Ranges for a case's free variables that hold all its boxes that are still open."""
+
+    low: Array
+    high: Array
+
+
+class Searched(NamedTuple):
+    """For each item: a bound on each case, the seconds taken, and each open case's region."""
+
+    bounds: list[Array]
+    seconds: Array
+    regions: list[dict[int, Region]]
+
+
 @np.errstate(all="ignore")
-def search(incumbents: Sequence[Incumbent], time_limit: float) -> tuple[list[Array], Array]:
-    """A bound on each case of each item, and the seconds that each item took."""
-    run = _Search(incumbents, time_limit)
+def search(incumbents: Sequence[Incumbent], time_limit: float) -> Searched:
+    """Bound every case of each item, in at most `time_limit` seconds an item."""
+    run = _BoxSearch(incumbents, time_limit)
     while run.take_turn():
         pass
-    return run.bounds(), run.seconds
+    return Searched(run.bounds(), run.seconds, run.regions)
 
 
-class _Search:
+class _BoxSearch:
+    """The boxes that wait, family by family, and what each item has spent."""
+
     def __init__(self, incumbents: Sequence[Incumbent], time_limit: float) -> None:
         self._clock = time.monotonic()
         self._incumbents, self._time_limit = incumbents, time_limit
         count = len(incumbents)
         self.seconds, self.boxes = np.zeros(count), np.zeros(count, dtype=int)
         self._targets = np.array([incumbent.target for incumbent in incumbents])
+        self.regions: list[dict[int, Region]] = [{} for _ in incumbents]
         self._waiting: dict[Family, Boxes] = {}
         self._dropped: dict[Family, Array] = {}  # for each case, a bound on all that is not waiting
         for family in families_of([incumbent.solved for incumbent in incumbents]):
@@ -68,7 +88,7 @@ class _Search:
             ends = is_done[items] | (boxes.bound <= floor)
             counts += np.bincount(items[~ends], minlength=len(counts))
             if ends.any():
-                np.maximum.at(self._dropped[family], boxes.root[ends], boxes.bound[ends])
+                self._drop(family, boxes.where(ends))
                 self._waiting[family] = boxes.where(~ends)
             if ends.all():
                 del self._waiting[family]
@@ -82,6 +102,17 @@ class _Search:
         self.boxes[goes] = np.maximum(self.boxes, before + _LEAST_CHARGE)[goes]
         self._follow(leads)
         return bool(goes.any())
+
+    def _drop(self, family: Family, boxes: Boxes) -> None:
+        """Stop searching these boxes. Their bounds stand, and one above its target stays open."""
+        np.maximum.at(self._dropped[family], boxes.root, boxes.bound)
+        roots, n = family.roots, family.nlp.n
+        boxes = boxes.where(boxes.bound > self._targets[roots.item[boxes.root]])
+        for root in np.unique(boxes.root).tolist():
+            own, regions = boxes.where(boxes.root == root), self.regions[roots.item[root]]
+            low, high = own.low[:, :n].min(axis=0), own.high[:, :n].max(axis=0)
+            known = regions.get(case := int(roots.case[root]), Region(low, high))
+            regions[case] = Region(np.minimum(low, known.low), np.maximum(high, known.high))
 
     def _charge(self, items: Array) -> None:
         """Share out the time since the last charge."""
@@ -103,7 +134,7 @@ class _Search:
                 some = some.where(~is_late)
             if (items := family.roots.item[some.root]).size:
                 step = advance(family, some, self._targets[items])
-                np.maximum.at(self._dropped[family], some.root, step.dropped)
+                self._drop(family, some._replace(bound=step.dropped))
                 np.add.at(self.boxes, items, 1)
                 waiting.append(step.parts)
                 leads.append((family, step.leads))
@@ -125,7 +156,8 @@ class _Search:
         has_time = self.seconds < self._time_limit
         for item, ((is_feasible, _, case), point) in best.items():
             if has_time[item]:
-                self._incumbents[item].follow(-case, point, is_feasible=is_feasible)
+                with time_allowed(self._time_limit - self.seconds[item]):
+                    self._incumbents[item].follow(-case, point, is_feasible=is_feasible)
                 self._targets[item] = self._incumbents[item].target
                 self._charge(np.array([item]))
 

@@ -9,32 +9,44 @@ from typing import Any
 import casadi as ca
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.gdp import Disjunct
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Component, Expression, Model, Variable
 from tradelot.formulations.pieces.metadata import about
+from tradelot.formulations.pieces.tiers import TIER_END
 
-from .algebra import Definitions, shared_algebra
-from .domains import domain_limits
+from .algebra import Definitions, Expressions, shared_algebra
+from .domains import PartialOperation, is_simplified_away, partial_operations, witness_of
 from .logic import Logic
 from .symbolic import Array, Translator, column, function
 
-_FEW_ROWS = 200
+_FEW_ROWS = 200  # up to here, comparing all pairs of rows is quicker than listing the cases again
+_FEW_ROOTS = 8  # an objective with more holds quadrature sums, whose roots need no rows
 
 
 @dataclass(frozen=True)
 class Row:
-    """`lower <= activity <= upper`, where the bounds depend on inputs alone."""
+    """`lower <= activity <= upper`, where the limits depend on inputs alone.
+
+    Attributes:
+        name: The constraint or the variable that the row comes from.
+        added: Whether the user added it, as opposed to the formulation.
+        is_domain: Whether it only keeps the constraint or objective of that name defined.
+        limit: For a default search limit, the input that would replace it.
+        witness: If the activity has partial operations, what is finite where they are defined.
+    """
 
     name: str
     activity: ca.SX
     lower: ca.SX
     upper: ca.SX
-    added: bool = False  # by the user, to a formulation
-    is_domain: bool = False  # it only keeps the constraint of that name defined
-    limit: str = ""  # the input that would replace this default search limit
+    added: bool = False
+    is_domain: bool = False
+    limit: str = ""
+    witness: ca.SX | None = None
 
 
 class Program:
@@ -48,6 +60,8 @@ class Program:
         self.translate = Translator()
         self.rows: list[Row] = []
         self.layouts: dict[bytes, Any] = {}  # of its instances' cases
+        self._witness_for: dict[int, ca.SX] = {}  # rows on one expression must share one
+        self._tier_ends: list[int] = []
         self._definitions: dict[int, tuple[ca.SX, ca.SX]] = {}
 
         for variable in model.component_data_objects(pyo.Var, descend_into=pyo.Block):
@@ -71,7 +85,10 @@ class Program:
         self.names = [variable.name for variable in self.variables] + list(expressions)
         self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
         self.definitions = self._index_bodies()
-        parts = self.objective, self.activities, starts
+        self.tier_ends: dict[int, list[int]] = {}
+        for row in self._tier_ends:
+            self.tier_ends.setdefault(self.activity_of[row], []).append(row)
+        parts = Expressions(self.objective, self.activities, starts, column(self._witnesses))
         self.algebra, coefficients = shared_algebra(
             self.x, self.p, parts, self.definitions, self.integers.tolist()
         )
@@ -103,18 +120,41 @@ class Program:
                     self._definitions[len(self.rows)] = pair
                     break
         added = name not in self.about.own_constraints
-        rows = [self._add_row(name, activity, lower, upper, added=added)]
-        if added or rows[0] not in self._definitions:
-            for term, least in domain_limits(activity):
-                rows.append(self._add_row(name, term, least, None, added=added, is_domain=True))
-        return rows
+        if constraint.local_name == TIER_END:
+            self._tier_ends.append(len(self.rows))
+        row, operations = self._add_checked_row(name, activity, lower, upper, added=added)
+        if row in self._definitions and not added:
+            return [row]
+        if not added:  # a formulation's powers of an input are those of its quadrature sums
+            operations = [one for one in operations if one.limits and one.limits[0].is_constant()]
+        return [row, *self._add_domains(name, operations, added=added)]
+
+    def _add_domains(self, name: str, operations: list[PartialOperation], added: bool) -> list[int]:
+        """Add rows that keep the operations defined, since an optimum often lies at that edge."""
+        return [
+            self._add_checked_row(name, operand, *limits, added=added, is_domain=True)[0]
+            for operand, _, limits in operations
+            if limits
+        ]
+
+    def _add_checked_row(
+        self, name: str, activity: Expression, lower: Any, upper: Any, **marks: Any
+    ) -> tuple[int, list[PartialOperation]]:
+        """Add a row that holds only where its activity is defined. Also list what may not be."""
+        self.translate(activity, name)
+        operations = partial_operations(activity, self.translate)
+        if operations and id(activity) not in self._witness_for:
+            self._witness_for[id(activity)] = witness_of(operations)
+        witness = self._witness_for.get(id(activity))
+        return self._add_row(name, activity, lower, upper, witness=witness, **marks), operations
 
     def _add_row(
-        self, name: str, activity: Expression, lower: Expression, upper: Expression, **marks: Any
+        self, name: str, activity: Expression, lower: Any, upper: Any, **marks: Any
     ) -> int:
+        """Each limit is an expression, in Pyomo or translated already, or None."""
         symbol = self.translate(activity, name)
-        low = self.translate(-math.inf if lower is None else lower, name)
-        high = self.translate(math.inf if upper is None else upper, name)
+        limits = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        low, high = (end if isinstance(end, ca.SX) else self.translate(end, name) for end in limits)
         self.rows.append(Row(name, symbol, low, high, **marks))
         return len(self.rows) - 1
 
@@ -151,7 +191,27 @@ class Program:
                 "add it and call model.objective.deactivate()"
             )
         self.sense = 1.0 if objectives[0].sense == pyo.maximize else -1.0
-        self.objective = self.sense * self.translate(objectives[0].expr, objectives[0].name)
+        name, expression = objectives[0].name, objectives[0].expr
+        self.objective = self.sense * self.translate(expression, name)
+        operations = partial_operations(expression, self.translate)
+        self._witnesses = [witness_of(operations)]
+        roots = [operation for operation in operations if operation.limits]
+        self.logic.root.rows += self._add_domains(name, self._worth_a_row(roots), added=False)
+
+    def _worth_a_row(self, roots: list[PartialOperation]) -> list[PartialOperation]:
+        """Which of the objective's roots and logarithms get a row for their domain.
+
+        Most need none: the objective is NaN outside it, and that turns a search back. The
+        exceptions are one that was simplified away, and one whose row is a mere bound, in a plain
+        Pyomo model. A formulation has bounded its decisions already.
+        """
+        is_plain, are_few = not self.about.starts, len(roots) <= _FEW_ROOTS
+        return [
+            root
+            for root in roots
+            if (is_plain and _is_affine_in_one(root.operand))
+            or ((is_plain or are_few) and is_simplified_away(root, self.objective))
+        ]
 
     def _named_expressions(self) -> dict[str, ca.SX]:
         named = self.model.component_data_objects(
@@ -172,12 +232,18 @@ class Program:
 
     def _index_bodies(self) -> Definitions:
         activities = [self.x[at] for at in range(len(self.variables))]
-        place = {activity.element_hash(): at for at, activity in enumerate(activities)}
+        place = {(activity.element_hash(), 0): at for at, activity in enumerate(activities)}
+        self._witnesses += [ca.SX(0)] * len(activities)
         self.activity_of: list[int] = []
         for row in self.rows:
-            self.activity_of.append(place.setdefault(row.activity.element_hash(), len(activities)))
+            key = (
+                row.activity.element_hash(),
+                0 if row.witness is None else row.witness.element_hash(),
+            )
+            self.activity_of.append(place.setdefault(key, len(activities)))
             if self.activity_of[-1] == len(activities):
                 activities.append(row.activity)
+                self._witnesses.append(ca.SX(0) if row.witness is None else row.witness)
         self.activities, self.activity_count = column(activities), len(activities)
         variable_at = {id(variable): at for at, variable in enumerate(self.variables)}
         binaries = (boolean.get_associated_binary() for boolean in self.logic.booleans)
@@ -188,9 +254,14 @@ class Program:
             if id(binary) in variable_at
         }
         return {
-            self.activity_of[row]: (place[variable.element_hash()], value)
+            self.activity_of[row]: (place[variable.element_hash(), 0], value)
             for row, (variable, value) in self._definitions.items()
         }
+
+
+def _is_affine_in_one(expression: Expression) -> bool:
+    variables = list(identify_variables(expression))
+    return len(variables) == 1 and expression.polynomial_degree() in (0, 1)
 
 
 def _same(bound: Expression, other: Expression) -> bool:

@@ -1,7 +1,7 @@
 """Pyomo expressions as CasADi ones, and CasADi functions run on other kinds of value."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
 
 import casadi as ca
@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from numpy.typing import NDArray
 from pyomo.core import expr as nodes
 from pyomo.core.expr import numeric_expr
+from pyomo.core.expr.numvalue import is_potentially_variable
 
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Component, Expression, Variable
@@ -28,7 +29,10 @@ _BINARY = (
     (numeric_expr.MinExpression, ca.OP_FMIN),
 )
 _STEPS = ("ceil", "floor")
-_LARGEST_BLOCK = 256
+_LARGEST_BLOCK = 256  # rows in one call of CasADi
+# A sum has cancelled if it is below this share of its terms. It is then rounded to so many of
+# their digits, provided that this moves it by no more than the residue of a few roundings.
+_CANCELLED, _DIGITS_KEPT, _RESIDUE = 0.01, 12, 1e-15
 
 
 class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
@@ -52,6 +56,16 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
     def symbols(self, components: Sequence[Component]) -> ca.SX:
         return column([self._known[id(component)][1] for component in components])
+
+    def without_variables(self, expression: Expression) -> ca.SX | None:
+        """The expression in terms of Params and fixed values; None if it has a free variable."""
+        symbol = self(expression)
+        if is_potentially_variable(expression):
+            for variable in nodes.identify_variables(expression):
+                if not variable.fixed or variable.value is None:
+                    return None
+                symbol = ca.substitute(symbol, self(variable), ca.SX(float(variable.value)))
+        return symbol
 
     def initializeWalker(self, root: Expression) -> tuple[bool, ca.SX]:
         return self.beforeChild(None, root, 0)
@@ -80,6 +94,8 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
 def _apply(node: Expression, args: list[ca.SX]) -> ca.SX:
     if node.is_named_expression_type():
         return args[0]
+    if isinstance(node, nodes.SumExpression) and args and not node.is_potentially_variable():
+        return _sum_of_inputs(args)
     for kind, code in _BINARY:
         if isinstance(node, kind):
             return reduce(partial(ca.SX.binary, code), args or [ca.SX(0.0)])
@@ -95,6 +111,30 @@ def _apply(node: Expression, args: list[ca.SX]) -> ca.SX:
             getattr(ca, "OP_FABS" if name == "abs" else f"OP_{name.upper()}"), args[0]
         )
     raise NotImplementedError(name)
+
+
+def _sum_of_inputs(terms: list[ca.SX]) -> ca.SX:
+    add = partial(ca.SX.binary, ca.OP_ADD)
+    total = reduce(add, terms)
+    if total.is_constant() or total.is_symbolic():
+        return total
+    size = reduce(add, (ca.SX.unary(ca.OP_FABS, term) for term in terms))
+    return _without_residue().call([total, size])[0]
+
+
+@cache
+def _without_residue() -> ca.Function:
+    """(total, size of its terms) -> the total, as a short decimal if only rounding hides one.
+
+    A budget of 300.7 less 100.4 and 200.3 leaves 0, but in floats it leaves -5.7e-14. Once that
+    is a limit or a coefficient, nothing shows that it is a residue.
+    """
+    total, size = ca.SX.sym("total"), ca.SX.sym("size")
+    unit = 10 ** (_DIGITS_KEPT - ca.ceil(ca.log10(size)))
+    decimal = ca.floor(total * unit + 0.5) / unit
+    has_cancelled = (ca.fabs(total) < _CANCELLED * size) * (total != ca.floor(total))
+    is_residue = has_cancelled * (ca.fabs(decimal - total) <= _RESIDUE * size)
+    return function([total, size], [ca.if_else(is_residue, decimal, total)])
 
 
 def column(entries: Sequence[ca.SX]) -> ca.SX:
@@ -176,6 +216,12 @@ def replay(
         else:
             work[writes[0]] = apply(_OPERATIONS[code], *(work[slot] for slot in reads))
     return outputs
+
+
+def operate(name: str, *operands: ca.SX) -> ca.SX:
+    """Apply the operation that `replay` calls by this name to symbols."""
+    code = getattr(ca, f"OP_{name.upper()}")
+    return (ca.SX.unary if len(operands) == 1 else ca.SX.binary)(code, *operands)
 
 
 _OPERATIONS: Mapping[int, str] = {

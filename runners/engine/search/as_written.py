@@ -8,12 +8,15 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ..clock import is_late
 from ..presolve.cases import CaseTable
 from ..read.algebra import Algebra
 from ..read.symbolic import Array, column, evaluate
+from .final_check import checked_objective
 from .solve_subproblem import Solver, Stop
 
 _ON_BOUND = 1e-6  # an interior-point method stops about this far inside the bounds that bind
+_AS_GOOD = 1e-7  # the share of the objective that a move onto those bounds may cost
 
 
 class PlainNlp:
@@ -42,7 +45,7 @@ def solve_as_written(
     algebra, count = case.algebra, case.algebra.x.numel()
     lower, upper = case.lower[0], case.upper[0]
     is_fixed = lower[:count] >= upper[:count]
-    if (minimize := getattr(solver, "minimize_plain", None)) is None:
+    if (minimize := getattr(solver, "minimize_plain", None)) is None or is_late():
         return "failed", -math.inf, None
     used = count + np.flatnonzero((lower[count:] > -np.inf) | (upper[count:] < np.inf))
     nlp = _plain_nlp(algebra, tuple(is_fixed.tolist()), tuple(used.tolist()))
@@ -69,8 +72,8 @@ def _landed(case: CaseTable, values: Array) -> tuple[float, Array | None]:
         values <= low + reaches, low, np.where(values >= high - reaches, high, values)
     )
     table = case[np.zeros(len(points), dtype=int)]
-    objective = evaluate(case.algebra.values_at, points, table.c)[0][:, 0]
-    is_as_good = objective >= objective[-1] - 1e-7 * max(abs(objective[-1]), 1)
-    for at in np.flatnonzero(table.allows(points) & is_as_good):
+    reached = evaluate(case.algebra.values_at, values[None], case.c)[0][0, 0]
+    objective = checked_objective(table, points)
+    for at in np.flatnonzero(objective >= reached - _AS_GOOD * max(abs(reached), 1)):
         return float(objective[at]), points[at]
     return -math.inf, None

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..clock import OUT_OF_TIME, is_late
 from ..presolve.cases import Case, CaseTable, Instance, fractions
 from ..read.symbolic import Array
 from .multistart import (
@@ -23,6 +24,7 @@ from .multistart import (
     solve_relaxations,
 )
 from .solve_subproblem import Solver
+from .tier_ends import step_back
 
 _CLOSE_CALL = 1e-6  # a case this near the best, relatively, may still win once it is confirmed
 _NO_GAIN = 1e-12  # a node whose bound is this near its case's incumbent is not worth splitting
@@ -57,7 +59,9 @@ def solve_cases(
     """Run `branch_and_bound` on cases of one instance. By default they are all rivals."""
     rivals = np.unique(contests or [0] * len(cases), return_inverse=True)[1]
     table = CaseTable.of([instance], [cases])
-    return branch_and_bound(table, solver, grid, rivals, integers).solutions()
+    found = branch_and_bound(table, solver, grid, rivals, integers)
+    step_back([instance], np.zeros(len(table), dtype=int), table, found, np.arange(len(table)))
+    return found.solutions()
 
 
 @np.errstate(invalid="ignore")
@@ -95,7 +99,11 @@ def branch_and_bound(
     )
     found.relaxed[case], found.objective[case], found.values[case] = nodes.values, -np.inf, np.nan
     node_counts = np.ones(len(table), dtype=int)
-    while (nodes := _worth_splitting(nodes, found, contests, node_counts)).case.size:
+    while (nodes := nodes.where(_may_win(nodes, found, contests))).case.size:
+        if (is_spent := (node_counts[nodes.case] > _MAX_NODES) | is_late()).any():
+            _give_up(table, nodes.where(is_spent), found, solver)
+            nodes = nodes.where(~is_spent)
+            continue
         chosen = best_of_each(contests[nodes.case], nodes.bound)
         parents = nodes.where(chosen.repeat(2))
         children = _halved(table, parents, integers)
@@ -126,13 +134,20 @@ def _relax(table: CaseTable, solver: Solver | None, grid: int, starts: Array | N
     return found
 
 
-def _worth_splitting(nodes: _Nodes, found: Optima, contests: Array, node_counts: Array) -> _Nodes:
-    """The nodes that may still win. A case that has to give up on some is marked as failed."""
-    may_win = nodes.bound > found.objective[nodes.case] + _NO_GAIN * np.abs(nodes.bound)
-    may_win &= contends(nodes.bound, best_by_contest(found.objective, contests)[nodes.case])
-    is_spent = may_win & (node_counts[nodes.case] > _MAX_NODES)
-    found.failure[nodes.case[is_spent]] = f"branching stopped after {_MAX_NODES:,} subproblems"
-    return nodes.where(may_win & ~is_spent)
+def _may_win(nodes: _Nodes, found: Optima, contests: Array) -> Array:
+    """Whether each node's bound beats its own case's incumbent, and contends with the rivals'."""
+    has_room = nodes.bound > found.objective[nodes.case] + _NO_GAIN * np.abs(nodes.bound)
+    incumbents = best_by_contest(found.objective, contests)
+    return np.asarray(has_room & contends(nodes.bound, incumbents[nodes.case]))
+
+
+def _give_up(table: CaseTable, nodes: _Nodes, found: Optima, solver: Solver | None) -> None:
+    """Mark the nodes' cases as failed. Rounding each one's best node may still give a policy."""
+    best = nodes.where(best_of_each(nodes.case, nodes.bound))
+    too_many = f"branching stopped after {_MAX_NODES:,} subproblems"
+    found.failure[best.case] = OUT_OF_TIME if is_late() else too_many
+    rounded = table[best.case].held_whole(best.values)
+    found.take(best.case, solve_locally(rounded, best.values, solver))
 
 
 def _halved(table: CaseTable, pairs: _Nodes, integers: Array) -> CaseTable:

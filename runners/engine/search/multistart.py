@@ -12,13 +12,18 @@ from ..presolve.reduction import presolve_rows
 from ..presolve.subproblems import Subproblems
 from ..read.symbolic import Array, evaluate
 from .as_written import solve_as_written
+from .final_check import checked_objective, into_domains
 from .infeasibility import look_for_point
 from .solve_subproblem import BROKEN, INFEASIBLE, Solver, solve_from
 from .starts import NEARLY_FEASIBLE, Samples, project
 
 COARSE, FINE = 5, 15  # samples along each side of a case
-_TIE = 1e-11
-_MAX_STARTS = 8
+BELOW_KNOWN_POINT = "it stopped below a known feasible point"
+# Three relative differences between objectives: below the first, cases tie; below the second, two
+# solves reached the same peak; and a sample must lead by the third to put a solver in doubt.
+_TIE, _SAME_PEAK, _CLEAR_LEAD = 1e-11, 1e-9, 1e-7
+_MAX_STARTS = 8  # peaks of one case that are climbed, beside the first start
+_INFEASIBLE_STARTS = 3  # tried where no feasible point is known, and none is ruled out
 _AT_ONCE = 2048  # subproblems on the coarse grid, which bounds the memory
 
 
@@ -80,7 +85,7 @@ def ranked(found: Sequence[Solution]) -> list[int]:
     return sorted(range(len(found)), key=[-min(one.objective, tied) for one in found].__getitem__)
 
 
-def _subproblems_of(
+def subproblems_of(
     table: CaseTable, most: int = _AT_ONCE
 ) -> Iterator[tuple[Subproblems, Array, Array]]:
     """Groups that presolve alike: the group, its members not yet ruled out, and their rows."""
@@ -97,7 +102,7 @@ def _subproblems_of(
 def solve_relaxations(table: CaseTable, solver: Solver | None, grid: int = COARSE) -> Optima:
     """The best point of each case, with integer variables taken as continuous."""
     found = Optima(table)
-    for problems, members, rows in _subproblems_of(table, _AT_ONCE * COARSE**4 // grid**4):
+    for problems, members, rows in subproblems_of(table, _AT_ONCE * COARSE**4 // grid**4):
         if problems.nlp.n:
             found.put(rows, _Multistart(problems, members, solver, grid).found)
         else:
@@ -113,7 +118,7 @@ def solve_locally(
 ) -> Optima:
     """The local optimum that each row of variable values leads to."""
     found = Optima(table)
-    for problems, members, rows in _subproblems_of(table):
+    for problems, members, rows in subproblems_of(table):
         y = problems.scaled(members, starts[rows])
         if problems.nlp.n and not warm:
             y = project(problems, members, y[:, None])[0][:, 0]
@@ -124,15 +129,31 @@ def solve_locally(
 def _optima_from(
     problems: Subproblems, members: Array, starts: Array, solver: Solver | None, warm: bool = False
 ) -> Optima:
-    """Where each start leads, checked against the model's own rows, apart from any reduction."""
+    """Where each start leads, put on the limits that it touches and then given the final check."""
     table = problems.table[members]
     found = Optima(table)
-    y, objective, found.failure = solve_from(problems, members, starts, solver, warm=warm)
+    y, reached, found.failure = solve_from(problems, members, starts, solver, warm=warm)
     values = problems.variables(members, y)
-    sound = (found.failure == "") & table.allows(values)
-    found.failure[(found.failure == "") & ~sound] = BROKEN
-    found.objective[sound], found.values[sound] = objective[sound], values[sound]
+    objective = checked_objective(table, values)
+    # Where the move onto the limits did harm, the point is tried as the solver left it.
+    harmed = np.flatnonzero((found.failure == "") & _is_below(objective, reached))
+    if harmed.size:
+        other, unmoved = into_domains(
+            table[harmed], problems.variables(members[harmed], y[harmed], 0)
+        )
+        is_better = _is_below(objective[harmed], other)
+        objective[harmed[is_better]], values[harmed[is_better]] = (
+            other[is_better],
+            unmoved[is_better],
+        )
+    found.failure[(found.failure == "") & (objective == -np.inf)] = BROKEN
+    is_sound = found.failure == ""
+    found.objective[is_sound], found.values[is_sound] = objective[is_sound], values[is_sound]
     return found
+
+
+def _is_below(objective: Array, other: Array) -> Array:
+    return np.asarray(other - objective > _SAME_PEAK * np.abs(other))
 
 
 class _Multistart:
@@ -166,7 +187,9 @@ class _Multistart:
             if point is not None:
                 samples.y[row, 0], samples.violation[row, 0] = point, NEARLY_FEASIBLE
             if unproven[row] > -np.inf:
-                nearest = samples.violation[row].argsort()[: 3 if point is None else 1]
+                nearest = samples.violation[row].argsort()[
+                    : _INFEASIBLE_STARTS if point is None else 1
+                ]
                 rows, first = np.append(rows, [row] * len(nearest)), np.append(first, nearest)
         return rows, first
 
@@ -181,7 +204,7 @@ class _Multistart:
         starts, violation = samples.y[rows, columns], samples.violation[rows, columns]
         if self._solver is not None:  # it takes over only where the screen does better, or fails
             ends, reached, failure = solve_from(self._problems, self._members[rows], starts, None)
-            improves = reached - self.found.objective[rows] > 1e-9 * np.abs(reached)
+            improves = _is_below(self.found.objective[rows], reached)
             starts[improves] = ends[improves]
             needed = improves | (failure != "")
             rows, starts, violation = rows[needed], starts[needed], violation[needed]
@@ -208,12 +231,12 @@ class _Multistart:
     def _doubt_if_beaten(self) -> None:
         samples, problems, found = self._samples, self._problems, self.found
         best = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
-        for row in np.flatnonzero(best - found.objective > 1e-7 * np.abs(best)).tolist():
+        for row in np.flatnonzero(best - found.objective > _CLEAR_LEAD * np.abs(best)).tolist():
             one = self._members[[row]]
             y = problems.scaled(one, found.values[[row]])
             size = evaluate(problems.nlp.size, y, problems.data[one])[0][0, 0]
-            if not best[row] - found.objective[row] <= 1e-7 * size:
-                found.failure[row] = found.failure[row] or "it stopped below a known feasible point"
+            if not best[row] - found.objective[row] <= _CLEAR_LEAD * size:
+                found.failure[row] = found.failure[row] or BELOW_KNOWN_POINT
 
 
 def best_of_each(groups: Array, scores: Array) -> Array:

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..clock import OUT_OF_TIME, is_late
 from ..presolve.cases import Case, CaseTable, Instance
 from ..read.algebra import Algebra
 from ..read.program import Program
@@ -14,11 +15,14 @@ from .branch_and_bound import best_by_contest, branch_and_bound, contends
 from .multistart import COARSE, FINE, Optima, Solution, solve_locally
 from .solve_subproblem import Solver
 from .solved import Solved
+from .tier_ends import short_of_tiers, step_back
+from .unbounded import mark_unbounded
 
 Progress = Callable[[int, int], None]
 _BETWEEN_REPORTS = 32  # cases
 
 
+@np.errstate(invalid="ignore")
 def solve_listed_cases(
     items: Sequence[Solved], solver: Solver, *, screen: bool, progress: Progress | None = None
 ) -> None:
@@ -28,11 +32,15 @@ def solve_listed_cases(
         alike[item.instance.program.algebra].append(item)
     for group in alike.values():
         table = CaseTable.of([item.instance for item in group], [item.cases for item in group])
+        owners = np.arange(len(group)).repeat([len(item.cases) for item in group])
         if screen:
-            owners = np.arange(len(group)).repeat([len(item.cases) for item in group])
             found = _screen(table, owners, solver)
         else:
             found = _solve_every_case(table, solver, progress)
+        best = best_by_contest(found.objective, owners)
+        mark_unbounded(table, found, best, solver)
+        shown = np.flatnonzero(contends(found.objective, best) | (not screen))
+        step_back([item.instance for item in group], owners, table, found, shown)
         solutions = iter(found.solutions())
         for item in group:
             item.solutions = list(islice(solutions, len(item.cases)))
@@ -42,6 +50,9 @@ def _solve_every_case(table: CaseTable, solver: Solver, progress: Progress | Non
     found = Optima(table)
     for first in range(0, len(table), _BETWEEN_REPORTS):
         rows = slice(first, min(first + _BETWEEN_REPORTS, len(table)))
+        if first and is_late():
+            found.failure[first:] = OUT_OF_TIME
+            break
         found.put(rows, branch_and_bound(table[rows], solver, FINE))
         if progress:
             progress(rows.stop, len(table))
@@ -60,7 +71,7 @@ def _screen(table: CaseTable, items: Array, solver: Solver) -> Optima:
         contends(found.objective, best) & (best > -np.inf) & (found.failure == "")
     )
     values = found.values[rows]
-    confirmed = solve_locally(_held_whole(table[rows], values), values, solver, warm=True)
+    confirmed = solve_locally(table[rows].held_whole(values), values, solver, warm=True)
     agrees = np.isclose(confirmed.objective, found.objective[rows], rtol=1e-9, atol=0)
     doubts = np.union1d(rows[~agrees], np.flatnonzero(found.failure != ""))
     if doubts.size:
@@ -88,21 +99,16 @@ def screen_rows(
     Returns:
         Each row's objective (-inf where it has no point), its values, and whether it failed.
     """
-    table = CaseTable(program.algebra, evaluate(program.numbers, params)[0], lower, upper)
+    c, _, row_limits, _ = evaluate(program.numbers, params)
+    table = CaseTable(program.algebra, c, lower, short_of_tiers(program, row_limits, lower, upper))
     found = branch_and_bound(table, None, COARSE, starts=starts)
     return found.objective, found.values, found.failure != ""
 
 
 def solve_near(instance: Instance, case: Case, values: Array, solver: Solver) -> Solution:
     """The local optimum that `solver` reaches from these values, with the integers held whole."""
-    table = _held_whole(CaseTable.of([instance], [[case]]), values[None])
-    (solution,) = solve_locally(table, values[None], solver).solutions()
+    table = CaseTable.of([instance], [[case]]).held_whole(values[None])
+    found, only = solve_locally(table, values[None], solver), np.zeros(1, dtype=int)
+    step_back([instance], only, table, found, only)
+    (solution,) = found.solutions()
     return Solution(solution.objective, solution.values)
-
-
-def _held_whole(table: CaseTable, values: Array) -> CaseTable:
-    integers = np.flatnonzero(table.algebra.is_integer)
-    lower, upper, whole = table.lower.copy(), table.upper.copy(), np.round(values[:, integers])
-    lower[:, integers] = np.maximum(lower[:, integers], whole)
-    upper[:, integers] = np.minimum(upper[:, integers], whole)
-    return CaseTable(table.algebra, table.c, lower, upper)

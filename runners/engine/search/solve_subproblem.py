@@ -7,6 +7,7 @@ import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError
 
+from ..clock import OUT_OF_TIME, is_late
 from ..lock import ENGINE_LOCK
 from ..presolve.nlp import FEASIBLE, Nlp
 from ..presolve.subproblems import Subproblems
@@ -163,6 +164,8 @@ def _solve(
 
 def _run(solver: Solver, problem: Subproblem) -> Outcome:
     ENGINE_LOCK.pass_on_interrupt()
+    if is_late():  # the polish may still reach an optimum from the start, and it is quick
+        return Outcome("stalled", problem.start, OUT_OF_TIME)
     try:
         outcome = solver.minimize(problem)
         if outcome.stop not in ("converged", "stalled"):

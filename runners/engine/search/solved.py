@@ -8,6 +8,7 @@ import numpy as np
 
 from ..presolve.cases import Case, CaseTable, Instance
 from ..read.symbolic import Array, evaluate
+from .final_check import checked_objective
 from .multistart import Solution, ranked
 from .solve_subproblem import BROKEN
 
@@ -37,12 +38,12 @@ class Solved:
             return
         table = CaseTable.of([self.instance], [[self.cases[at] for at in places]])
         values = np.array([self.solutions[at].values for at in places])
-        for at, is_sound in zip(places, table.allows(values), strict=True):
-            if not is_sound:
+        for at, objective in zip(places, checked_objective(table, values), strict=True):
+            if objective == -np.inf:
                 self.solutions[at] = Solution(failure=BROKEN)
 
 
-def values_at(instance: Instance, points: Sequence[Any]) -> list[Array]:
+def values_at(instance: Instance, points: Sequence[Any] | Array) -> list[Array]:
     """The objective, the activities and their sizes, at each set of variable values."""
     x = np.array(points, dtype=float)
     return evaluate(instance.program.algebra.values_at, x, instance.c.repeat(len(x), axis=0))
