@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tradelot.formulations.inputs.display import in_words, money
+from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.pieces.profit import is_cost_only
 
 from ..engine.clock import OUT_OF_TIME
@@ -17,6 +17,7 @@ from ..engine.search.multistart import Solution
 from ..engine.search.solved import Solved, values_at
 from ..engine.search.unbounded import UNBOUNDED
 from .conflicts import why_infeasible
+from .goal import Goal
 from .result import CaseResult, Certificate, Result, Status, usual_fields
 
 _DUST = 2e-14  # a number this near one of nine digits, relatively, is that number
@@ -30,32 +31,35 @@ _CURES = {
 def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
     """Every variable and named expression of the model at one policy, and its objective."""
     program = instance.program
-    numbers: list[Any] = [_tidy(number) for number in variables.tolist()]
-    for at in program.integers:
-        numbers[at] = round(variables[at])
-    points = np.array([numbers, variables], dtype=float)
-    objectives, activities, _ = values_at(instance, points)
-    (tidy, exact), undefined = objectives[:, 0].tolist(), np.isnan(activities).sum(axis=1)
-    # Even the last digit can matter, at the foot of a root or among terms that cancel.
-    if not (tidy >= exact - _HARMLESS * abs(exact) and undefined[0] <= undefined[1]):
-        tidy, points[0] = exact, variables
-        numbers = [
-            n if isinstance(n, int) else v for n, v in zip(numbers, variables.tolist(), strict=True)
-        ]
-    for at in program.integers:
-        numbers[at] = bool(numbers[at]) if program.variables[at].is_binary() else numbers[at]
-    (expressions,) = evaluate(program.expressions, points[:1], instance.p)
-    numbers += map(_tidy, expressions[0].tolist())
-    values = dict(zip(program.names, numbers, strict=True))
-    return usual_fields(values | {"objective": _tidy(program.sense * tidy)})
+    numbers, objective = _tidy_policy(instance, variables.tolist())
+    (expressions,) = evaluate(program.expressions, np.array([numbers]), instance.p)
+    for at in program.integers.tolist():
+        whole = round(numbers[at])
+        numbers[at] = bool(whole) if program.variables[at].is_binary() else whole
+    values = dict(zip(program.names, [*numbers, *map(_tidy, expressions[0].tolist())], strict=True))
+    values["objective"] = _tidy(program.sense * objective)
+    return usual_fields(values, program.about.days)
+
+
+def _tidy_policy(instance: Instance, exact: list[float]) -> tuple[list[Any], float]:
+    """The variables without rounding dust, and the objective there.
+
+    Even the last digit can matter, at the foot of a root or among terms that cancel. Then it stays.
+    """
+    tidy = list(map(_tidy, exact))
+    objectives, activities, _ = values_at(instance, [exact, tidy])
+    (before, after), (was_nan, is_nan) = objectives[:, 0].tolist(), np.isnan(activities)
+    if after >= before - _HARMLESS * abs(before) and not (is_nan > was_nan).any():
+        return tidy, after
+    return list(exact), before
 
 
 def _tidy(number: float) -> float | None:
     """Drop rounding dust: 2520.0000000000005 is 105 packs of 24."""
-    short = float(f"{number:.9g}") + 0.0
     if not math.isfinite(number):
         return None
-    return short if abs(short - number) <= _DUST * abs(number) else number
+    short = number if number.is_integer() else float(f"{number:.9g}")
+    return short + 0.0 if abs(short - number) <= _DUST * abs(number) else number
 
 
 def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result:
@@ -156,16 +160,19 @@ def _loss(instance: Instance, values: Mapping[str, float], *, is_best: bool) -> 
         return []
     if is_cost_only(values):
         return []
-    loss, program = money(-values["profit"]), instance.program
+    loss, program = Goal.of(values, instance.inputs).amount(-values["profit"]), instance.program
     is_free = {"price_min", "price_max", "cycle_max"} <= {row.limit for row in program.rows}
     is_free = is_free and not any(row.added for row in program.rows)
     if is_best and is_free and program.sense > 0 and values["objective"] == values["profit"]:
-        return [f"This item loses money at every price: even the best policy loses {loss} a year."]
-    return [f"The best policy loses money: {loss} a year."]
+        return [f"This item loses money at every price: even the best policy loses {loss}."]
+    return [f"The best policy loses money: {loss}."]
 
 
 def _days_as_years(instance: Instance) -> list[str]:
+    """A warning for each added limit on the cycle that is so long that it must be in days."""
     program = instance.program
+    if program.about.time_unit != "year":
+        return []
     cycle = program.names.index("cycle") if "cycle" in program.names else len(program.names)
     return [
         f"In '{row.name}', cycle is in years: if you mean days, write cycle_days."

@@ -35,11 +35,8 @@ class Outcome:
 class Subproblem:
     """Minimise objective(x), with x and constraints(x) within their bounds. All are well scaled."""
 
-    def __init__(
-        self, nlp: Nlp, data: Array, start: Array, size: float, multipliers: Array | None = None
-    ) -> None:
+    def __init__(self, nlp: Nlp, data: Array, start: Array, size: float) -> None:
         self._nlp, self._data, self._size = nlp, data, size
-        self._multipliers = multipliers  # given if the start should be the optimum already
         low, high, n = data[nlp.low].copy(), data[nlp.high].copy(), nlp.n
         self.start, self.lower, self.upper = start.copy(), low[:n], high[:n]
         self.constraint_lower, self.constraint_upper = low[n:], high[n:]
@@ -90,11 +87,13 @@ def solve_from(
     nlp, data = problems.nlp, problems.data[members]
     y, failure = starts.copy(), np.full(len(starts), "", dtype=object)
     moves = (problems.y_low[members, : nlp.n] < problems.y_high[members, : nlp.n]).any(axis=1)
+    if warm and moves.any():
+        moves[moves] = ~_confirmed(nlp, starts[moves], data[moves], solver)
     if solver is None and moves.any():
         y[moves], settled = _polish(nlp, starts[moves], data[moves])
         failure[np.flatnonzero(moves)[~settled]] = "it did not converge"
     elif solver is not None and moves.any():
-        y[moves], failure[moves] = _solve(nlp, starts[moves], data[moves], solver, warm=warm)
+        y[moves], failure[moves] = _solve(nlp, starts[moves], data[moves], solver)
     objective, violation = _assess(nlp, y, data)
     failure[~moves & ~(violation <= FEASIBLE)] = INFEASIBLE
     return LocalOptima(y, np.where(failure == "", objective, -np.inf), failure)
@@ -126,16 +125,22 @@ def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
     return y, settled
 
 
-def _solve(
-    nlp: Nlp, starts: Array, data: Array, solver: Solver, *, warm: bool
-) -> tuple[Array, Array]:
+def _confirmed(nlp: Nlp, points: Array, data: Array, solver: Solver | None) -> Array:
+    """Which points the solver accepts as optima as they stand. Only Ipopt can be asked that."""
+    confirm = getattr(solver, "confirm_optima", None)
+    if confirm is None or nlp.newton is None:
+        return np.zeros(len(points), dtype=bool)
+    sizes = evaluate(nlp.size, points, data)[0][:, 0]
+    return np.asarray(confirm(nlp, points, data, sizes, nlp.newton.multipliers(points, data)))
+
+
+def _solve(nlp: Nlp, starts: Array, data: Array, solver: Solver) -> tuple[Array, Array]:
     """The solver's checked answer from each start, or else its failure."""
     y, failure = starts.copy(), np.full(len(starts), "", dtype=object)
     sizes = evaluate(nlp.size, starts, data)[0][:, 0]
-    multipliers = nlp.newton.multipliers(starts, data) if warm and nlp.newton else [None] * len(y)
     outcomes = []
     for at, size in enumerate(sizes.tolist()):
-        outcomes.append(_run(solver, Subproblem(nlp, data[at], starts[at], size, multipliers[at])))
+        outcomes.append(_run(solver, Subproblem(nlp, data[at], starts[at], size)))
         if outcomes[at].stop in ("converged", "stalled"):
             y[at] = outcomes[at].x
         elif outcomes[at].stop == "infeasible":

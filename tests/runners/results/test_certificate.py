@@ -62,11 +62,10 @@ def test_the_examples_are_certified(model, without_scip):
 def test_the_wider_retail_rows_are_certified(table, without_scip):
     rows = list(reference_rows(table))[::5]
     proofs = certify(screened([inputs for _, inputs, _ in rows]), 600)
-    for (proof, _), (_, inputs, best) in zip(proofs, rows, strict=True):
+    for (proof, _), (_, _, best) in zip(proofs, rows, strict=True):
         above = (proof.bound - best["profit"]) / abs(best["profit"])
         assert proof.certified and above >= -1e-6
-        # The reference left out cycles that are shorter than the customers' credit.
-        assert above <= 1.01e-4 or tradelot.solve(inputs).cycle < inputs.customer_credit_period
+        assert above <= 1.01e-4
 
 
 @pytest.mark.parametrize("model", ["freight-discount", "ramp-demand", "retail"])
