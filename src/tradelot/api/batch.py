@@ -178,5 +178,5 @@ def solve_sweep(grid: Sweep, job: Job, workers: Workers) -> list[Fields]:
 def sweep_frame(grid: Sweep, rows: list[Fields], certified: bool = False) -> pd.DataFrame:
     """A sweep's rows as a DataFrame, whose `attrs` tell a plot what was varied."""
     frame = pd.DataFrame(rows, columns=grid.columns(certified))
-    frame.attrs["varied"] = [] if grid.share else list(grid.axes)
+    frame.attrs |= grid.attrs()
     return frame

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from .sales.names import period_columns
 from .tables.account import FileKind
 from .tables.column_map import header_texts
 from .tables.formats import open_source
@@ -62,10 +63,15 @@ def preview(source: Given, *, kind: FileKind | None = None, encoding: str | None
     headers = header_texts(table.header)
     records = data_records(table, table.records(), range(1, len(headers)), [])
     rows = [cells for _, cells in islice(records, _SAMPLE_ROWS)]
-    kind = kind or guess_kind(headers, rows)
+    _, periods = period_columns(table.header)
+    if kind is None:
+        # A stock list may show recent months too, but it is still the table of items.
+        has_stock = any(guess.name == "on_hand" for guess in guess_columns(headers, "items", rows))
+        kind = "sales" if periods and not has_stock else guess_kind(headers, rows)
     if kind is None:
         return Preview(headers, rows, None, [], [])
-    guesses = guess_columns(headers, kind, rows)
+    named = ["" if place in periods else header for place, header in enumerate(headers)]
+    guesses = guess_columns(named, kind, rows)
     used = {guess.header for guess in guesses}
     unused = {place: header for place, header in enumerate(headers) if header not in used}
     every_row = data_records(table, table.records(), range(1, len(headers)), [])

@@ -121,3 +121,17 @@ def test_pandas_periods_in_parquet_are_their_first_days(tmp_path, frequency, fir
     pd.DataFrame({"when": periods, "demand": [1, 2]}).to_parquet(tmp_path / "items.parquet")
     known, missing = open_table(tmp_path / "items.parquet", Retail).rows()
     assert (str(known.cells["when"]), missing.cells["when"]) == (first, None)
+
+
+def test_the_command_line_filters_and_says_what_each_file_gave(cli, tmp_path):
+    (tmp_path / "stock.csv").write_text(STOCK)
+    (tmp_path / "costs.csv").write_text("Part,unit_cost,Buyer\na,5,x\nb,5,x\n")
+    run = cli(
+        *("batch", tmp_path / "stock.csv", "--join", tmp_path / "costs.csv"),
+        *("--column", "sku=Part", "--column", "sku=sku", "--where", "Status=active"),
+        *("--set", "price=9", "--set", "order_cost=20", "--set", "holding_cost=1"),
+    )
+    items, costs = run.err.splitlines()[:2]
+    assert (run.code, len(run.out.splitlines())) == (0, 2)
+    assert "1 row read. Left out 3 rows by --where Status=active." in items
+    assert costs.endswith("not in the run. Read Part as sku. Not used: Buyer")

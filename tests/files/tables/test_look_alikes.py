@@ -69,6 +69,9 @@ EXPORTS = {
         "1,A1,Tea,6,12/1/2010 8:26,2.55,7,France",
         "sales: - sku - units date price - -",
     ),
+    "sales by month": ("Item,Jan 2027,Feb 2027,Mar 2027\nA1,4,0,7", "sales: sku - - -"),
+    "stock with months": ("Item,On Hand,Jan,Feb,Mar\nA1,9,4,0,7", "items: sku on_hand - - -"),
+    "sales by week": ("SKU,Week,Qty\nA1,1,4", "sales: sku week units"),
     "suppliers": (
         "Vendor Name,Terms,Min Order,Shipping Cost,Free Shipping Over,Phone\n"
         "Dale,Net 30,$500,45,2500,555",

@@ -84,6 +84,12 @@ def test_a_suppliers_minimum_in_money_is_the_least_value_of_an_order(minimum):
     assert plan.items.quantity[0] == pytest.approx(500 / 0.25)
 
 
+def test_a_suppliers_bare_minimum_stays_units_with_a_warning(table):
+    opened = table("supplier,Min Order\nDale,500", kind="suppliers")
+    assert [row.inputs for row in opened.rows()] == [{"min_order": 500}]
+    assert '--column "min_order_value=Min Order"' in opened.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("currencies", "words"),
     [(["$", "USD", ""], ""), (["€", "EUR"], ""), (["KR", "SEK"], ""), (["€", "SEK"], "€ and SEK")],

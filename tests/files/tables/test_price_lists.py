@@ -118,6 +118,13 @@ def test_rows_of_one_item_that_each_get_its_whole_demand_are_reported(priced):
     assert priced(demand, "sku,supplier\na,Dale\na,Fenwick").warnings == []
 
 
+def test_a_joined_lead_time_in_no_unit_is_shown_but_not_used(priced):
+    opened = priced("sku,lead_time\na,3")
+    (row,) = opened.rows()
+    assert (row.cells["lead_time"], "lead_time" in row.inputs) == (3, False)
+    assert "lead_time (days)" in opened.warnings[0]
+
+
 def test_the_note_of_a_fit_travels_with_its_item(priced):
     (row,) = priced("sku,elasticity_error,note\na,,sold once").rows()
     assert (row.inputs["sales_note"], row.cells["note"]) == ("sold once", "sold once")

@@ -153,12 +153,14 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
             return _read_words(value, column)
         if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
             return float(value)
-        _refuse_money(value, column)
+        if column.counts_units:
+            _refuse_money(value, column)
         return _read_text(value, column.kind == "schedule", column.unit, decimal)
     if isinstance(value, Unusable):
         raise CellError(value.why)
     if isinstance(value, Formatted):
-        _refuse_money(value.shown, column)
+        if column.counts_units:
+            _refuse_money(value.shown, column)
         return _read_formatted(value, column)
     if column.is_text:
         return _read_words(as_text(value), column) if is_number(value) else value
@@ -175,7 +177,7 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
 
 def _refuse_money(text: str, column: InputColumn) -> None:
     """A minimum of $500 is not one of 500 units. In a schedule, the left sides count units."""
-    if not (column.counts_units and is_money(text)):
+    if not is_money(text):
         return
     counts = [text]
     if column.kind == "schedule":

@@ -89,11 +89,6 @@ class ColumnMap:
         self.is_shared = False
 
     @property
-    def pairs(self) -> dict[str, str]:
-        """Each name with its first header."""
-        return {name: headers[0] for name, headers in self.choices.items()}
-
-    @property
     def headers(self) -> list[str]:
         """Every header that the map may look for, with and without a file's name before it."""
         written = [header for headers in self.choices.values() for header in headers]
@@ -140,7 +135,7 @@ class ColumnMap:
         for source in sources:
             self.places(source)
         seen = list(self._sources.values())
-        for name, header in self.pairs.items():
+        for name, (header, *_) in self.choices.items():
             if refusal := self._refusals.get(name):
                 raise refusal
             if name not in self._found:

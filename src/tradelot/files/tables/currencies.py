@@ -40,6 +40,7 @@ def currency_named(cell: object) -> str:
     return text if is_code else currency_in(text)
 
 
+@lru_cache(4096)
 def is_money(text: str) -> bool:
     """Whether a cell or a header that should count units shows a currency instead."""
     return currency_in(text) not in ("", *_ALSO_UNITS) or LOCAL_MONEY in text

@@ -228,7 +228,9 @@ class JoinedTable(Table):
             # What `merged` withdraws is merely not given; a 0 that means none still says so.
             inputs = {n: v for n, v in merged.items() if v is not None or known[n].zero_is_none}
         added = {name: inputs[name] for name in inputs.keys() - row.inputs.keys()}
-        cells = row.cells | {self._shown[n]: v for n, v in added.items() if n in self._shown}
+        unread = {n: cell for n, cell in entry.unread.items() if row.cells[self._shown[n]] is None}
+        shown = {self._shown[n]: v for n, v in (unread | added).items() if n in self._shown}
+        cells = row.cells | shown
         currency = row.currency
         if entry.currency and added.keys() & {"unit_cost", "price_breaks"}:
             if both := clash([row.currency, entry.currency]):

@@ -6,7 +6,7 @@ the supplier that it names, if it names one.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -34,12 +34,14 @@ class Entry(NamedTuple):
         faults: Why an input cannot be used, by its name. A fault under "" spoils them all.
         rows: The numbers of its rows.
         currency: The currency of its costs, if the table says.
+        unread: The cells of side inputs that were left out, which the output still shows.
     """
 
     inputs: dict[str, Cell]
     faults: dict[str, str]
     rows: Sequence[int] = ()
     currency: str = ""
+    unread: Mapping[str, Cell] = {}
 
 
 def supplier_key(cell: Cell) -> str:
@@ -59,7 +61,7 @@ class Lookup:
 
     Attributes:
         inputs: The names of the inputs that it may give.
-        rows: The usable rows of each key, by supplier.
+        rows: The usable rows of each key, by supplier. They keep only their unread cells.
         out_of_date: The numbers of the rows that do not hold today.
         warnings: What the user should know of the table itself.
     """
@@ -73,8 +75,11 @@ class Lookup:
         self.supplier_column = None if supplier in keys else supplier
         self.out_of_date: list[int] = []
         self.rows: dict[Key, dict[str, list[TableRow]]] = defaultdict(dict)
-        for found, name, row in self._in_force(self._keyed_rows(), today):
-            self.rows[found].setdefault(name, []).append(row._replace(cells={}))
+        columns = {name: table.column_for(name) or name for name in table.inputs}
+        for found, supplier, row in self._in_force(self._keyed_rows(), today):
+            typed = ((name, row.cells[columns[name]]) for name in columns.keys() - row.inputs)
+            unread = {name: cell for name, cell in typed if cell is not None}
+            self.rows[found].setdefault(supplier, []).append(row._replace(cells=unread))
         self._repeated: dict[Key, None] = {}
         self._entries = {
             (found, name): self._entry(found, _rows_for(name, by_supplier))
@@ -162,7 +167,7 @@ class Lookup:
     def _entry(self, found: Key, rows: Sequence[TableRow]) -> Entry:
         table, numbers = self.table, [row.number for row in rows]
         currency = next((row.currency for row in rows if row.currency), "")
-        entry = Entry({}, {}, numbers, currency)
+        entry = Entry({}, {}, numbers, currency, rows[0].cells)
         costs: dict[float, Cell] = {}
         differing: set[str] = set()
         for row in rows:

@@ -67,11 +67,16 @@ class RowReader:
     currency_place: int | None
     shows_currencies: bool
 
+    def __post_init__(self) -> None:
+        read = {slot.place for slot in self.slots.values()}
+        self._not_inputs = [pair for pair in self.names.items() if pair[0] not in read]
+
     def read(self, number: int, raw: Sequence[Cell]) -> TableRow:
         """The row. Whatever is wrong with it goes into its `fault`."""
         model, fault = self._model_of(raw)
         raw = [*raw, *[None] * (len(self.layout.header) - len(raw))]
-        cells = {name: as_passed_through(raw[place]) for place, name in self.names.items()}
+        cells = dict.fromkeys(self.names.values())
+        cells |= {name: as_passed_through(raw[place]) for place, name in self._not_inputs}
         inputs, faults = self._read_inputs(raw, model, cells)
         if fault:  # then the cells may stand under the wrong headers, and their faults mislead
             faults = [fault]
@@ -109,7 +114,7 @@ class RowReader:
     def _read_inputs(
         self, raw: Sequence[Cell], model: ModelClass | None, cells: dict[str, Cell]
     ) -> tuple[dict[str, Cell], list[str]]:
-        """The inputs and their faults. Each one that can be read replaces its text in `cells`."""
+        """The inputs and their faults. What the output shows of each goes into `cells`."""
         own = self.slots if self.is_joined else self.layout.inputs_for(model) if model else {}
         inputs, faults = {}, []
         for name, slot in self.slots.items():
@@ -117,6 +122,7 @@ class RowReader:
             try:
                 value, cells[self.names[place]] = self._read(raw[place], column, keeps_header)
             except CellError as error:
+                cells[self.names[place]] = as_passed_through(raw[place])
                 if not column.only_adds_fields:
                     faults.append(f"{name}: {error}")
                 continue
