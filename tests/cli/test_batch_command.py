@@ -41,7 +41,7 @@ def test_a_german_spreadsheet_gives_the_same_numbers(cli, table, tmp_path):
     clean, other = cli("batch", table), cli("batch", german)
     assert rows_of(other.out)[0]["profit"] == rows_of(clean.out)[0]["profit"]
     assert clean.out.splitlines()[1].startswith("00123,'=Café,")
-    assert clean.err.endswith("1 row read. Passed through, not used: sku, name\n1 row: 1 optimal\n")
+    assert clean.err.endswith("1 row read. Passed through, not used: name\n1 row: 1 optimal\n")
 
 
 def test_a_bad_row_costs_only_itself(cli, table):
@@ -86,7 +86,7 @@ def test_files_carry_full_precision(cli, table, suffix, read):
 def test_a_sweep_writes_a_table_for_a_paper_and_a_picture(cli, tmp_path):
     outputs = ["-o", tmp_path / "table.tex", "--plot", tmp_path / "tornado.png"]
     assert cli("sweep", "ramp-demand", "--sensitivity", "20%", *outputs).code == 0
-    assert r"order\_cost" in (tmp_path / "table.tex").read_text()
+    assert r"$P$ & $-$20\%" in (tmp_path / "table.tex").read_text()
     assert (tmp_path / "tornado.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -15,7 +15,6 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.runners.batch.job import Fields
 
 TableSource = pd.DataFrame | str | os.PathLike[str]
-Source = TableSource  # the former name
 Items = TableSource | Sequence[Mapping[str, object] | Formulation]
 ModelChoice = str | type[Formulation]
 

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from tradelot.files.preview import preview
+from tradelot.files.tables.hints import column_warnings
 
 EXPORTS = {
     "Odoo products": (
@@ -35,7 +36,7 @@ EXPORTS = {
     "Shopify orders": (
         "Name,Financial Status,Total,Created at,Lineitem quantity,Lineitem name,Lineitem price,"
         "Lineitem sku,Lineitem discount\n#1,paid,18,2027-01-04 10:00:00 +0100,2,Tea,9,A1,0",
-        "sales: - - - date units - price sku discount?",
+        "sales: - - - date units - price sku -",
     ),
     "Shopify products": (
         "Handle,Title,Vendor,Variant SKU,Variant Inventory Qty,Variant Price,Cost per item\n"
@@ -86,6 +87,12 @@ def test_a_usual_export_is_recognised(tmp_path, text, expected):
     seen = preview(tmp_path / "export.csv")
     names = {guess.header: guess.name + "?" * guess.is_doubtful for guess in seen.guesses}
     assert f"{seen.kind}: {' '.join(names.get(h, '-') for h in seen.headers)}" == expected
+
+
+@pytest.mark.parametrize(("cell", "count"), [("0.50", 1), ("0.00", 0)])
+def test_a_discount_in_money_is_not_offered_as_a_share(cell, count):
+    found = list(column_warnings("sales.csv", "sales", {0: "Discount Amount"}, (), [(2, [cell])]))
+    assert ["discount in money" in warning for warning in found] == [True] * count
 
 
 def test_a_preview_proposes_to_leave_out_void_rows(tmp_path):

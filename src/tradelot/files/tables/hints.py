@@ -190,6 +190,7 @@ def _about_qualifier(
     """
     counts_lines = kind in ("sales", "open orders")
     packs = [text for text in filled if set(words_of(text)).intersection(PACKS.split(", "))]
+    is_all_zero = bool(filled) and not re.search(r"[1-9]", "".join(filled))
     match qualifier_of(header):
         case "status" if filled[1:]:
             return f"holds {_some(filled)}, which all count alike: {_to_keep(header, filled)}"
@@ -217,8 +218,13 @@ def _about_qualifier(
                 "looks like the day on which on_order arrives. It is not read here, so that stock "
                 "counts as if it came in time: give it to `tradelot plan` as open_orders"
             )
-        case "received" if kind == "open orders" and set(filled) != {"0"}:
+        case "received" if kind == "open orders" and not is_all_zero:
             return "is not taken off quantity, which must be what is still to come"
+        case "money off" if kind == "sales" and not is_all_zero:
+            return (
+                "looks like a discount in money, which is not taken off the price: give each "
+                "line's net total as amount, in place of price"
+            )
         case "outstanding" if kind == "open orders":
             return f"looks like what is still to come: add {flag_for('quantity', header)}"
     return None

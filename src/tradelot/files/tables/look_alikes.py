@@ -119,7 +119,7 @@ _SALES = {
     "amount": "amount, line amount, line total, net amount, net sales, net value, sales amount, "
     "line amount excl vat, revenue, netwr, untaxed total?, subtotal?, total?, sales?",
     "discount": "discount, line discount, disc, discount pct, discount percent, "
-    "discount percentage, lineitem discount?, discount amount?",
+    "discount percentage",
     "in_stock": "in stock, availability, available?, on shelf",
     "unit_cost": _COST,
 }
@@ -153,6 +153,7 @@ QUALIFIERS = {
     "unit": "purchase uom, purchase unit, purchase unit measure, default purchase unit measure, "
     "order unit, buying unit, uom, unit, unit measure, unit measure code, sales unit",
     "due": _DUE,
+    "money off": "discount amount, lineitem discount, line discount amount, discounts",
     "available": _AVAILABLE,
     "outstanding": _OUTSTANDING,
     "received": "received, received qty, qty received, delivered qty",

@@ -24,7 +24,6 @@ from .totals import Totals
 from .validity import VALIDITY
 from .values import Cell, is_blank
 
-Row = TableRow  # the former name
 _OF_RESULTS = {"status", "profit", "solver", "message"}  # a table with all these is our own output
 
 
