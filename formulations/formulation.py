@@ -188,10 +188,10 @@ class Formulation(Inputs):
         defaults = self.default_limits()
         for name in ("price", "cycle"):
             self._check_range(name, getattr(self, name), defaults)
-        if self._reach() > LONGEST_REACH:
+        if (reach := self._reach(defaults)) > LONGEST_REACH:
             name = "cycle" if self.cycle else "cycle_max"
             raise InputError(
-                f"{name} times {self._fastest_decay()} is {self._reach():g}, so nearly all "
+                f"{name} times {self._fastest_decay()} is {reach:g}, so nearly all "
                 f"stock would spoil: shorten {name} until that is {LONGEST_REACH} or less"
             )
 
@@ -209,13 +209,13 @@ class Formulation(Inputs):
                     f"lower {first} or raise {second}"
                 )
 
-    def _reach(self) -> float:
+    def _reach(self, defaults: Mapping[str, float] | None = None) -> float:
         """The largest decay rate times cycle that the inputs ask for."""
         if not (name := self._fastest_decay()):
             return 0.0
         longest = self.cycle or self.cycle_max
         if not longest and name == "decay_rate":  # the pieces limit the cycle for any other
-            longest = self.default_limits().get("cycle_max")
+            longest = (defaults or self.default_limits()).get("cycle_max")
         return round(float(getattr(self, name) * (longest or 0)), 9)
 
     def _fastest_decay(self) -> str:

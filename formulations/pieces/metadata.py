@@ -49,10 +49,6 @@ class About:
         """The days in one unit of the model's time."""
         return DAYS_IN[self.time_unit]
 
-    @property
-    def shortage_fields(self) -> dict[str, Expression]:
-        return self.stock_fields
-
 
 def about(model: Model) -> About:
     """The model's notes; empty ones for a model that was not built from a Formulation."""

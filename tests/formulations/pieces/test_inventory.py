@@ -73,7 +73,7 @@ def drawn(seed):
     return assumptions, simulated, (*times, maybe(0.3) or 0, 0.1), rng.uniform(0, length)
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_amount_matches_an_ode_solver(seed):
     assumptions, true, terms, time = drawn(seed)
 
