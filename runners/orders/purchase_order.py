@@ -1,171 +1,165 @@
-"""The next order to send to a supplier, in whole packs, from the stock on hand."""
+"""The next order to send to a supplier, from the stock on hand and a demand that stays as it is.
 
-import math
-from collections.abc import Callable, Sequence
+The order goes out when the first item reaches its reorder point. This module works out what each
+item needs on that day; `placing.py` turns those needs into whole packs.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tradelot.formulations import Retail
-from tradelot.formulations.inputs.display import in_words, money
+from tradelot.formulations.inputs.display import days, in_words, money
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.retail.selling import demand_at
 
-from ..batch.job import Fields
+from ..batch.compiled_shapes import Extend
+from ..batch.job import Fields, Item
+from .own_limits import OwnLimits
+from .placing import Need, PlacedOrder, place_order
 from .suppliers import Supplier
 
-_DUST = 1e-9
+# An item that falls due just as the following order goes out, to within this share, can wait.
+_SAME_DAY = 1e-9
+# The steady plan has already chosen to serve all demand, so an urgent unit is left out only where
+# a limit forbids it. This many times its cost is beyond anything that leaving it out could save.
+_SHORTAGE_MULTIPLE = 1000
+_ITEMS_NAMED = 3
 
 
-@dataclass
-class _Line:
-    """An item's place in the order. Times are years from today."""
+@dataclass(frozen=True)
+class _SteadyStock:
+    """An item's stock as it runs down. `planned` is its row in the supplier's plan."""
 
     at: int
     item: Retail
     planned: Fields
-    packs: int = 0
-
-    def __post_init__(self) -> None:
-        item = self.item
-        self.rate = float(demand_at(item, self.planned["price"]))
-        self.size = item.pack_size or 1.0
-        position = (item.on_hand or 0) + (item.on_order or 0)
-        self.due = (position - self.planned.get("reorder_point", 0.0)) / self.rate
-        # The plan counts on the terms of its average order, so stay within that order's tiers.
-        average = self.planned["quantity"] * (1 + _DUST)
-        starts = [start for start, _ in (*item.price_breaks, *item.credit_tiers)]
-        least = max([item.min_order or 0, self.size, *(s for s in starts if s <= average)])
-        dearer = [s for s, cost in item.price_breaks if s > average and cost > self._cost(average)]
-        most = min([item.max_order or math.inf, *(start * (1 - 2 * _DUST) for start in dearer)])
-        self.most = math.inf if most == math.inf else math.floor(most / self.size + _DUST)
-        self.least = int(min(math.ceil(least / self.size - _DUST), self.most))
+    name: str
 
     @property
-    def quantity(self) -> float:
-        return self.packs * self.size
+    def rate(self) -> float:
+        return float(demand_at(self.item, self.planned["price"]))
 
     @property
-    def value(self) -> float:
-        return self.quantity * self._cost(self.quantity)
+    def position(self) -> float:
+        return (self.item.on_hand or 0) + (self.item.on_order or 0)
 
     @property
-    def covered(self) -> float:
-        """When the item next falls to its reorder point."""
-        return float(self.due + self.quantity / self.rate)
+    def due(self) -> float:
+        """Years until it reaches its reorder point; negative if it is already below."""
+        return float((self.position - self.planned.get("reorder_point", 0.0)) / self.rate)
 
-    def _cost(self, quantity: float) -> float:
-        """Of a unit, as billed."""
-        tiers = [
-            (0.0, self.item.unit_cost),
-            *(p for p in self.item.price_breaks if p[0] <= quantity),
-        ]
-        if getattr(self.item, "discount_kind", "") != "incremental" or not quantity:
-            return tiers[-1][1]
-        ends = [*(start for start, _ in tiers[1:]), quantity]
-        return (
-            sum((end - start) * cost for (start, cost), end in zip(tiers, ends, strict=True))
-            / quantity
+    def need(self, day: float, cycle: float) -> Need:
+        """What it needs from an order that goes out `day` years from now."""
+        rate, quantity = self.rate, self.planned["quantity"]
+        wanted = quantity + rate * (day - self.due)
+        urgent = rate * (day + cycle * (1 - _SAME_DAY) - self.due)
+        return Need(
+            self.at,
+            self.item,
+            urgent=wanted if urgent > 0 and self.planned["every"] == 1 else min(urgent, wanted),
+            wanted=wanted,
+            interval=self.planned["cycle"],
+            usual_quantity=quantity,
+            stock=max(self.position - rate * (day + (self.item.lead_time or 0)), 0.0),
+            demand=lambda years: rate * years,
+            shortage_cost=_SHORTAGE_MULTIPLE * self.item.unit_cost,
         )
-
-    def order(self, packs: float) -> None:
-        self.packs = int(min(max(math.ceil(packs - _DUST), self.least), self.most))
 
 
 def next_order(
-    supplier: Supplier, rows: Sequence[Fields], plan: Fields
+    supplier: Supplier, rows: Sequence[Fields], plan: Fields, extend: Extend | None = None
 ) -> tuple[Fields | None, list[str]]:
-    """The order, and any warnings. It goes out when the first item reaches its reorder point."""
-    items = [item.validated() for item in supplier.items]
-    lines = [
-        _Line(at, item, row)
-        for at, (item, row) in enumerate(zip(items, rows, strict=True))
-        if isinstance(item, Retail) and item.on_hand is not None
+    """The next order's fields, or None if there is none, and any warnings.
+
+    Args:
+        supplier: The supplier, with its items.
+        rows: Each item's row in the steady plan.
+        plan: The supplier's own fields in that plan.
+        extend: The user's function that adds to each item's model.
+    """
+    stocks = [
+        _SteadyStock(at, item, row, _name(line))
+        for at, (line, row) in enumerate(zip(supplier.items, rows, strict=True))
+        if line.inputs.get("on_hand") is not None and isinstance(item := line.validated(), Retail)
     ]
-    if not lines:
+    if not stocks:
         return None, []
     warnings = []
-    if unknown := len(items) - len(lines):
+    if unknown := len(rows) - len(stocks):
         warnings.append(f"The next order leaves out {unknown} of its items: add their on_hand.")
-    day = max(min(line.due for line in lines), 0.0)
-    for line in lines:
-        if line.due < day + plan["cycle"] * (1 - _DUST):  # it cannot wait for the order after
-            line.order((line.planned["quantity"] + line.rate * (day - line.due)) / line.size)
-    order = _Order(supplier, lines)
-    order.cut_to(supplier.brackets()[-1].high)
-    order.fill_to(supplier.min_order_value, order.value, math.inf)
-    order.earn_freight(plan["freight_paid"], day)
-    if order.value() < supplier.min_order_value * (1 - _DUST) or order.freight() is None:
-        return None, [
-            *warnings,
-            f"No next order in whole packs is worth {money(supplier.min_order_value)} within "
-            f"max_order and a load of {in_words(supplier.brackets()[-1].high)}: ease one of them.",
-        ]
-    ordered = [
+    day = max(min(stock.due for stock in stocks), 0.0)
+    needs = [stock.need(day, plan["cycle"]) for stock in stocks]
+    limits = OwnLimits(supplier.items, [row["price"] for row in rows], extend)
+    try:
+        order = place_order(supplier, needs, plan["cycle"], limits)
+    except ArithmeticError as error:
+        return None, [*warnings, f"There is no next order: {error}."]
+    warnings += [*order.doubts, *limits.failures.values(), *_shortages(stocks, day)]
+    if not order.lines:
+        return None, [*warnings, _why_none(supplier)]
+    ordered = {line.at for line in order.lines}
+    left_out = [
+        s.name for s, n in zip(stocks, needs, strict=True) if n.urgent > 0 and n.at not in ordered
+    ]
+    if left_out:
+        warnings.append(
+            f"The next order leaves out {_listed(left_out)}, though due: no whole number of packs "
+            "keeps the limits of the item and of the order. Ease one of them."
+        )
+    return _fields(order, day, {stock.at: stock.item for stock in stocks}), warnings
+
+
+def _name(item: Item) -> str:
+    """An item's SKU, or else its row."""
+    codes = (cell for header, cell in (item.row or {}).items() if header.casefold() == "sku")
+    return str(next(codes, None) or f"the item in row {item.number}")
+
+
+def _fields(order: PlacedOrder, day: float, items: dict[int, Retail]) -> Fields:
+    lines = [
         {
             "at": line.at,
             "quantity": line.quantity,
-            "packs": line.packs if line.item.pack_size else None,
+            "packs": line.packs if items[line.at].pack_size else None,
             "unit_cost": line.value / line.quantity,
             "value": line.value,
         }
-        for line in lines
-        if line.packs
+        for line in order.lines
     ]
-    extra = sum(line.value * (line.item.freight_rate or 0) for line in lines)
-    totals = {"value": order.value(), "freight": (order.freight() or 0.0) + extra}
-    return {"in_days": DAYS_A_YEAR * day, **totals, "lines": ordered}, warnings
+    totals = {"value": order.value, "freight": order.freight}
+    return {"in_days": DAYS_A_YEAR * day, **totals, "lines": lines}
 
 
-@dataclass
-class _Order:
-    supplier: Supplier
-    lines: list[_Line]
+def _shortages(stocks: Sequence[_SteadyStock], day: float) -> Iterator[str]:
+    """Warn of items that run out a day or more before the order can arrive."""
+    out, waiting = [], []
+    for stock in stocks:
+        if stock.item.backorder_cost is None:  # otherwise the plan means it to run out
+            arrival = day + (stock.item.lead_time or 0)
+            gap = DAYS_A_YEAR * (arrival - max(stock.position, 0) / stock.rate)
+            lasts = max(stock.item.on_hand or 0, 0) / stock.rate
+            if gap >= 1:
+                out.append(f"{stock.name} is out for {days(gap)} days")
+            elif stock.item.on_order and lasts < (stock.item.lead_time or 0):
+                waiting.append(f"{stock.name} in {days(DAYS_A_YEAR * lasts)} days")
+    if out:
+        yield f"Before the next order comes, {_listed(out)}."
+    if waiting:
+        yield (
+            f"What is on order must arrive before the stock runs out: {_listed(waiting)}. If it is "
+            "due later, order now; `tradelot plan` counts open orders by their dates."
+        )
 
-    def value(self) -> float:
-        return math.fsum(line.value for line in self.lines)
 
-    def load(self) -> float:
-        by_unit = (self.supplier.per_unit(line.at) * line.quantity for line in self.lines)
-        return self.supplier.per_value * self.value() + math.fsum(by_unit)
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _ITEMS_NAMED
+    return ", ".join(names[:_ITEMS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
-    def freight(self) -> float | None:
-        return self.supplier.charge(self.load(), self.load())
 
-    def cut_to(self, most: float) -> None:
-        """Take packs off the lines that cover the longest time."""
-        while (load := self.load()) > most * (1 + 1e-12):
-            spare = [line for line in self.lines if line.packs > line.least]
-            if not (spare := spare or [line for line in self.lines if line.packs][1:]):
-                return
-            line = max(spare, key=lambda line: line.covered)
-            fewer = line.packs - max(1, int(line.packs * (1 - most / load) / 2))
-            line.packs = max(fewer, line.least) if line.packs > line.least else 0
-
-    def fill_to(self, least: float, measure: Callable[[], float], horizon: float) -> None:
-        """Add packs to the lines that run out first, while those run out before `horizon`."""
-        full: set[int] = set()
-        while (now := measure()) < least * (1 - 1e-12):
-            room = [
-                line
-                for line in self.lines
-                if line.packs < line.most and line.at not in full and line.covered < horizon
-            ]
-            if not room:
-                return
-            line = min(room, key=lambda line: line.covered)
-            before, share = line.packs, 1 - now / least
-            line.order(before + max(1, int(before * min(share, 0.5) / 2)))
-            if self.freight() is None or (measure() == now and before):
-                line.packs = before
-                full.add(line.at)
-
-    def earn_freight(self, planned: float, day: float) -> None:
-        """Top the order up to the freight that the plan counts on, if no line gets out of hand."""
-        before, load = [line.packs for line in self.lines], self.load()
-        cheaper = [s.low for s in self.supplier.spans() if s.charge <= planned and s.low > load]
-        if (dearer := self.freight()) is None or dearer <= planned or not cheaper:
-            return
-        longest = max(line.planned["cycle"] for line in self.lines if line.packs)
-        self.fill_to(min(cheaper), self.load, day + 1.5 * longest)
-        if (self.freight() or 0.0) >= dearer:
-            for line, packs in zip(self.lines, before, strict=True):
-                line.packs = packs
+def _why_none(supplier: Supplier) -> str:
+    terms = ["the items' packs, order sizes, shelf lives and constraints"]
+    if supplier.min_order_value:
+        terms.append(f"a value of {money(supplier.min_order_value)}")
+    if supplier.freight:
+        terms.append(f"a load of up to {in_words(supplier.brackets()[-1].high)}")
+    return f"No next order in whole packs meets {' and '.join(terms)}: ease one of them."
