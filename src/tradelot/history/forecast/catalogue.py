@@ -1,0 +1,142 @@
+"""The forecast of a whole catalogue: by the history's own periods, or day by day for a plan."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tradelot.formulations.inputs.errors import InputError
+
+from ..panel import Panel
+from ..periods import Dates, Marks, Numbers
+from .arrays import running_total
+from .baseline import Baseline, baseline_of
+from .seasons import steps_a_year
+from .smoothing import smooth
+from .spread import SPANS, Spread, measure_spread
+
+INTERVAL = 0.9  # the chance that a period's sales lie between `low` and `high`
+# An item is out of season, and not dead, if the same time of last year had at most this share of
+# that year's sales.
+_OUT_OF_SEASON = 0.1
+_MONTHS = {"month": 1, "quarter": 3}
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Each item's demand in the periods that follow a history.
+
+    Attributes:
+        panel: The history.
+        units: Items x coming periods: the expected demand.
+        scale: For each of those, what the error's variance is proportional to.
+        spread: The past errors.
+        is_dead: Whether each item has stopped selling. Its forecast is 0.
+    """
+
+    panel: Panel
+    units: Numbers
+    scale: Numbers
+    spread: Spread
+    is_dead: Marks
+
+    @property
+    def edges(self) -> Dates | None:
+        """The boundaries of the coming periods, or None if the history has no dates."""
+        if self.panel.edges is None:
+            return None
+        end, steps = self.panel.edges[-1], np.arange(self.units.shape[1] + 1)
+        if months := _MONTHS.get(self.panel.noun):
+            return (end.astype("datetime64[M]") + months * steps).astype("datetime64[D]")  # type: ignore[no-any-return]
+        return end + np.rint(self.panel.days * steps).astype(int)  # type: ignore[no-any-return]
+
+    def interval(self) -> tuple[Numbers, Numbers]:
+        """The ends of a central interval for each period's sales.
+
+        Counts are negative binomial, or Poisson where they scatter less. Anything else, such as
+        weights or very steady sales, is gamma. The interval widens with the time ahead as far as
+        past errors did.
+        """
+        steps = np.arange(self.units.shape[1]) * self.panel.days // self.spread.days[0] + 1
+        by_step = np.array([np.interp(steps, SPANS, row) for row in self.spread.dispersion])
+        # If the level is a random walk, what a span of n steps has beyond one step's dispersion is
+        # about n / 3 times what its last step has.
+        first = self.spread.dispersion[:, :1]
+        dispersion = first + (by_step - first).clip(0) * 3 / steps.clip(3, SPANS[-1])
+        mean, variance = self.units, dispersion * self.scale
+        past = np.nan_to_num(self.panel.units)
+        is_counted = (past == past.round()).all(axis=1, keepdims=True) & (variance > mean / 2)
+        is_random = (mean > 0) & (variance > 1e-12 * mean**2)
+        mean, variance = np.where(is_random, mean, 1.0), np.where(is_random, variance, 1.0)
+        success = np.minimum(mean / variance, 1 - 1e-6)
+        tails = np.array([1 - INTERVAL, 1 + INTERVAL])[:, None, None] / 2
+        counts = stats.nbinom.ppf(tails, mean * success / (1 - success), success)
+        amounts = stats.gamma.ppf(tails, mean**2 / variance, scale=variance / mean)
+        low, high = np.where(is_random, np.where(is_counted, counts, amounts), self.units)
+        # A very slow seller's 95% quantile is 0, which would lie below its own mean.
+        return np.minimum(low, self.units), np.maximum(high, self.units)
+
+    def frame(self, days: float) -> pd.DataFrame:
+        """A row for each item and each period that starts within `days` of the history's end."""
+        count = max(math.ceil(round(days / self.panel.days, 1)), 1)
+        own = Forecast(
+            self.panel, self.units[:, :count], self.scale[:, :count], self.spread, self.is_dead
+        )
+        low, high = own.interval()
+        if (edges := own.edges) is None:
+            name, starts = self.panel.noun, self.panel.numbers[-1] + 1 + np.arange(count)
+        else:
+            name, starts = "date", edges[:-1].astype("datetime64[ns]")
+        skus = self.panel.skus
+        columns = {"sku": np.repeat(skus, count), name: np.tile(starts, len(skus))}
+        amounts = {"units": own.units, "low": low, "high": high}
+        return pd.DataFrame(columns | {name: part.ravel() for name, part in amounts.items()})
+
+    def by_day(self, first: date, days: int) -> tuple[Numbers, Numbers]:
+        """Items x days: `units` and `scale`, spread evenly over the days of their periods."""
+        assert self.edges is not None
+        edges = (self.edges - np.datetime64(first)).astype(float)
+        units, scale = (
+            np.diff([np.interp(np.arange(days + 1), edges, row) for row in running_total(amounts)])
+            for amounts in (self.units, self.scale)
+        )
+        return units, scale
+
+
+def forecast_panel(panel: Panel, days: float) -> Forecast:
+    """Forecast every item of a cleaned history, for at least `days` after its end."""
+    baseline = baseline_of(panel)
+    # One step more, since months differ in length.
+    smoothed = smooth(baseline, max(math.ceil(days / baseline.days) + 1, SPANS[-1]))
+    is_dead = panel.stopped & ~_is_out_of_season(baseline)
+    units, slow = (
+        (amounts[:, :, None] * baseline.shares[:, None, :]).reshape(len(amounts), -1)
+        * ~is_dead[:, None]
+        for amounts in smoothed.coming()
+    )
+    return Forecast(panel, units, units + slow, measure_spread(baseline, smoothed), is_dead)
+
+
+def require_dates(panel: Panel, name: str) -> date:
+    """The day after a history's last period. `name` is its file's, for the error."""
+    if panel.edges is None:
+        raise InputError(
+            f"{name} numbers its {panel.noun}s, but orders need a calendar: give each row a date"
+        )
+    end: date = panel.edges[-1].astype(date)
+    return end
+
+
+def _is_out_of_season(baseline: Baseline) -> Marks:
+    """Whether each item was as quiet at this time last year, and then sold again."""
+    year, steps = steps_a_year(baseline.days), baseline.units.shape[1]
+    total, items = running_total(baseline.units), np.arange(len(baseline.units))
+    quiet_from = steps - (baseline.units[:, ::-1] > 0).argmax(axis=1)
+    a_year_before = (quiet_from - year).clip(0)
+    then = total[:, max(steps - year, 0)] - total[items, a_year_before]
+    last_year = total[items, quiet_from] - total[items, a_year_before]
+    had_sold_before = (total[items, a_year_before] > 0) & (quiet_from > steps - year)
+    return had_sold_before & (then <= _OUT_OF_SEASON * last_year)  # type: ignore[no-any-return]
