@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from .api.batch import solve_batch, sweep
     from .api.bounded_plan import Plan
     from .api.fit import fit
+    from .api.forecast import forecast
     from .api.orders import OrderPlan, solve_orders
     from .api.portfolio import solve_portfolio
     from .api.reproduce import reproduce
+    from .api.weekly import Backtest, WeeklyPlan, backtest, plan
     from .files.scenario import example
     from .formulations.inputs.errors import InputError
     from .reports.item_page import write_report
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Backtest",
     "InputError",
     "NoPolicyError",
     "OrderPlan",
@@ -29,8 +32,12 @@ __all__ = [
     "Result",
     "Solver",
     "Subproblem",
+    "WeeklyPlan",
+    "backtest",
     "example",
     "fit",
+    "forecast",
+    "plan",
     "reproduce",
     "solve",
     "solve_batch",
@@ -42,6 +49,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `tradelot --help` does not wait for Pyomo.
 _HOMES = {
+    "Backtest": ".api.weekly",
     "InputError": ".formulations.inputs.errors",
     "NoPolicyError": ".runners.results.result",
     "OrderPlan": ".api.orders",
@@ -50,8 +58,12 @@ _HOMES = {
     "Result": ".runners.results.result",
     "Solver": ".runners.engine.search.solve_subproblem",
     "Subproblem": ".runners.engine.search.solve_subproblem",
+    "WeeklyPlan": ".api.weekly",
+    "backtest": ".api.weekly",
     "example": ".files.scenario",
     "fit": ".api.fit",
+    "forecast": ".api.forecast",
+    "plan": ".api.weekly",
     "reproduce": ".api.reproduce",
     "solve": ".runners.solve",
     "solve_batch": ".api.batch",
