@@ -15,7 +15,7 @@ dependencies:
   - distributed>=2024.8
   - highspy>=1.9
   - jinja2>=3.1
-  - loky>=3.5
+  - loky>=3.5.6
   - matplotlib-base>=3.8
   - numpy>=1.26
   - openpyxl>=3.1.5

@@ -16,6 +16,7 @@ import sys
 import threading
 import time
 from concurrent.futures import Executor, ProcessPoolExecutor
+from importlib import import_module
 
 _MOST_ON_WINDOWS = 61  # it can wait on 63 handles at once, and the pool needs two for itself
 _PARENT_CHECK_SECONDS = 0.5
@@ -50,7 +51,7 @@ def process_pool(count: int) -> Executor:
 
     one_thread = {name: os.environ.get(name, "1") for name in _THREAD_COUNTS}
     pool: Executor = loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=parent, env=one_thread
+        count, initializer=_start_fresh_worker, initargs=parent, env=one_thread
     )
     return pool
 
@@ -59,6 +60,20 @@ def _python_forks() -> bool:
     """Whether the script chose to fork, or that is the default. Asking must not fix the choice."""
     chosen = multiprocessing.get_start_method(allow_none=True)
     return (chosen or multiprocessing.get_all_start_methods()[0]) == "fork"
+
+
+def _start_fresh_worker(parent_id: int) -> None:
+    """Follow the parent, and keep Ctrl-C from ending in a warning of leaked semaphores.
+
+    Importing Pyomo makes a lock. Under any start method but fork that is a named semaphore, which
+    a worker that is stopped cannot remove.
+    """
+    _follow_parent(parent_id)
+    if sys.platform != "win32":
+        usual = multiprocessing.get_start_method()
+        multiprocessing.set_start_method("fork", force=True)
+        import_module("pyomo.common.tee")
+        multiprocessing.set_start_method(usual, force=True)
 
 
 def _follow_parent(parent_id: int) -> None:
