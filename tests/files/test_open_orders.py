@@ -32,6 +32,7 @@ def test_an_orders_status_and_day_hold_for_its_further_lines(read):
     text = "Order,State,due,sku,quantity\nP1,cancel,,a,1\n,,,b,2\nP2,sent,2027-01-31,c,3\n,,,d,4"
     lines = read(text, where=["State!=cancel"]).lines
     assert [(line.sku, line.due.day) for line in lines] == [("c", 31), ("d", 31)]
+    assert read(text.replace("Order", "Remark")).lines[-1].due is None
 
 
 def test_columns_that_change_the_meaning_are_named(read):

@@ -13,7 +13,7 @@ from .tables.column_map import ColumnMap, flag_for, header_texts
 from .tables.decimal_mark import Evidence, check_decimal
 from .tables.formats import open_joined
 from .tables.guessing import guess_columns
-from .tables.headers import InputColumn, key
+from .tables.headers import InputColumn, key, spaced_words
 from .tables.hints import column_warnings
 from .tables.join_keys import Given, key_text, require_whole_code
 from .tables.opening import GivenColumns, GivenWhere, across_files
@@ -22,6 +22,7 @@ from .tables.validity import read_days
 from .tables.values import Cell, is_blank
 
 NAMES = ("sku", "quantity", "due")
+_ORDER_WORDS = {"order", "po", "document", "reference", "id", "number", "no", "name"}
 _QUANTITY = InputColumn("quantity", "units", counts_units=True)
 
 
@@ -108,8 +109,10 @@ def read_open_orders(
         places, sieve = names.places(table), row_filter.sieve(table)
     header, footer = header_texts(table.header), list[Record]()
     records = data_records(table, table.records(), [places["quantity"]], footer)
-    padded = (_padded(table, record) for record in records)
-    rows = list(sieve.kept(_with_their_orders(padded, places)))
+    padded: Iterator[Record] = (_padded(table, record) for record in records)
+    if _ORDER_WORDS.intersection(spaced_words(header[0])):
+        padded = _with_their_orders(padded, places)
+    rows = list(sieve.kept(padded))
     read = sieve.places | {place: name for name, place in places.items()}
     account = Account.of(table, "open orders", header, read)
     warnings = [*table.warnings, *sieve.report(account)]
@@ -147,7 +150,7 @@ def _with_their_orders(records: Iterable[Record], places: dict[str, int]) -> Ite
     """Repeat an order's own cells, such as its status, on its further lines.
 
     Odoo and ERPNext fill them on the first line alone. A further line is told by its empty first
-    cell, where the order's number would be.
+    cell, under a header such as `Order Reference` or `ID`.
     """
     own = (places["sku"], places["quantity"])
     order: Sequence[Cell] = ()

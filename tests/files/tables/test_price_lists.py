@@ -103,6 +103,13 @@ def test_one_items_breaks_in_two_currencies_do_not_make_a_schedule(priced):
     assert "in SEK and EUR" in row.fault
 
 
+def test_a_list_with_only_foreign_headers_gets_the_flags_that_fit_a_price_list(priced):
+    with pytest.raises(InputError, match="unit_cost=Rate") as refusal:
+        priced("Item Code,Price List,Rate\na,Standard Buying,5")
+    assert "sku=Item Code" in str(refusal.value)
+    assert "reference_price" not in str(refusal.value)
+
+
 def test_a_rounded_barcode_is_no_key(priced):
     with pytest.raises(InputError, match=r"line 2: '4\.00638E\+12' is a long code"):
         priced("sku,unit_cost\n4.00638E+12,3")

@@ -12,7 +12,7 @@ from tradelot.formulations.inputs.units import periods_a_year, time_unit
 from .account import FileKind
 from .cells import as_passed_through, says_none
 from .headers import SPECIAL, InputColumn, inputs_of, key, match_input, spaced_words
-from .look_alikes import NAMES, QUALIFIERS
+from .look_alikes import FALSE_FRIENDS, NAMES, QUALIFIERS
 from .numerals import CURRENCY
 from .values import Cell, as_text
 
@@ -90,6 +90,8 @@ def _spellings(listed: str) -> dict[object, tuple[bool, int]]:
 
 def likenesses(header: str, table: Mapping[str, str]) -> list[Likeness]:
     """The names in a table of look-alikes that list `header`, the likeliest first."""
+    if key(header) in map(key, FALSE_FRIENDS):
+        return []
     # Odoo heads a column with its path, as in "Order Lines/Product/Internal Reference".
     for form in (*_forms(header), *_forms(header.rpartition("/")[2])):
         listing = (name for name, listed in table.items() if form in _spellings(listed))

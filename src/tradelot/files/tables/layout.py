@@ -50,11 +50,18 @@ class Vocabulary:
     """The names by which the header of a table of items is recognised.
 
     These are the inputs of the `default` model and of the built-in ones, the user's own headers in
-    `columns`, and `keys` such as sku. A name in `columns` that is no input raises InputError.
+    `columns`, and `keys` such as sku. A name in `columns` that is no input raises InputError. The
+    file's `kind` decides which flags are proposed if no header is known.
     """
 
-    def __init__(self, default: ModelClass, columns: ColumnMap, keys: Sequence[str] = ()) -> None:
-        self.default = default
+    def __init__(
+        self,
+        default: ModelClass,
+        columns: ColumnMap,
+        keys: Sequence[str] = (),
+        kind: FileKind = "items",
+    ) -> None:
+        self.default, self._kind = default, kind
         self.models = list(dict.fromkeys([default, *MODELS.values()]))
         self.columns = columns.known_to(self._input_in)
         self._own = {key(header) or header for header in [*self.columns.headers, *keys]} - {""}
@@ -93,7 +100,11 @@ class Vocabulary:
         cure = f"add a row of input names, such as {', '.join(needed or inputs_of(self.default))}"
         if not cells:
             return cure
-        hints = ((text, hint_for(text, [self.default], ())) for text in header_texts(cells))
+        others = [FROM_QUANTITY.name, *_LABELS] if self._kind == "joined table" else []
+        hints = (
+            (text, hint_for(text, [self.default], (), self._kind, others))
+            for text in header_texts(cells)
+        )
         lines = [f"column {text!r} {hint}" for text, hint in hints if hint]
         return "\n".join([f"{cure}, or name its columns with --column INPUT=HEADER", *lines])
 

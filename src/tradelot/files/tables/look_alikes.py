@@ -132,11 +132,14 @@ _OPEN_ORDERS = {
 NAMES: dict[FileKind, dict[str, str]] = {
     "items": _ITEMS,
     "suppliers": _SUPPLIERS,
-    "joined table": _PRICE_LIST | _ITEMS,
+    "joined table": _PRICE_LIST | _ITEMS | {"unit_cost": f"{_COST}, net price?, rate?"},
     "price list": _ITEMS | _PRICE_LIST,
     "sales": _SALES,
     "open orders": _OPEN_ORDERS,
 }
+
+# Headers that have the words of a spelling above, but mean something else in this order.
+FALSE_FRIENDS = ("price list",)
 
 # Columns that are no input, but change what the other columns mean.
 QUALIFIERS = {

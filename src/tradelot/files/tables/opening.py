@@ -86,11 +86,13 @@ def open_table(
     joins = wanted_joins(join)
     with across_files(columns, where, is_shared=False) as (mapping, row_filter):
         keys = [header for wanted in joins for header in wanted.headers]
-        vocabulary = Vocabulary(model, mapping, [*keys, "sku", "from_quantity"])
+        vocabulary = Vocabulary(model, mapping, [*keys, "sku", "from_quantity"], "joined table")
         others = [open_joined(wanted.source, vocabulary, encoding) for wanted in joins]
         # Items may bring nothing but their key, so the joined tables' names also mark a header.
         shared = [header for other in others for header in header_texts(other.header)]
-        own = open_source(source, Vocabulary(model, mapping, [*shared, *known]), encoding, sheet)
+        own = open_source(
+            source, Vocabulary(model, mapping, [*shared, *known], kind), encoding, sheet
+        )
         layout = Layout(own, vocabulary, row_filter.sieve(own), kind)
         joined = [
             (Layout(other, vocabulary, row_filter.sieve(other), "joined table"), wanted)
