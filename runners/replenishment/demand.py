@@ -70,5 +70,5 @@ def _running_total(amounts: Numbers) -> Numbers:
 
 def on_day(table: Numbers, day: ArrayLike) -> Numbers:
     """Each row's entry in its own column, or in the last if the table ends before that."""
-    return table[np.arange(len(table)), np.minimum(day, table.shape[1] - 1)]  # type:
-    ignore[no-any-return]
+    entries: Numbers = table[np.arange(len(table)), np.minimum(day, table.shape[1] - 1)]
+    return entries

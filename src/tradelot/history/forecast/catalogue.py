@@ -50,8 +50,8 @@ class Forecast:
             return None
         end, steps = self.panel.edges[-1], np.arange(self.units.shape[1] + 1)
         if months := _MONTHS.get(self.panel.noun):
-            return (end.astype("datetime64[M]") + months * steps).astype("datetime64[D]")  # type: ignore[no-any-return]
-        return end + np.rint(self.panel.days * steps).astype(int)  # type: ignore[no-any-return]
+            return np.array(end.astype("datetime64[M]") + months * steps, "datetime64[D]")
+        return np.array(end + np.rint(self.panel.days * steps).astype(int), "datetime64[D]")
 
     def interval(self) -> tuple[Numbers, Numbers]:
         """The ends of a central interval for each period's sales.
