@@ -13,10 +13,10 @@ from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_order
 from ..engine.presolve.cases import Instance
 from ..engine.read.text_constraints import check_constraints, known_names
 from ..engine.search.solve_subproblem import Solver
-from ..results.certificate import DEFAULT_TIME_LIMIT, certify, check_can_certify
+from ..results.certificate import check_can_certify
 from ..results.result import POLICY_FIELDS, Result
 from ..results.status import to_result, with_proof
-from ..solve import solve_instances
+from ..solve import solve_and_prove
 from ..solvers.lookup import (
     SolverChoice,
     adopt_pyomo_plugin,
@@ -72,7 +72,8 @@ class Job:
         screen: False runs Ipopt on every case, as naming it does.
         extend: A function that edits each item's model.
         certify: Whether to prove each optimum.
-        time_limit: The seconds allowed for each item's proof.
+        time_limit: The seconds for each item's search and proof together. None is 60 with
+            `certify`, and otherwise no limit.
 
     Examples:
         >>> inputs = dict(demand=100, order_cost=2, holding_cost=1, unit_cost=1, price=2)
@@ -87,7 +88,7 @@ class Job:
     screen: bool = True
     extend: Extend | None = None
     certify: bool = False
-    time_limit: float = DEFAULT_TIME_LIMIT
+    time_limit: float | None = None
 
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
         """Send a worker the options and the solver's Pyomo plugin, but no live solver."""
@@ -115,8 +116,7 @@ class Job:
             InputError: If the solver, one of its options, the time limit or a constraint is bad.
         """
         find_solver(self.solver or "ipopt", self.solver_options)
-        if self.certify:
-            check_can_certify(self.time_limit)
+        check_can_certify(self.time_limit)
         if not self.constraints or self.extend:
             return
         unseen, names = set(models), []
@@ -159,8 +159,13 @@ class Job:
 
     def _solve(self, instances: list[Instance]) -> list[Fields]:
         screen, name = self.screen and self.solver is None, solver_name(self.solver or "ipopt")
-        solved = solve_instances(instances, self._local_solver, screen=screen)
-        proofs = certify(solved, self.time_limit) if self.certify else []
+        solved, proofs = solve_and_prove(
+            instances,
+            self._local_solver,
+            screen=screen,
+            certify=self.certify,
+            time_limit=self.time_limit,
+        )
         results = [to_result(one, name, best_only=True) for one in solved]
         for at, proof in enumerate(proofs):
             results[at] = with_proof(results[at], *proof)

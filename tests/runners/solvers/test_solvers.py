@@ -21,8 +21,6 @@ approx = pytest.approx
 FREIGHT = tradelot.example("freight-discount")
 IPOPTS = ["ipopt", "cyipopt", "pounce", "pyomo:ipopt", "pyomo:ipopt_v2", "pyomo:tradelot.ipopt"]
 SOLVERS = list(dict.fromkeys([*BUILT_IN, *IPOPTS]))
-# Lifting SCIP's clock keeps a slow machine from failing a test.
-NO_CLOCK = {"scip": {"limits/time": 1e20}}
 
 
 @pytest.fixture
@@ -44,7 +42,7 @@ def over(names):
 @over(SOLVERS)
 def test_solvers_agree(solver, model):
     for name, inputs, expected in list(reference_rows(model))[: 1 if solver == "scip" else 3]:
-        result = tradelot.solve(inputs, solver=solver, solver_options=NO_CLOCK.get(solver))
+        result = tradelot.solve(inputs, solver=solver)
         assert (result.solver, result.status in ("optimal", "at_limit")) == (solver, True), name
         assert result.profit == approx(expected["profit"], rel=1e-6), name
 
@@ -52,8 +50,7 @@ def test_solvers_agree(solver, model):
 @over(SOLVERS)
 def test_an_iteration_limit_is_never_optimal_or_infeasible(solver):
     item = tradelot.example("two-stage-credit")
-    options = {"max_iter": 1, **NO_CLOCK.get(solver, {})}
-    result = tradelot.solve(item, solver=solver, solver_options=options)
+    result = tradelot.solve(item, solver=solver, solver_options={"max_iter": 1})
     assert result.status in ("failed", "incomplete")
     assert "solver failed" in result.warnings[0]
 
