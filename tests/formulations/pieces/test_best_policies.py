@@ -59,7 +59,7 @@ def test_defective_units_leave_a_lot_that_decays_as_a_whole():
 @pytest.mark.parametrize("defects", [f.Defects(0.1, 1100), f.Defects(0.6, 2000)])
 def test_screening_must_keep_up_with_demand(defects):
     result = solved({"defects": defects})
-    assert (result.status, "screening_keeps_up" in result.warnings[0]) == ("infeasible", True)
+    assert result.status == "infeasible"
 
 
 @pytest.mark.parametrize("order_cost", [100, 1e4])

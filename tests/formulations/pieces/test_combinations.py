@@ -12,7 +12,13 @@ import tradelot
 from tradelot import formulations as f
 from tradelot.runners.results.landscape import Landscape
 
-DEMANDS = [lambda t: 100, lambda t: 80 + 30 * t, lambda t: 90 * pyo.exp(-0.8 * t)]
+DEMANDS = [
+    lambda t: 100,
+    lambda t: 80 + 30 * t,
+    lambda t: 90 * pyo.exp(-0.8 * t),
+    lambda t: 60 + 50 * t**0.5,
+]
+FEATURES = ["power", "fresh", "capacity", "production", "defects", "display", "backlog", "change"]
 SEEDS = range(12)
 
 
@@ -26,25 +32,28 @@ class Drawn:
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
         self.length = rng.uniform(0.5, 1.5)
-        self.power = self.maybe((rng.uniform(10, 30), rng.uniform(0.1, 0.7)), 0.2)
-        linear = 0 if self.power else 1
-        self.fresh = self.maybe(rng.uniform(0, 0.7 * self.length), 0.4)
+        chosen = set(rng.sample(FEATURES, rng.randint(2, 4)))
+        if "power" in chosen:
+            chosen -= {"capacity", "production", "defects", "change"}
+
+        def if_chosen(name, value):
+            return value if name in chosen else None
+
+        self.power = if_chosen("power", (rng.uniform(10, 30), rng.uniform(0.1, 0.7)))
+        self.fresh = if_chosen("fresh", rng.uniform(0, 0.7 * self.length))
         self.decays = [self.decay(), self.decay()]
-        self.capacity = self.maybe(rng.uniform(10, 60), 0.5 * linear)
-        self.production = self.maybe(rng.uniform(300, 600), 0.4 * linear)
-        self.defects = self.maybe((rng.uniform(0.02, 0.15), rng.uniform(400, 900)), 0.35 * linear)
-        self.display = self.maybe(rng.uniform(0.1, 0.6), 0.3)
-        self.backlog = self.maybe(rng.choice([1, 0.6, lambda wait: 1 / (1 + 4 * wait)]))
+        self.capacity = if_chosen("capacity", rng.uniform(10, 90))
+        self.production = if_chosen("production", rng.uniform(300, 600))
+        self.defects = if_chosen("defects", (rng.uniform(0.02, 0.15), rng.uniform(400, 900)))
+        self.display = if_chosen("display", rng.uniform(0.1, 0.6))
+        self.backlog = if_chosen("backlog", rng.choice([1, 0.6, lambda wait: 1 / (1 + 4 * wait)]))
         self.in_stock_share = rng.uniform(0.6, 0.9) if self.backlog else 1
-        self.change = self.maybe(rng.uniform(0, self.length), 0.25 * linear)
+        self.change = if_chosen("change", rng.uniform(0, self.length))
         self.forms = [rng.choice(DEMANDS), rng.choice(DEMANDS)]
         self.due, self.delay = rng.uniform(0, 0.9 * self.length), rng.uniform(0, 0.5 * self.length)
         self.customers = rng.choice([None, "customers", "customers_until"])
-        self.at_once = self.maybe(0.4) if self.customers else None
+        self.at_once = rng.choice([None, 0.4]) if self.customers else None
         self.time = rng.uniform(0, self.length)
-
-    def maybe(self, value, chance=0.5):
-        return value if self.rng.random() < chance else None
 
     def decay(self):
         """For the pieces, and as a rate over time."""

@@ -21,10 +21,6 @@ def test_a_reference_row_reaches_its_profit_and_earns_it(name):
     assert result.status == "optimal"
     policy = result.price, result.cycle, result.in_stock_days / 365, result.quantity
     assert retail_earns(item, *policy) == approx((result.quantity, result.profit), rel=1e-7)
-    if result.cycle < (item.customer_credit_period or 0):
-        # The reference searched only cycles that outlast the customers' credit.
-        assert result.profit > expected["profit"]
-        result = tradelot.solve(item.replace(cycle_min=item.customer_credit_period))
     assert result.profit == approx(expected["profit"], rel=1e-6)
     assert result.in_stock_days == approx(expected["in_stock_days"], rel=1e-3)
 
