@@ -213,6 +213,7 @@ def test_a_pivoted_frame_a_packed_file_and_parquet_periods_read_alike(tmp_path):
         (("sku,Jan 2027,Jan 2027,Feb 2027", "a,1,2,3"), "two columns are headed 'Jan 2027'"),
         (("sku,Jan 2027,Feb 2027,Mar 2027", "a,1,many,3"), "line 2: units: 'many'"),
         (("sku,week,units", "4.00638E+12,1,2"), "line 2: .*spreadsheet has rounded"),
+        (("sku,week,units,price", "a,1,2,$5", "a,2,2,€4"), r"line 3: .* \$ and €"),
         (("sku,week,units", ",1,2"), "no sales: 1 left out with no sku"),
     ],
 )

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from tradelot.files.sales.reading import Sales
-from tradelot.history.cleaning import History
 from tradelot.history.estimates import estimate
+from tradelot.history.ledger import History
 
 
 @pytest.fixture

@@ -49,6 +49,14 @@ def test_a_change_of_the_list_price_still_shows_beside_bulk_prices(fitted):
     assert (row.price_min, row.price_max) == (2.4, 3)
 
 
+@pytest.mark.parametrize("dates", [MONDAYS, DAYS[:52]])
+def test_a_few_extra_rows_do_not_make_offers_bulk_prices(dates, fitted):
+    prices = np.where(np.arange(52) % 4 == 1, 6.0, 8.0)
+    totals = weekly(20 * (prices / 8) ** -3, prices, dates=dates)
+    extra = weekly(1, dates=dates[[0, 8, 16]])
+    assert fitted(pd.concat([totals, extra])).elasticity["A"] == pytest.approx(3, abs=0.1)
+
+
 def test_shops_with_their_own_prices_are_not_taken_for_bulk_prices(fitted):
     prices = np.random.default_rng(0).choice([2.0, 2.0, 1.4], (4, 52))
     shops = [weekly(50 * (p / 2) ** -3, p).assign(row_location=n) for n, p in enumerate(prices)]

@@ -11,8 +11,8 @@ from support import ROOT
 
 import tradelot
 from tradelot.files.sales.reading import read_sales
-from tradelot.history.cleaning import History
 from tradelot.history.estimates import estimate
+from tradelot.history.ledger import History
 from tradelot.plots.demand import demand_curves
 
 HEADERS = {"units": "Qty Sold", "price": "Net Price"}
@@ -35,6 +35,23 @@ def test_its_output_feeds_batch_and_prices_stay_within_the_history(cli, sales, t
     advised = pd.read_csv(io.StringIO(run.out), index_col="sku").price
     seen = pd.read_csv(sales).groupby("sku").price
     assert advised.between(seen.min(), seen.max()).all()
+
+
+def test_the_account_is_short_on_the_terminal_and_whole_in_the_workbook(cli, sales, tmp_path):
+    run = cli("fit", sales, "--where", "week!=52", "-o", tmp_path / "items.xlsx")
+    assert '714 rows read. Left out 14 rows by --where "week!=52". Not used: promo' in " ".join(
+        run.err.split()
+    )
+    *_, account = pd.read_excel(
+        tmp_path / "items.xlsx", None, header=None, engine="openpyxl"
+    ).values()
+    assert account.isin(["Column promo", "Column units"]).sum(axis=None) == 2
+
+
+def test_a_history_with_no_price_gives_demand_alone():
+    found = tradelot.fit(pd.DataFrame({"sku": "A", "month": range(12), "units": 10}))
+    assert found.demand[0] == 120 and "price" not in found
+    assert found[["reference_price", "elasticity"]].isna().all(axis=None)
 
 
 def test_the_command_python_and_workers_agree(cli, sales):

@@ -7,8 +7,8 @@ import pandas as pd
 
 from tradelot.files.sales.reading import read_sales
 from tradelot.files.tables.join_keys import Given
-from tradelot.history.cleaning import History
 from tradelot.history.estimates import estimate
+from tradelot.history.ledger import History
 from tradelot.runners.batch.workers import Progress
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,10 @@ from . import options
 from .console import note, print_table, progress_bar, warn
 from .delivery import save, tell
 from .options import Text, Texts, option
+
+if TYPE_CHECKING:
+    from tradelot.files.tables.account import Account
+    from tradelot.history.estimates import Estimates
 
 _ON_A_TERMINAL = ("sku", "demand", "reference_price", "elasticity", "elasticity_error", "note")
 
@@ -35,8 +39,8 @@ def fit(
     from tradelot.files.sales.reading import read_sales
     from tradelot.files.tables import check_destination, text_rows, write_csv
     from tradelot.files.tables.join_keys import wanted_joins
-    from tradelot.history.cleaning import History
     from tradelot.history.estimates import estimate
+    from tradelot.history.ledger import History
 
     joined = (wanted.source for wanted in wanted_joins(reading.join or []))
     for source in (sales, *(Path(str(path)) for path in joined)):
@@ -55,7 +59,9 @@ def fit(
     if estimates.treatment:
         note(f"{found.name}: {estimates.treatment}")
 
-    if output:
+    if output and output.suffix.lower() == ".xlsx":
+        _save_with_account(output, estimates, found.accounts)
+    elif output:
         save(output, estimates.columns, lambda: estimates.rows)
     elif sys.stdout.isatty():
         headers, cells, numeric = text_rows(_ON_A_TERMINAL, estimates.rows)
@@ -69,3 +75,17 @@ def fit(
 
         drawn = save_demand_curves(plot, history, estimates)
         note(f"Wrote {plot}" + f", with the {drawn} items of most revenue" * (drawn < count))
+
+
+def _save_with_account(output: Path, estimates: "Estimates", accounts: list["Account"]) -> None:
+    """Write a workbook with the estimates, and a sheet on what was read and how it was treated."""
+    from tradelot.files.destination import written_whole
+    from tradelot.files.tables.workbook_writing import workbook_of
+    from tradelot.reports.workbook import add_account
+
+    with (
+        written_whole(output, (".xlsx",)) as file,
+        workbook_of(file, estimates.columns, lambda: estimates.rows) as book,
+    ):
+        add_account(book, accounts, [*filter(None, [estimates.treatment]), *estimates.warnings])
+    note(f"Wrote {output}")

@@ -16,7 +16,8 @@ import numpy as np
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.runners.batch.workers import Progress, Workers
 
-from .cleaning import CleanItem, History, Shop, clean_item
+from .cleaning import CleanItem, clean_item
+from .ledger import History, WholeShop
 from .lines import BY_LINE, BY_SIZE, ItemRows
 from .notes import LEAST_ELASTICITY, Note, demand_notes, fold_notes, judge_elasticity
 from .periods import Places
@@ -66,7 +67,7 @@ class Estimates:
 class ItemFitter:
     """The work on one item, with all that a worker process needs to know of the history."""
 
-    shop: Shop
+    shop: WholeShop
     into: Places
     groups: Sequence[int]
     has_weekdays: bool

@@ -25,6 +25,7 @@ _RECENT_LINES = 15  # the commonest price of so many is today's
 # in price, and the larger line is the cheaper in so large a share of them.
 _MANY_PAIRS, _SOME_OF_ALL, _MOSTLY_CHEAPER = 20, 0.05, 0.7
 _SHARING_ROWS = 0.02  # of a history's sales share their item and period if they are invoice lines
+_SHARING_ORDERS = 0.2  # likewise for one item, where a few extra rows must not decide
 BY_SIZE = "Its price depends on the quantity of the line"
 BY_LINE = "Its lines do not tell a change of price from a bulk price"
 
@@ -51,7 +52,7 @@ class ItemRows:
 
 
 @dataclass(frozen=True)
-class Lines:
+class SortedLines:
     """What an item's rows mean. Each array has an entry for each row."""
 
     units: Numbers  # negative for a return, and 0 for a stock correction
@@ -78,7 +79,7 @@ def survey_invoicing(items: Places, rows: ItemRows) -> Invoicing:
     )
 
 
-def read_lines(rows: ItemRows, invoicing: Invoicing, are_days: bool) -> Lines:
+def read_lines(rows: ItemRows, invoicing: Invoicing, are_days: bool) -> SortedLines:
     """Sort an item's rows into kinds. `are_days` says whether the history goes by day."""
     units = np.where(rows.prices < 0, -np.abs(rows.units), rows.units)  # a refund
     is_paid = (rows.prices > 0) & (units >= 0)
@@ -90,9 +91,10 @@ def read_lines(rows: ItemRows, invoicing: Invoicing, are_days: bool) -> Lines:
         is_odd = is_paid & ((rows.prices < usual / ODD_PRICE) | (rows.prices > usual * ODD_PRICE))
     prices = np.where(is_paid & ~is_odd, rows.prices, np.nan)
     price_doubt = ""
-    if invoicing.has_lines or (are_days and _is_lumpy(rows)):
-        prices, price_doubt = _list_prices(rows, prices, invoicing.has_bulk_prices)
-    return Lines(
+    if invoicing.has_lines or are_days:
+        are_orders = invoicing.has_bulk_prices or _are_orders(rows, invoicing.has_lines, are_days)
+        prices, price_doubt = _list_prices(rows, prices, are_orders, invoicing.has_bulk_prices)
+    return SortedLines(
         units=np.where(is_correction, 0, units),
         prices=prices,
         is_correction=is_correction,
@@ -118,15 +120,27 @@ def _corrections(units: Numbers, prices: Numbers, is_paid: Marks, is_unpaid: Mar
     return np.asarray(exceeds_sales | (is_unpaid & ((units < 0) | is_found)))
 
 
-def _is_lumpy(rows: ItemRows) -> bool:
-    """Whether an item's days are single orders: of several units, and yet few and far between."""
-    sales = rows.units > 0
-    steps = np.diff(rows.places[sales])
-    return bool(len(steps) and np.median(steps) > 1 and np.median(rows.units[sales]) >= _LEAST_BULK)
+def _are_orders(rows: ItemRows, has_lines: bool, are_days: bool) -> bool:
+    """Whether an item's rows are single orders, and not the totals of its periods.
+
+    They are if they often share a period. So are days far apart, in a history of invoice lines or
+    where each sells several units: daily totals of that size would leave few days empty.
+    """
+    sales = np.flatnonzero(rows.units > 0)
+    sales = sales[np.argsort(rows.locations[sales], kind="stable")]
+    is_near, is_together = _neighbours(rows, sales)
+    if not is_near.any():
+        return False
+    if is_together.mean() >= _SHARING_ORDERS:
+        return True
+    is_sparse = are_days and np.median(np.diff(rows.places[sales])[is_near]) > 1
+    return bool(is_sparse and (has_lines or np.median(rows.units[sales]) >= _LEAST_BULK))
 
 
-def _list_prices(rows: ItemRows, prices: Numbers, is_suspect: bool) -> tuple[Numbers, str]:
-    """The prices without those that a line's size set, and any `Lines.price_doubt`.
+def _list_prices(
+    rows: ItemRows, prices: Numbers, are_orders: bool, is_suspect: bool
+) -> tuple[Numbers, str]:
+    """The prices without those that a line's size set, and any `SortedLines.price_doubt`.
 
     At each price break, the side with fewer lines goes. An item that `is_suspect` must show a list
     price even if it has no evident break.
@@ -137,14 +151,14 @@ def _list_prices(rows: ItemRows, prices: Numbers, is_suspect: bool) -> tuple[Num
     usual = usual[np.argsort(rows.locations[usual], kind="stable")]
     prices, count = prices.copy(), len(usual)
     for _ in range(_MOST_BREAKS):
-        if (size := _price_break(rows, usual)) is None:
+        if (size := _price_break(rows, usual, are_orders)) is None:
             break
         is_large = rows.units[usual] >= size
         is_rare = is_large if is_large.mean() <= 0.5 else ~is_large
         prices[usual[is_rare]] = np.nan
         usual = usual[~is_rare]
     has_break = len(usual) < count
-    if not (has_break or is_suspect) or _shows_a_list_price(rows, usual):
+    if not (are_orders and (has_break or is_suspect)) or _shows_a_list_price(rows, usual):
         return prices, ""
     recent = prices[np.sort(usual)[-_RECENT_LINES:]]
     values, counts = np.unique(recent, return_counts=True)
@@ -158,15 +172,16 @@ def _neighbours(rows: ItemRows, lines: Places) -> tuple[Marks, Marks]:
     return is_near, is_near & (np.diff(rows.places[lines]) == 0)
 
 
-def _price_break(rows: ItemRows, lines: Places) -> float | None:
+def _price_break(rows: ItemRows, lines: Places, are_orders: bool) -> float | None:
     """The size from which a line is mostly cheaper than a smaller neighbour, if there is one.
 
     This is a sign test at each size, over the pairs of neighbours that lie on both sides of it.
-    A line that is alone in its period is compared with those of the periods beside it.
+    A line that is alone in its period is compared with those of the periods beside it, if the rows
+    `are_orders`. Between periods' totals, more units at a lower price are true elasticity.
     """
     is_near, is_together = _neighbours(rows, lines)
     is_alone = ~(np.r_[False, is_together] | np.r_[is_together, False])
-    is_pair = is_together | (is_near & (is_alone[:-1] | is_alone[1:]))
+    is_pair = is_together | (are_orders & is_near & (is_alone[:-1] | is_alone[1:]))
     one, other = lines[:-1][is_pair], lines[1:][is_pair]
     is_rising = rows.units[one] < rows.units[other]
     small, large = np.where(is_rising, one, other), np.where(is_rising, other, one)

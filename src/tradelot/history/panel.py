@@ -7,7 +7,8 @@ import numpy as np
 
 from tradelot.files.sales.reading import Sales
 
-from .cleaning import CleanItem, History, clean_item, means, paid
+from .cleaning import CleanItem, clean_item, means, paid
+from .ledger import History
 from .periods import Dates, Marks, Numbers, Places
 
 _ENOUGH = 0.5  # of a week's or month's open days must be known, to scale its sales up from them

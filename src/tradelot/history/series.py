@@ -6,7 +6,8 @@ import numpy as np
 
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
-from .cleaning import CleanItem, Shop, means, nearest_priced, paid
+from .cleaning import CleanItem, means, nearest_priced, paid
+from .ledger import WholeShop
 from .periods import Numbers, Places
 
 
@@ -30,7 +31,7 @@ class Series:
         return self.units / self.lengths
 
 
-def as_series(item: CleanItem, shop: Shop, into: Places) -> Series:
+def as_series(item: CleanItem, shop: WholeShop, into: Places) -> Series:
     """The item's open periods, added up into the longer ones that `into` gives for each.
 
     A period with no price takes that of the nearest period, and its controls too if it has no row.

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from tradelot.files.destination import written_whole
-from tradelot.history.cleaning import History
 from tradelot.history.estimates import Estimates, Fields, ItemFitter
+from tradelot.history.ledger import History
 from tradelot.history.series import Series
 
 from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
@@ -105,7 +105,7 @@ def _draw(axes: Axes, panel: _ItemChart, room: float) -> None:
     row, series = panel.row, panel.series
     cuts = (shorten(str(row["sku"]), most) + " *" * bool(row["note"]) for most in range(60, 0, -1))
     name = next(cut for cut in cuts if text_width(cut, SMALL) <= room)
-    slope = "no elasticity" if series.is_priced else "no price"
+    slope = "no elasticity (bulk prices)" if series.is_priced else "no price"
     if "elasticity" in row:
         slope = f"elasticity {row['elasticity']:.2f} ± {_Z90 * row['elasticity_error']:.2f}"
     if "reference_price" in row:
@@ -126,8 +126,9 @@ def _draw_sales(axes: Axes, panel: _ItemChart) -> None:
     curve, flat, steep = (
         usual * (prices / today) ** -max(elasticity + z * error, 0) for z in (0, -_Z90, _Z90)
     )
-    axes.fill_between(prices, flat, steep, color=SKY, alpha=0.35, linewidth=0)
-    axes.plot(prices, curve, color=BLUE, gid="curve")
+    if elasticity:
+        axes.fill_between(prices, flat, steep, color=SKY, alpha=0.35, linewidth=0)
+        axes.plot(prices, curve, color=BLUE, gid="curve")
     axes.plot(today, usual, **STAR)
     top = max(units.max(), usual)
     if units.min() > 0 and top > 10 * np.median(units):  # a few peaks would flatten all the rest

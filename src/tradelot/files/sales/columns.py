@@ -13,6 +13,7 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import PIECES
 
 from ..tables.cells import Formatted, Unusable, parse_text, says_none
+from ..tables.currencies import currency_in
 from ..tables.decimal_mark import Evidence
 from ..tables.values import Cell, as_text, is_number
 from .layouts import SalesRecords
@@ -86,12 +87,14 @@ class Labels:
 class Numbers:
     """A column of numbers, read by both decimal marks until the table's is known.
 
-    In a column that `is_in_percent`, both 20 and 20% are 0.2.
+    In a column that `is_in_percent`, both 20 and 20% are 0.2. `currencies` has those that its cells
+    show, each with the number of its first row.
     """
 
     def __init__(self, name: str, evidence: Evidence, is_in_percent: bool = False) -> None:
         self._name, self._evidence, self._is_in_percent = name, evidence, is_in_percent
         self._chunks = [np.empty((0, 2))]
+        self.currencies: dict[str, int] = {}
 
     def add(self, cells: Sequence[Cell], rows: Whole) -> None:
         distinct, codes = _distinct(cells)
@@ -110,6 +113,8 @@ class Numbers:
             return (math.nan, math.nan) if cell is None else (_UNREADABLE, _UNREADABLE)
         if self._evidence.add_plain(row, self._name, cell):
             return float(cell), _UNREADABLE if "." in cell else float(cell)
+        if currency := currency_in(cell):
+            self.currencies.setdefault(currency, row)
         typed = parse_text(cell, False)
         if not typed.numerals:
             return (math.nan, math.nan) if says_none(cell) else (_UNREADABLE, _UNREADABLE)

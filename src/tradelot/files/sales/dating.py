@@ -84,7 +84,7 @@ class Dating:
         known, period = self._frame[self._frame["when"].notna()], self._period
         numbers, series = known["when"].to_numpy(np.int64), np.zeros(len(known), np.int64)
         if by := [name for name in ("sku", "row_location") if name in known]:
-            series = known.groupby(by, observed=True, dropna=False).ngroup().to_numpy(np.int64)
+            series[:] = known.groupby(by, observed=True, dropna=False).ngroup()
         if (years := years_by_order(numbers, series, period)) is None:
             return
         lengths = np.full(years.max() + 1, IN_A_YEAR[period])

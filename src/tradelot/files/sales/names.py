@@ -19,6 +19,7 @@ AMOUNTS = ("units", "price", "unit_cost", "from_quantity")
 # Exports use these words for many things, so they are read only as spelt here, or by --column.
 EXACT = ("amount", "discount", "in_stock")
 NAMES = ("sku", *PERIODS, "year", *AMOUNTS, *EXACT)
+_MAIN = ("sku", "date", "units", "price", "amount")
 _FEWEST_PERIOD_COLUMNS = 3
 _LONGEST_HEADER = 100  # characters; a longer cell is a title or a remark
 _NEEDS = "a history has the columns sku, units, and date, day, week or month"
@@ -79,7 +80,7 @@ class SalesNames:
         named = {key(text) if key(text) in self._own else _name_in(text) for text in texts} - {None}
         return len(named) + 2 * bool(named and period_columns(cells)[1])
 
-    def cure(self, cells: Sequence[Cell], lacking: Sequence[str] = NAMES) -> str:
+    def cure(self, cells: Sequence[Cell], lacking: Sequence[str] = _MAIN) -> str:
         """The flags that would name the `lacking` columns in this header."""
         guesses = guess_columns(header_texts(cells), "sales")
         is_priced = any(guess.name == "price" for guess in guesses)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from tradelot.formulations.inputs.errors import InputError
+
 from ..tables.account import Account, FileKind
 from ..tables.column_map import header_texts, places_of
+from ..tables.currencies import clash
 from ..tables.dates import without_time
 from ..tables.decimal_mark import Evidence
 from ..tables.hints import qualifier_of
@@ -85,6 +88,13 @@ class SalesTable:
             if name in self.records.places:
                 refuse_unreadable(self.records, name, frame[name], self.decimal)
 
+    def _require_one_currency(self, first_rows: dict[str, int]) -> None:
+        if mixed := clash(first_rows):
+            raise InputError(
+                f"{self.records.place(max(first_rows.values()))}: the prices are in {mixed}, which "
+                "do not compare: convert them to one currency, or keep one with --where"
+            )
+
     def _read(self, spelling: Spelling) -> None:
         evidence, names = Evidence(self.source), self.records.places
         numbers = {
@@ -94,6 +104,8 @@ class SalesTable:
         }
         labels = {name: _labels(name, spelling) for name in names if name not in numbers}
         rows = fill_columns(self.records, {**numbers, **labels})
+        for name in numbers.keys() & {"price", "amount"}:
+            self._require_one_currency(numbers[name].currencies)
         self.decimal = spelling.decimal or evidence.settle(self.warnings)
         frame = self.frame = pd.DataFrame({"row": rows})
         for name in list(numbers):
