@@ -12,7 +12,7 @@ from ..tables.column_map import header_texts, places_of
 from ..tables.currencies import clash
 from ..tables.dates import without_time
 from ..tables.decimal_mark import Evidence
-from ..tables.hints import qualifier_of
+from ..tables.guessing import qualifier_of
 from ..tables.join_keys import key_text
 from ..tables.row_filter import Sieve
 from ..tables.source import Source
