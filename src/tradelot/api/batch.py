@@ -15,7 +15,6 @@ from tradelot.runners.batch.job import Fields, Job
 from tradelot.runners.batch.offers import Offers
 from tradelot.runners.batch.workers import Progress, Workers
 from tradelot.runners.engine.read.text_constraints import as_texts
-from tradelot.runners.results.certificate import DEFAULT_TIME_LIMIT
 from tradelot.runners.solvers.lookup import SolverChoice
 from tradelot.runners.sweep import Sweep
 
@@ -35,7 +34,7 @@ def solve_batch(
     solver_options: Mapping[str, object] | None = None,
     screen: bool = True,
     certify: bool = False,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     workers: int | None = None,
     client: object = None,
     progress: Progress | None = None,
@@ -62,7 +61,8 @@ def solve_batch(
         screen: Whether a fast search may rule out cases first. If false, or if a solver is named,
             the solver runs on every case.
         certify: Whether to prove each optimum, which adds `certified`, `bound` and `gap`.
-        time_limit: The seconds that each proof may take.
+        time_limit: The seconds for each item's search and proof. By default that is 60 with
+            `certify`, and otherwise there is no limit.
         workers: The number of local processes. By default a large job uses every core.
         client: A Dask client, or a scheduler's address, to run on instead.
         progress: A function `progress(done, total)` that is called as the work goes on.
@@ -123,7 +123,7 @@ def sweep(
     solver_options: Mapping[str, object] | None = None,
     screen: bool = True,
     certify: bool = False,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     workers: int | None = None,
     client: object = None,
     progress: Progress | None = None,
@@ -142,7 +142,8 @@ def sweep(
         screen: Whether a fast search may rule out cases first. If false, or if a solver is named,
             the solver runs on every case.
         certify: Whether to prove each optimum, which adds `certified`, `bound` and `gap`.
-        time_limit: The seconds that each proof may take.
+        time_limit: The seconds for each item's search and proof. By default that is 60 with
+            `certify`, and otherwise there is no limit.
         workers: The number of local processes. By default a large job uses every core.
         client: A Dask client, or a scheduler's address, to run on instead.
         progress: A function `progress(done, total)` that is called as the work goes on.

@@ -120,7 +120,9 @@ class Solving:
     given: Annotated[Texts, option("--solver-option", "KEY=VALUE", "A solver option.")] = None
 
     certify: Certify = False
-    time_limit: Annotated[float, option("--time-limit", "SECONDS", "For each item's proof.")] = 60
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "For each item; 60 with --certify.")
+    ] = None
 
     @property
     def solver_options(self) -> dict[str, object]:
