@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 
 from tradelot.formulations.inputs.errors import InputError, unknown_name
-from tradelot.formulations.pieces.inventory import StockPath
+from tradelot.formulations.pieces.stock_path import StockPath
 
 from ..engine.lock import ENGINE_LOCK
 from ..engine.presolve.cases import TOUCHING, Case, Instance
