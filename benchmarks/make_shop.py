@@ -1,4 +1,4 @@
-"""Write the synthetic grocer's files in data/: sales, items, a price list and suppliers."""
+"""Write the synthetic grocer's files in data/: sales, items, prices, suppliers, open orders."""
 
 import csv
 from datetime import date, timedelta
@@ -31,8 +31,15 @@ ITEMS = [
     ("HO-601", "Wildflower honey 340 g", FARM, 6.79, 4.2, 33, 2.2, 12, 6, 1.2, [(12, 0.04)]),
     ("JA-602", "Raspberry jam 320 g", FARM, 3.99, 2.15, 41, 2.5, 12, 30, 6.0, []),
     ("OA-603", "Rolled oats 1 kg", FARM, 3.29, 1.9, 72, 2.6, 10, 12, 2.5, [(30, 0.05)]),
+    ("LE-604", "Easter biscuits 200 g", FARM, 4.49, 2.4, 4, 2.0, 12, 10, 5.0, []),
+    ("PA-403", "Panettone 750 g", PANTRY, 12.99, 7.2, 3, 2.0, 6, 12, 50.0, []),
+    ("SP-502", "Vanilla pods, 2", PANTRY, 6.99, 3.6, 0.4, 1.8, 5, 2, 10.0, []),
+    ("CO-605", "Ginger cordial 500 ml", FARM, 4.79, 2.7, 18, 2.2, 6, 10, 0.5, []),
 ]  # fmt: skip
-NEVER_REPRICED, NEW = "SP-501", "PA-402"
+NEVER_REPRICED, NEW, DEAD = ("SP-501", "SP-502"), "PA-402", "CO-605"
+# The week of the year in which a season peaks, its width in weeks, and its height over the usual.
+SEASONS = {"LE-604": (13, 3.5, 20), "PA-403": (49, 3, 25)}
+OPEN_ORDERS = [("CF-101", 60, "2026-01-02"), ("OL-301", 120, "2026-01-07")]
 
 
 def weekly_sales(rng, sku, price, weekly, elasticity):
@@ -43,12 +50,15 @@ def weekly_sales(rng, sku, price, weekly, elasticity):
     displayed = on_offer & (rng.random(WEEKS) < 0.5)
     asked = price * shelf * (1 - on_offer * rng.choice([0.05, 0.1, 0.15], WEEKS))
     prices = np.ceil(asked * 10 - 0.4) / 10 - 0.01
-    if sku == NEVER_REPRICED:
+    if sku in NEVER_REPRICED:
         prices, displayed = np.full(WEEKS, price), np.zeros(WEEKS, bool)
     winter = 0.08 * np.cos(2 * np.pi * week / 52)
     mean = weekly * (prices / price) ** -elasticity * np.exp(0.3 * displayed + winter)
+    if sku in SEASONS:
+        peak, width, height = SEASONS[sku]
+        mean *= 1 + height * np.exp(-(((week % 52 - peak) / width) ** 2))
     units = rng.poisson(mean * rng.gamma(150, 1 / 150, WEEKS))
-    for at in week[-11:] if sku == NEW else week:
+    for at in week[-11:] if sku == NEW else week[:70] if sku == DEAD else week:
         day = FIRST_MONDAY + timedelta(weeks=int(at))
         yield sku, day, units[at], f"{prices[at]:.2f}", int(displayed[at])
 
@@ -72,6 +82,7 @@ def main():
         "items.csv", "sku,name,supplier,pack_size,lead_time (days),on_hand,current_quantity", items
     )
     write("price-list.csv", "sku,from_quantity,unit_cost", prices)
+    write("open-orders.csv", "sku,quantity,due", OPEN_ORDERS)
     terms = [(name, *terms[:-1]) for name, terms in SUPPLIERS.items()]
     write("suppliers.csv", "supplier,order_cost,freight,min_order_value,payment_terms", terms)
 

@@ -73,9 +73,9 @@ def forecast(
     panel = as_panel(found, every=every)
     for warning in panel.warnings:
         warnings.warn(warning, stacklevel=2)
-    frame = forecast_panel(panel, days).frame(days)
-    notes = zip(panel.skus, panel.notes, strict=True)
-    frame.attrs["notes"] = {sku: " ".join(own) for sku, own in notes if own}
+    coming = forecast_panel(panel, days).within(days)
+    frame = coming.frame()
+    frame.attrs["notes"] = coming.notes()
     frame.attrs["accounts"] = [account.to_dict() for account in found.accounts]
     return frame
 

@@ -1,5 +1,7 @@
 """The command line. Commands import the heavy libraries themselves, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -10,7 +12,19 @@ import typer
 from tradelot import __version__
 from tradelot.files.destination import KeptElsewhereWarning
 
-from . import batch, describe, fit, orders, portfolio, reproduce, solve, solvers, sweep
+from . import (
+    batch,
+    describe,
+    fit,
+    forecast,
+    init,
+    orders,
+    portfolio,
+    reproduce,
+    solve,
+    solvers,
+    sweep,
+)
 from .console import terminal, warn
 from .options import with_groups
 
@@ -25,6 +39,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    init.init,
+    forecast.forecast,
     fit.fit,
     solve.solve,
     sweep.sweep,
@@ -53,7 +69,9 @@ def _tradelot(
 ) -> None:
     """The best selling price and order size under trade credit.
 
-    Start with: tradelot solve retail
+    A buyer starts with: tradelot example shop
+
+    A researcher starts with: tradelot solve retail
 
     Exit 0: there is a policy (for every row). 1: there is none (for some row). 2: bad input.
     """
@@ -69,6 +87,8 @@ def main(arguments: list[str] | None = None) -> None:
         SystemExit: Always. Bad input, a file that cannot be written and a lack of memory end
             with a message and code 2. Only a fault of our own shows a traceback.
     """
+    if arguments is None:  # so the process is ours
+        atexit.register(_skip_last_collection)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
@@ -94,6 +114,15 @@ def main(arguments: list[str] | None = None) -> None:
         for line in message.splitlines():
             terminal(stderr=True).print(f"error: {line}", style="red")
         sys.exit(_BAD_INPUT)
+
+
+def _skip_last_collection() -> None:
+    """Spare the third of a second that Python takes at exit to free Pyomo's objects one by one.
+
+    A user's model file keeps that collection, which may be what flushes a file that it opened.
+    """
+    if not any(name.startswith("tradelot_model_") for name in sys.modules):
+        gc.freeze()
 
 
 def _in_words(error: Exception) -> str | None:

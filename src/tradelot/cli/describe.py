@@ -41,9 +41,11 @@ def example(
     as_csv: Annotated[bool, typer.Option("--csv", help="A table, for batch.")] = False,
 ) -> None:
     """Print a commented starter file, or write a sample shop's tables."""
-    from tradelot.files.scenario import starter_file, starter_table, write_shop
+    from tradelot.files.sample_shop import write_sample_shop
+    from tradelot.files.scenario import starter_file, starter_table
 
     if model == "shop":
-        note(f"Wrote {', '.join(write_shop(Path()))}")
+        note(f"Wrote {', '.join(write_sample_shop(Path()))}")
+        note("Next: tradelot plan shop.toml")
     else:
         print(starter_table(model) if as_csv else starter_file(model), end="")

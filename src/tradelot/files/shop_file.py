@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
@@ -17,6 +17,18 @@ from tradelot.formulations.inputs.units import DAYS_A_YEAR, Stated, read_years
 from .text_decoding import read_user_text
 
 LONGEST_HORIZON = 730  # days; beyond two years a forecast only repeats last year's season
+# Promising no service would mean no safety stock, which no buyer expects of a plan.
+USUAL_SERVICE_LEVEL = "95%"
+# The inputs that a plan cannot do without, each with its meaning and an example.
+NEEDED_INPUTS = {
+    "supplier": ("who sells the item", "Acme"),
+    "unit_cost": ("what you pay for a unit", "2.50"),
+    "on_hand": ("the units in stock", "0"),
+    "lead_time": ("the time from an order to its delivery", "14d"),
+    "order_cost": ("the cost of an order, or with a suppliers' file that of a line", "20"),
+    "holding_rate": ("the yearly cost of stock, as a share of its value", "25%"),
+}
+_OTHER_HOLDING_COSTS = ("holding_cost", "interest_charged", "decay_rate")
 _REQUIRED = ("sales", "items")
 # A flag as the readers' messages give it, with its value if that is quoted or has an equals sign.
 _FLAG = re.compile(
@@ -125,6 +137,14 @@ def read_shop_file(path: "str | os.PathLike[str]") -> ShopFile:
     if shop.horizon < shop.review:
         raise InputError(f"{path}: horizon is shorter than review: make it at least {shop.review}d")
     return shop
+
+
+def lacking_inputs(given: Collection[str]) -> list[str]:
+    """Those of `NEEDED_INPUTS` that are not among the given names."""
+    has_holding = any(name in given for name in _OTHER_HOLDING_COSTS)
+    return [
+        n for n in NEEDED_INPUTS if n not in given and not (n == "holding_rate" and has_holding)
+    ]
 
 
 def read_days(value: object) -> int:

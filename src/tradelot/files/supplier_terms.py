@@ -45,7 +45,7 @@ class _Purchase(NamedTuple):
 
 
 @cache
-def _table_model(model: type[Formulation], set_later: tuple[str, ...]) -> type[Formulation]:
+def table_model(model: type[Formulation], set_later: tuple[str, ...] = ()) -> type[Formulation]:
     """The model's inputs and the order's together, for reading tables. It is never solved."""
     own: dict[str, Any] = {
         "supplier": (str | None, described("", "who sells the item", None)),
@@ -90,7 +90,7 @@ def open_tables(
     Returns:
         The two tables. The first one's `accounts` and `currencies` cover both.
     """
-    reader = _table_model(model, set_later)
+    reader = table_model(model, set_later)
     if suppliers is None:
         return open_table(items, reader, **reading), None
     with across_files(reading.get("columns"), reading.get("where")) as (columns, where):

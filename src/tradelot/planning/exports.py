@@ -9,7 +9,13 @@ from typing import Any
 from tradelot.files.open_orders import OpenLine, read_open_orders
 from tradelot.files.runs import catalogue_of, require_one_currency
 from tradelot.files.sales.reading import Sales, read_sales
-from tradelot.files.shop_file import ShopFile, in_shop_terms
+from tradelot.files.shop_file import (
+    NEEDED_INPUTS,
+    USUAL_SERVICE_LEVEL,
+    ShopFile,
+    in_shop_terms,
+    lacking_inputs,
+)
 from tradelot.files.supplier_terms import SupplierTerms, open_tables
 from tradelot.files.tables import Table, across_files
 from tradelot.files.tables.account import Account
@@ -21,14 +27,6 @@ from .stock import StockItem, stock_items
 
 # The inputs that the sales give, so that the items need no column for them.
 _FROM_SALES = ("demand", "price")
-# Promising no service would mean no safety stock, which no buyer expects of a plan.
-USUAL_SERVICE_LEVEL = "95%"
-_NEEDED = {
-    "supplier": "who sells each item",
-    "order_cost": "what it costs to place and receive an order",
-    "lead_time": 'the time from an order to its delivery, such as "14d"',
-}
-_HOLDING = ("holding_rate", "holding_cost", "interest_charged", "decay_rate")
 
 
 @dataclass(frozen=True)
@@ -74,10 +72,7 @@ def read_exports(shop: ShopFile, today: date) -> Exports:
         InputError: For a fault of a whole file. A fault of one item is in that item's line.
     """
     plain: dict[str, Any] = {"decimal": shop.decimal, "encoding": shop.encoding}
-    with (
-        shop.blaming("reading its files"),
-        across_files(shop.columns, shop.where) as (columns, where),
-    ):
+    with across_files(shop.columns, shop.where) as (columns, where):
         shared = {**plain, "columns": columns, "where": where}
         reading = {**shared, "join": shop.join, "today": today, "merges_places": True}
         table, listed = open_tables(shop.items, shop.suppliers, Retail, reading, _FROM_SALES)
@@ -87,11 +82,12 @@ def read_exports(shop: ShopFile, today: date) -> Exports:
         coming = read_open_orders(shop.open_orders, **dated) if shop.open_orders else None
 
     given = {*table.inputs, *shop.set, *(listed.inputs if listed else ())}
+    with shop.blaming("items"):
+        _require_columns(table, given)
     with shop.blaming("[set]"):
         defaults = {"service_level": USUAL_SERVICE_LEVEL, **shop.set}
         catalogue = catalogue_of(table, Retail, defaults, ())
     with shop.blaming("items"):
-        _require_columns(table, given)
         terms = SupplierTerms(catalogue, listed, Retail, shop.constraints)
         items = stock_items(table, terms)
         require_one_currency(table, [""] * table.size, "a plan would add up", listed)
@@ -123,11 +119,9 @@ def _with_stand_ins(item: StockItem) -> Any:
 
 def _require_columns(table: Table, given: set[str]) -> None:
     """Refuse, once and not for each item, a shop that lacks an input of every order."""
-    lacking = {name: meaning for name, meaning in _NEEDED.items() if name not in given}
-    if given.isdisjoint(_HOLDING):
-        lacking["holding_rate"] = 'the yearly cost of stock as a share of its value, such as "25%"'
-    if lacking:
-        named = "; ".join(f"{name} ({meaning})" for name, meaning in lacking.items())
+    # The back-test has a stock of its own, so `on_hand` is left for the plan to ask for.
+    if lacking := lacking_inputs({*given, "on_hand"}):
+        named = "; ".join(f"{name} ({NEEDED_INPUTS[name][0]})" for name in lacking)
         raise InputError(
             f"{table.name} has no column for {named}. Name its header with --column, or give it "
             "for all items with --set"

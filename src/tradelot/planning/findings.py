@@ -12,7 +12,7 @@ from tradelot.files.shop_file import ShopFile, in_shop_terms
 from tradelot.files.tables.account import Account
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.formulations.retail.common_sense import FEW_UNITS, NOT_ORDERED
+from tradelot.formulations.retail.common_sense import FEW_UNITS
 from tradelot.history.panel import Panel
 from tradelot.runners.batch.job import Fields
 from tradelot.runners.batch.workers import Workers
@@ -202,8 +202,7 @@ class _Sight:
         """The most pressing thing that holds for the item, and any words on it."""
         outcome, lead = self.draft.outcomes[self.at], lead_days(self.draft.items[self.at])
         if outcome.fault:
-            is_left = outcome.fault == NOT_ORDERED and self.position > 0
-            return outcome.fault, f"{units(self.position)} are left." if is_left else ""
+            return outcome.fault, ""
         if self.short_day is not None and self.short_day < lead:
             coming = [
                 day for day, _ in self.draft.stocks[self.at].open_orders if day > self.short_day

@@ -69,10 +69,9 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
     dispersion[~has_history] = typical
     for at in np.flatnonzero(~has_history):
         if demand := items[at].demand:
-            units[at] = demand / DAYS_A_YEAR
-            scale[at] = 2 * units[at]
+            units[at] = scale[at] = demand / DAYS_A_YEAR
             if (spread := _given_spread(items[at])) is not None:
-                dispersion[at] = spread**2 / (2 * demand)
+                dispersion[at] = spread**2 / demand
 
     warnings = [*panel.warnings, *_mismatches(exports, panel)]
     if (today - end).days > panel.days + _STALE_DAYS:
@@ -132,8 +131,7 @@ def _overwrite(
         end = start + (length or first.days_in_month)
         if sku in places and end > 0:
             days = np.s_[places[sku], max(start, 0) : end]
-            units[days] = amount / (end - start)
-            scale[days] = 2 * amount / (end - start)
+            units[days] = scale[days] = amount / (end - start)
     if unknown := [(sku,) for sku in figures["sku"].unique() if sku not in places]:
         yield f"{own.name} has figures for items that are not planned: {listed(unknown)}"
 

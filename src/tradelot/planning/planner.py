@@ -15,8 +15,8 @@ from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_ordered
-from tradelot.history.cleaning import History
 from tradelot.history.estimates import estimate
+from tradelot.history.ledger import History
 from tradelot.runners.batch.job import Fields, Item
 from tradelot.runners.batch.workers import Workers
 from tradelot.runners.orders.placing import holding_cost
@@ -204,8 +204,8 @@ def _why_no_demand(item: StockItem, outlook: Outlook, at: int) -> str:
         return ""
     if outlook.is_dead[at]:
         return (
-            "It no longer sells, so it is not ordered. If it was only out of stock or out of "
-            "season, give your own figures in the forecast file."
+            "It no longer sells, so it is not ordered. If it will sell again, give your own "
+            "figures in the forecast file."
         )
     if outlook.rows[at] is None:
         return "It has no sales, so it is not ordered. If it is new, give its yearly demand."

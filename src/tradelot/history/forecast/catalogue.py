@@ -1,8 +1,9 @@
 """The forecast of a whole catalogue: by the history's own periods, or day by day for a plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy import stats
 from tradelot.formulations.inputs.errors import InputError
 
 from ..panel import Panel
-from ..periods import Dates, Marks, Numbers
+from ..periods import Dates, Marks, Numbers, Places
 from .arrays import running_total
 from .baseline import Baseline, baseline_of
 from .seasons import steps_a_year
@@ -53,6 +54,23 @@ class Forecast:
             return np.array(end.astype("datetime64[M]") + months * steps, "datetime64[D]")
         return np.array(end + np.rint(self.panel.days * steps).astype(int), "datetime64[D]")
 
+    @property
+    def numbers(self) -> Places:
+        """The numbers of the coming periods, for a history that has no dates."""
+        return np.arange(self.units.shape[1]) + int(self.panel.numbers[-1]) + 1
+
+    def within(self, days: float) -> "Forecast":
+        """The periods that start within `days` of the history's end."""
+        # Rounded, so that 91 days are three months of 30.4 days, and 92 are too.
+        count = max(math.ceil(round(days / self.panel.days, 1)), 1)
+        return replace(self, units=self.units[:, :count], scale=self.scale[:, :count])
+
+    def notes(self) -> dict[str, str]:
+        """What is unusual in the sales, for the items that have something."""
+        pairs = zip(self.panel.skus, self.panel.notes, strict=True)
+        return {sku: " ".join(notes) for sku, notes in pairs if notes}
+
+    @cached_property
     def interval(self) -> tuple[Numbers, Numbers]:
         """The ends of a central interval for each period's sales.
 
@@ -79,20 +97,17 @@ class Forecast:
         # A very slow seller's 95% quantile is 0, which would lie below its own mean.
         return np.minimum(low, self.units), np.maximum(high, self.units)
 
-    def frame(self, days: float) -> pd.DataFrame:
-        """A row for each item and each period that starts within `days` of the history's end."""
-        count = max(math.ceil(round(days / self.panel.days, 1)), 1)
-        own = Forecast(
-            self.panel, self.units[:, :count], self.scale[:, :count], self.spread, self.is_dead
-        )
-        low, high = own.interval()
-        if (edges := own.edges) is None:
-            name, starts = self.panel.noun, self.panel.numbers[-1] + 1 + np.arange(count)
+    def frame(self) -> pd.DataFrame:
+        """A row for each item and period, with `sku`, `date`, `units`, `low` and `high`."""
+        low, high = self.interval
+        starts: np.ndarray
+        if (edges := self.edges) is None:
+            name, starts = self.panel.noun, self.numbers
         else:
             name, starts = "date", edges[:-1].astype("datetime64[ns]")
         skus = self.panel.skus
-        columns = {"sku": np.repeat(skus, count), name: np.tile(starts, len(skus))}
-        amounts = {"units": own.units, "low": low, "high": high}
+        columns = {"sku": np.repeat(skus, len(starts)), name: np.tile(starts, len(skus))}
+        amounts = {"units": self.units, "low": low, "high": high}
         return pd.DataFrame(columns | {name: part.ravel() for name, part in amounts.items()})
 
     def by_day(self, first: date, days: int) -> tuple[Numbers, Numbers]:
@@ -112,12 +127,12 @@ def forecast_panel(panel: Panel, days: float) -> Forecast:
     # One step more, since months differ in length.
     smoothed = smooth(baseline, max(math.ceil(days / baseline.days) + 1, SPANS[-1]))
     is_dead = panel.stopped & ~_is_out_of_season(baseline)
-    units, slow = (
+    units, scale = (
         (amounts[:, :, None] * baseline.shares[:, None, :]).reshape(len(amounts), -1)
         * ~is_dead[:, None]
         for amounts in smoothed.coming()
     )
-    return Forecast(panel, units, units + slow, measure_spread(baseline, smoothed), is_dead)
+    return Forecast(panel, units, scale, measure_spread(baseline, smoothed), is_dead)
 
 
 def require_dates(panel: Panel, name: str) -> date:

@@ -50,22 +50,34 @@ class Smoothed:
     totals: Numbers
 
     def past(self, span: int) -> tuple[Numbers, Numbers]:
-        """Items x origins: the forecast and the slow one, for each `span` of past steps."""
+        """Items x origins: the forecast and its scale, for each `span` of past steps."""
         origins = max(len(self.levels) - span, 0)
         index = self.totals[:, :, span : span + origins] - self.totals[:, :, :origins]
         forecast, slow = (
             np.einsum("tsi,sit->it", levels[:origins], index)
             for levels in (self.levels, self.slow_levels)
         )
-        return forecast, slow
+        return forecast, _scale(forecast, slow, span * self.slow_levels[:origins].sum(axis=1).T)
 
     def coming(self) -> tuple[Numbers, Numbers]:
-        """Items x steps: the forecast and the slow one, for each step after the history."""
+        """Items x steps: the forecast and its scale, for each step after the history."""
         index = np.diff(self.totals[:, :, len(self.levels) - 1 :])
         forecast, slow = (
             np.einsum("si,sit->it", levels[-1], index) for levels in (self.levels, self.slow_levels)
         )
-        return forecast, slow
+        return forecast, _scale(forecast, slow, self.slow_levels[-1].sum(axis=0)[:, None])
+
+
+def _scale(forecast: Numbers, slow: Numbers, slow_without_season: Numbers) -> Numbers:
+    """What the variance of a forecast's error is taken to be proportional to.
+
+    It is the mean of the forecast and the slowest smoothing's, so that it does not vanish when a
+    slow seller has had a few empty weeks. As in a negative binomial, half of it grows with the
+    season once more: the height of a peak is less sure than chance alone would make it.
+    """
+    season = ratio(slow, slow_without_season, 1.0)
+    scale: Numbers = (forecast + slow) / 2 * (1 + season) / 2
+    return scale
 
 
 def judged_steps(days: float) -> int:

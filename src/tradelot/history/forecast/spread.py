@@ -1,10 +1,9 @@
 """How far demand strays from its forecast, from the forecast's own past errors.
 
 Over a span of time, the error's variance is taken as dispersion x scale, as in a quasi-Poisson
-model. The scale is the forecast plus the slowest smoothing's forecast: it follows the season, and
-does not vanish when a slow seller has had a few empty weeks. The dispersion is measured for each
-length of span on its own, since errors of successive weeks are not independent. An item's own
-estimate is drawn toward the catalogue's median.
+model. The scale is about the forecast itself (`smoothing._scale`), so a dispersion of 1 is
+Poisson's. It is measured for each length of span on its own, since errors of successive weeks are
+not independent. An item's own estimate is drawn toward the catalogue's median.
 
 Real errors are not normal. So the standard deviation is calibrated: it is scaled until the normal
 quantile of the service level is the empirical quantile of the catalogue's standardised errors.
@@ -26,7 +25,8 @@ from .smoothing import Smoothed, judged_steps
 SPANS = (1, 2, 3, 4, 6, 9, 13)  # steps; a longer span takes the dispersion of the last
 _HALF_LIFE = 26  # steps after which an error counts half
 _WARM_UP = 3  # steps of sales that a forecast needs before its errors are typical
-# Once a season is known, errors from before that overstate today's. They count this much.
+# Once a season is known, errors from before that overstate today's. They count this much, and
+# fade to nothing over the year that follows.
 _BEFORE_THE_SEASON = 0.3
 # The catalogue's dispersion counts as much as this many independent errors of the item's own.
 _CATALOGUE_ERRORS = 10
@@ -36,8 +36,7 @@ _LEAST_FACTOR, _MOST_FACTOR = 0.7, 2.0
 _TAIL_ERRORS = 3
 # Near the median the normal quantile is near 0, so a ratio to it would be mostly noise.
 _LOWEST_CALIBRATED = 0.8
-# The scale is about twice the forecast, so this makes the variance equal to the mean.
-POISSON_DISPERSION = 0.5
+POISSON_DISPERSION = 1.0
 
 
 @dataclass(frozen=True)
@@ -95,15 +94,15 @@ def _past_errors(
     baseline: Baseline, smoothed: Smoothed, span: int
 ) -> tuple[Numbers, Numbers, Numbers]:
     """Items x origins: the error over `span` steps, its scale, and the weight that it gets."""
-    forecast, slow = smoothed.past(span)
+    forecast, scale = smoothed.past(span)
     origins = forecast.shape[1]
     units, known = running_total(baseline.units), running_total(baseline.known)
     sold, told = (total[:, span:] - total[:, :origins] for total in (units, known))
     is_typical = (told > span - 1e-6) & (known[:, :origins] > _WARM_UP - 1e-6)
     weight = is_typical * 0.5 ** (np.arange(origins)[::-1] / _HALF_LIFE)
     if origins > (year := steps_a_year(baseline.days)) + _WARM_UP:
-        weight[:, :year] *= _BEFORE_THE_SEASON
-    return sold - forecast, forecast + slow, weight
+        weight[:, :year] *= _BEFORE_THE_SEASON * max(2 - (origins + span) / year, 0)
+    return sold - forecast, scale, weight
 
 
 def _without_errors(baseline: Baseline) -> Numbers:
@@ -114,4 +113,4 @@ def _without_errors(baseline: Baseline) -> Numbers:
     level = ratio(baseline.units.sum(axis=1), baseline.known.sum(axis=1))[:, None]
     squares = ((baseline.units - level * baseline.known) ** 2).sum(axis=1)
     index_of_dispersion = ratio(squares, baseline.units.sum(axis=1))
-    return 2 * POISSON_DISPERSION * np.maximum(index_of_dispersion, 1.0)
+    return 2 * np.maximum(index_of_dispersion, POISSON_DISPERSION)
