@@ -1,4 +1,13 @@
-"""The master problem of a decomposition, solved by HiGHS: each owner blends its candidates."""
+"""The restricted master problem of column generation, solved by HiGHS.
+
+    maximise    sum_j profit_j w_j
+    subject to  low <= sum_j use_j w_j <= high          the coupling rows
+                sum of w_j over an owner's columns = 1  the convexity rows
+                w >= 0
+
+An owner is usually an item. The matrix goes to HiGHS directly, since a search solves thousands of
+small masters, and building each in Pyomo would cost more than solving it.
+"""
 
 from typing import NamedTuple
 
@@ -6,90 +15,114 @@ import highspy
 import numpy as np
 
 from ..engine.read.symbolic import Array
+from ..engine.search.multistart import best_of_each
 
+_SMALLEST_ENTRY = 1e-9  # HiGHS refuses smaller ones
+# Limits count steps, never seconds, so that a plan is the same on any machine.
 _OPTIONS: dict[str, object] = {
     "output_flag": False,
     "ipm_iteration_limit": 300,
     "mip_rel_gap": 0.0,
-    "mip_max_nodes": 2000,  # not a time limit, so that the plan is the same on any machine
+    "mip_max_nodes": 2000,
     "mip_feasibility_tolerance": 1e-9,
 }
 _SETTLED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
 class MasterError(ArithmeticError):
-    """HiGHS gave no answer."""
+    """HiGHS gave no answer to a master problem that has one."""
+
+    def __str__(self) -> str:
+        return "HiGHS could not solve the master problem"
 
 
-class Columns(NamedTuple):
-    """Candidate j belongs to `owner[j]`, and adds `use[j, e]` to the shared row `rows[j, e]`."""
+class MasterSolution(NamedTuple):
+    """Each column's weight, each coupling row's dual, and the total slack that the rows need."""
+
+    weights: Array
+    duals: Array
+    slack: float = 0.0
+
+
+class RestrictedMaster(NamedTuple):
+    """Column j belongs to `owner[j]`, and adds `use[j, e]` to the coupling row `rows[j, e]`.
+
+    Owners are numbered from 0, and each has a column. HiGHS's tolerances are absolute, so the
+    caller scales profits and rows to a size well above 1.
+    """
 
     owner: Array
     profit: Array
     rows: Array
     use: Array
+    low: Array
+    high: Array
+
+    def solve(self, penalty: float | None = None) -> MasterSolution | None:
+        """The linear program's optimum; None if it is infeasible, or if HiGHS fails.
+
+        With a `penalty`, each coupling row gets slack at that cost for a unit, so there is always
+        an optimum. With a penalty and no profits, this is phase one of the simplex method.
+        """
+        if unconstrained := self._best_columns_if_feasible():
+            return unconstrained
+        pivots = 50 * (len(self.low) + int(self.owner.max())) + 1000
+        highs = self._run({"presolve": "off", "simplex_iteration_limit": pivots}, penalty)
+        if highs.getModelStatus() not in _SETTLED:
+            # The simplex method can stall among columns that are nearly equal.
+            highs = self._run({"solver": "ipm"}, penalty)
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self._solution(highs) if is_optimal else None
+
+    def solve_whole(self, gap: float) -> MasterSolution | None:
+        """One column for each owner, at most `gap` short of the best; None if none was found."""
+        highs = self._run({"mip_abs_gap": gap}, is_whole=True)
+        is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        return self._solution(highs) if is_feasible else None
+
+    def _best_columns_if_feasible(self) -> MasterSolution | None:
+        """If each owner's best column fits, no row binds, and HiGHS is not needed."""
+        best = best_of_each(self.owner, self.profit)
+        totals = np.zeros(len(self.low))
+        np.add.at(totals, self.rows[best], self.use[best])
+        if ((totals < self.low - _SMALLEST_ENTRY) | (totals > self.high + _SMALLEST_ENTRY)).any():
+            return None
+        weights = np.zeros(len(self.owner))
+        weights[best] = 1
+        return MasterSolution(weights, np.zeros(len(self.low)))
+
+    def _run(
+        self, options: dict[str, object], penalty: float | None = None, is_whole: bool = False
+    ) -> highspy.Highs:
+        highs = highspy.Highs()
+        for name, value in (_OPTIONS | options).items():
+            highs.setOptionValue(name, value)
+        count, coupling = len(self.owner), len(self.low)
+        ones = np.ones(int(self.owner.max()) + 1)
+        low, high = np.append(self.low, ones), np.append(self.high, ones)
+        highs.addRows(len(low), low, high, 0, [], [], [])
+        rows = np.column_stack([self.rows, coupling + self.owner])
+        _add_columns(highs, -self.profit, rows, np.column_stack([self.use, np.ones(count)]))
+        if penalty is not None:
+            rows = np.tile(np.arange(coupling), 2)[:, None]
+            signs = np.repeat([1.0, -1.0], coupling)[:, None]
+            _add_columns(highs, np.full(len(rows), penalty), rows, signs)
+        if is_whole:
+            kinds = np.full(count, highspy.HighsVarType.kInteger.value, np.uint8)
+            highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), kinds)
+        highs.run()
+        return highs
+
+    def _solution(self, highs: highspy.Highs) -> MasterSolution:
+        solution, count = highs.getSolution(), len(self.owner)
+        values = np.array(solution.col_value)
+        duals = -np.array(solution.row_dual[: len(self.low)])  # HiGHS minimised minus the profit
+        return MasterSolution(values[:count], duals, float(values[count:].sum()))
 
 
-class Blend(NamedTuple):
-    """Each candidate's weight, each shared row's price, and by how much the rows are missed."""
-
-    weights: Array
-    prices: Array
-    overrun: float
-
-
-def best_blend(
-    columns: Columns,
-    low: Array,
-    high: Array,
-    *,
-    penalty: float | None = None,
-    whole_within: float | None = None,
-) -> Blend | None:
-    """The most profit with each shared row in its range; None if HiGHS finds no way.
-
-    With a `penalty` for each unit, rows may be missed. With `whole_within`, each owner takes one
-    candidate, and the profit may fall that much short of the best.
-    """
-    count, shared, owners = len(columns.owner), len(low), int(columns.owner.max()) + 1
-    rows = np.column_stack([columns.rows, shared + columns.owner])
-    use = np.column_stack([columns.use, np.ones(count)])
-    is_entry = np.abs(use) > 1e-9  # HiGHS refuses smaller ones
-    missed = np.tile(np.arange(shared), 0 if penalty is None else 2)
-
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = count + len(missed), shared + owners
-    lp.col_cost_ = np.append(-columns.profit, np.full(len(missed), penalty or 0.0))
-    lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), np.full(lp.num_col_, np.inf)
-    lp.row_lower_, lp.row_upper_ = (np.append(end, np.ones(owners)) for end in (low, high))
-    lp.a_matrix_.start_ = np.cumsum(np.r_[0, is_entry.sum(axis=1), np.ones_like(missed)]).tolist()
-    lp.a_matrix_.index_ = np.append(rows[is_entry], missed).tolist()
-    lp.a_matrix_.value_ = np.append(use[is_entry], np.repeat([1, -1], len(missed) // 2)).tolist()
-    options: dict[str, object] = {
-        "presolve": "off",
-        "simplex_iteration_limit": 50 * lp.num_row_ + 1000,
-    }
-    if whole_within is not None:
-        lp.integrality_ = [highspy.HighsVarType.kInteger] * count
-        options = {"mip_abs_gap": whole_within}
-
-    highs = _solved(lp, options)
-    if whole_within is None and highs.getModelStatus() not in _SETTLED:
-        highs = _solved(lp, {"solver": "ipm"})  # the simplex method can stall on near twins
-    is_final = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    if not (is_final or (is_feasible and whole_within is not None)):
-        return None
-    solution = highs.getSolution()
-    weights = np.array(solution.col_value)
-    prices = -np.array(solution.row_dual[:shared])
-    return Blend(weights[:count], prices, float(weights[count:].sum()))
-
-
-def _solved(lp: highspy.HighsLp, options: dict[str, object]) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in (_OPTIONS | options).items():
-        highs.setOptionValue(name, value)
-    highs.passModel(lp)
-    highs.run()
-    return highs
+def _add_columns(highs: highspy.Highs, costs: Array, rows: Array, entries: Array) -> None:
+    count, is_entry = len(costs), np.abs(entries) > _SMALLEST_ENTRY
+    lengths = is_entry.sum(axis=1)
+    starts = (np.cumsum(lengths) - lengths).astype(np.int32)
+    matrix = int(lengths.sum()), starts, rows[is_entry].astype(np.int32), entries[is_entry]
+    highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *matrix)

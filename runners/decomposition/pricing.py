@@ -106,10 +106,17 @@ def shared_places(program: Program) -> Places:
     return Places(price, low, high, place[id(shared.weight)])
 
 
-def asked(instance: Instance, question: Question) -> Instance:
+def priced(
+    instance: Instance, prices: Amounts, low: Amounts, high: Amounts, weight: float
+) -> Instance:
     """The instance with a question's numbers in its Params."""
     places, values = shared_places(instance.program), np.append(instance.p[0], 0)
-    values[[*places.price, *places.low, *places.high, places.weight]] = np.hstack(question[1:5])
+    values[[*places.price, *places.low, *places.high, places.weight]] = [
+        *prices,
+        *low,
+        *high,
+        weight,
+    ]
     return Instance(instance.program, values[:-1].tolist(), instance.inputs)
 
 
@@ -146,7 +153,9 @@ class Pricer:
         return self._instances[item.number]
 
     def __call__(self, questions: list[Question]) -> list[Answer]:
-        instances = [asked(self.instance(question.item), question) for question in questions]
+        instances = [
+            priced(self.instance(q.item), q.prices, q.low, q.high, q.weight) for q in questions
+        ]
         solved = solve_instances(instances, ipopt(), screen=True)
         tolerances = {at: q.tolerance for at, q in enumerate(questions) if q.tolerance is not None}
         proved = proven_bounds([solved[at] for at in tolerances], list(tolerances.values()))

@@ -1,1 +1,4 @@
-"""One order for each supplier: a shared cycle, and a multiple of it for each item."""
+"""One order for each supplier: the joint replenishment problem, solved by branch and price.
+
+`supplier_job.py` is the entry, `problem.py` has the formulation, and `cycle_search.py` the method.
+"""

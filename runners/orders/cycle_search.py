@@ -1,237 +1,232 @@
-"""Branch and price for one supplier: over its cycle, and the items' multiples and cases."""
+"""Branch and price for the joint replenishment problem of one supplier (see `problem.py`).
 
-import heapq
+A node is a range of the supplier's cycle T, a span of freight, and for each item some options:
+cases of its model, with multiples of T. Column generation bounds a node:
+
+1. The restricted master (`master.py`) blends the policies found so far. Its duals price each
+   item's cycle, load and value.
+2. The pricing problems (`lagrangian.py`), which are the items' own models at those duals, give new
+   columns and a Lagrangian bound.
+3. Reduced-cost fixing drops each option that would pull this bound below the incumbent's profit.
+
+A node is closed once its bound cannot beat the incumbent. If its master already does, no more
+columns can close it. The blend is then rounded to a plan (`heuristics.py`), and the node is split
+(`branching.py`). `runners/decomposition` introduces the method and its literature.
+"""
+
 import math
-from dataclasses import replace
-from itertools import count, pairwise
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..decomposition.master import MasterError
+from ..decomposition.tree import OpenNodes
 from ..engine.read.symbolic import Array
-from ..engine.search.multistart import best_of_each
-from .lines import CYCLE, ORDERS, USES, Asking, Lines, Questions
-from .node_bound import RULES, WIDE, Bound, Mix, Node, Options, Relaxation
-from .shared_cycle import Held, Incumbent
+from .branching import split_cycles, split_freight, split_item
+from .heuristics import BestPlan, HeldCycle
+from .lagrangian import price
+from .lines import Task, rows_of, together
+from .master import CycleBlend, solve_master
+from .nodes import CycleNode, LagrangianBound
+from .problem import ORDER_ROWS, JointReplenishment
+from .roots import allowed_cycles, guess_cycle, look_for_far_peaks, root_node, ways_to_pay
 
-_EXACT, _NEAR = 2e-7, 0.004  # gaps to aim for, as shares of the yearly order and line costs
-# Work is counted in subproblems, so that a plan is the same on any machine.
-_SMALL = 12  # items; up to here, the exact optimum is cheap
-_EXACT_WORK_SMALL, _EXACT_WORK, _MOST_WORK = 4000, 250, 8000  # for each item
-_ROUNDS_A_NODE = 40
-_PENALTIES = (1e2, 1e4, 1e6, 1e8)
+# Gaps are shares of the yearly order and line costs. The search aims for the exact optimum, and
+# settles for a near one once it has used up its solves. Work is never counted in seconds, so that
+# a plan is the same on any machine.
+EXACT_GAP, NEAR_GAP = 2e-7, 0.004
+_FEW_ITEMS = 12  # up to here the exact optimum is cheap, and gets the larger allowance
+_EXACT_SOLVES_FOR_FEW, _EXACT_SOLVES = 2000, 80  # for each item
+_MOST_NODES = 1000  # after these, no node is split
+_ROUNDS_A_NODE = 30
+_NODES_AT_ONCE = 6  # more would save calls to the engine, but search nodes that one could close
+
+# The cost of slack in the master, for a row's whole limit, in units of the order's yearly costs.
+# A low one keeps the duals steady. It is raised where slack proves cheaper than a feasible blend,
+# up to where HiGHS would lose its digits.
+_FIRST_PENALTY, _PENALTY_FACTOR, _LAST_PENALTY = 20, 10, 2e6
+# Column generation is tailing off if two rounds leave this share of the gap between its bounds.
+_TAILING_OFF = 0.7
+# A node's bound may be loose by this share of what its master earns less than the incumbent.
+_LEEWAY = 0.9
+# Once a master is this near the incumbent, that plan is polished. The columns of the polish lie
+# close around the optimum, so they pin the duals down in one round in place of ten.
+_POLISH_GAP = 0.001
 
 
-class Search:
-    """`closed` holds the bound of each part of the search that has ended."""
+class CycleSearch:
+    """The search for one supplier's best plan. It may stop at `gap`, if that is the wider one.
 
-    def __init__(
-        self, relaxation: Relaxation, lines: Lines, line_costs: Array, gap: float = 0.0
-    ) -> None:
-        self._gap = gap
-        self.relaxation, self._lines = relaxation, lines
-        self.incumbent = Incumbent(relaxation, line_costs, np.empty(0))
-        self.closed: list[Bound] = []
+    Attributes:
+        best: The incumbent.
+        failure: Why the search broke off, if it did.
+        leaves: After `run_for_proof`, the Lagrangian bound of each closed node.
+    """
+
+    def __init__(self, problem: JointReplenishment, gap: float = 0.0) -> None:
+        self.problem, self._gap = problem, gap
+        self.best = BestPlan(problem, problem.supplier.cycles)
         self.failure = ""
-        self._open: list[tuple[float, int, Node, Mix | None]] = []
-        self._order = count()
+        self.leaves: list[LagrangianBound] = []
+        self._is_for_proof = False
+        self._open: OpenNodes[tuple[CycleNode, CycleBlend]] = OpenNodes()
+        self._closed_bound = -math.inf
+        self._guess, self._nodes = 0.0, 0
 
     @property
     def bound(self) -> float:
-        return max([self.incumbent.profit, *(bound.value for bound in self.closed)])
+        """No plan earns more than this. -inf means that there is no plan."""
+        return math.inf if self.failure else max(self.best.profit, self._closed_bound)
 
-    @property
-    def rounding(self) -> float:
-        """How far the sum of the items' profits may be off."""
-        plan = self.incumbent.plan
-        return 1e-11 * float(np.abs(plan.answers.profit).sum()) if plan else 0.0
+    def run(self) -> Task[None]:
+        """Find the best plan, and a bound."""
+        if (cycles := (yield from allowed_cycles(self.problem))) is None:
+            return
+        self.best.cycles = cycles
+        self._guess = cycles.nearest((yield from guess_cycle(self.problem)))
+        yield from self._search()
+        yield from self.best.polish()
 
-    def run(self) -> Asking[None]:
+    def run_for_proof(self, gap: float) -> Task[None]:
+        """Search again to this gap, and drop no option, so that `leaves` cover every plan."""
+        self._is_for_proof, self._gap = True, max(gap, self._gap)
+        self._closed_bound, self._nodes = -math.inf, 0
+        yield from self._search()
+
+    def _search(self) -> Task[None]:
         try:
-            yield from self._start()
-            while self._open:
-                *_, node, mix = heapq.heappop(self._open)
-                yield from self._work_on(node, mix)
-            yield from self.incumbent.polish()
+            for way in ways_to_pay(self.problem):
+                yield from self._add_root(root_node(self.problem, way, self.best.cycles))
+                while self._open:
+                    # Until there is a plan, no node can be closed, so it is best to dive.
+                    count = min(len(self._open), _NODES_AT_ONCE if self.best.plan else 1)
+                    yield from together([self._explore(*self._open.pop()) for _ in range(count)])
         except MasterError as error:
             self.failure = str(error)
 
-    def _enough(self) -> float:
-        """A node need not be searched if it cannot beat the incumbent by more than this."""
-        relaxation, incumbent = self.relaxation, self.incumbent
-        if incumbent.plan is None:
-            return 0.0
-        work = _EXACT_WORK_SMALL if relaxation.count <= _SMALL else _EXACT_WORK
-        is_exact = relaxation.solves < work * relaxation.count
-        return float(
-            max(self._gap, _EXACT if is_exact else _NEAR) * incumbent.costs + self.rounding
-        )
-
-    def _cannot_win(self, profit: float) -> bool:
-        return profit <= self.incumbent.profit + self._enough()
-
-    def _start(self) -> Asking[None]:
-        """One node for each way to pay, each span of freight and each of a few ranges of cycles."""
-        relaxation, supplier = self.relaxation, self.relaxation.supplier
-        cases, item = relaxation.cases, relaxation.item
-        # A guess: each item's best cycle if it bore an even share of the order's cost.
-        fixed = supplier.order_cost + supplier.spans()[-1].charge
-        prices = np.zeros((2 * len(cases), len(USES)))
-        prices[len(cases) :, ORDERS] = fixed / relaxation.count
-        anywhere = np.zeros(len(prices)), np.full(len(prices), np.inf)
-        starts = np.tile(relaxation.starts, (2, 1))
-        answers = yield Questions(np.tile(cases, 2), *anywhere, prices, starts)
-        (free, sharing), (liked, shared) = (
-            part.reshape(2, -1) for part in (answers.objective, answers.use[:, CYCLE])
-        )
-        relaxation.starts = answers.values[len(cases) :]
-        relaxation.has_policy = np.isfinite(free) | answers.failed[: len(cases)]
-        best = best_of_each(item, sharing)
-        if np.isinf(sharing[best]).any():
-            raise MasterError("The solver found no policy for an item in a shared order")
-        guess = float(np.quantile(shared[best], 0.3))
-        costs = (fixed + self.incumbent.line_costs.sum()) / guess
-        relaxation.size = max(costs, 1e-6 * np.abs(sharing[best]).sum(), 1e-12)
-
-        limits = self._lines.limits("cycle", cases)
-        shortest, longest = limits[:, 0].min(), relaxation.best_by_item(item, limits[:, 1]).min()
-        if (cycles := supplier.cycles.within(shortest, longest)) is None:
+    def _add_root(self, root: CycleNode) -> Task[None]:
+        """Try the guess for a first plan, and split the cycles there."""
+        if self._close_if_beaten(root):
             return
-        self.incumbent.cycles = cycles
-        around = [cycles.nearest(guess * 2.0**power) for power in range(-2, 3)]
-        edges = np.unique([cycles.shortest, *around, cycles.longest]).tolist()
-        early = self._lines.limits("takes_early_discount", cases)[:, 0]
-        is_offered = relaxation.best_by_item(item, early)[item] > 0
-        ways = [~is_offered | (early == taken) for taken in range(1 + bool(is_offered.any()))]
-        ways.sort(key=lambda way: -relaxation.best_by_item(item[way], sharing[way]).sum())
-        scores = np.where(ways[0], free, -np.inf)
-        first = best_of_each(item, scores)
-        scores[first] = -np.inf
-        self.incumbent.liked = np.nan_to_num(liked[np.array([first, best_of_each(item, scores)])])
-        for allowed in ways:
-            yield from self._add_roots(allowed, edges * (2 if len(edges) == 1 else 1), guess)
+        yield from look_for_far_peaks(self.problem, root, self._guess)
+        no_duals = np.zeros(len(ORDER_ROWS))
+        yield from self._hold(root, [self._guess], no_duals)
+        children = yield from self._split_cycles(root, self._guess, no_duals, self._guess)
+        for child in children or [root]:
+            self._add(child)
 
-    def _add_roots(self, allowed: Array, edges: list[float], guess: float) -> Asking[None]:
-        """The first bound: each item at its best cycle that is no shorter than the node's."""
-        relaxation, nodes = self.relaxation, []
-        zeros, item = np.zeros(relaxation.count), np.arange(relaxation.count)
-        multiples, no_prices = (
-            np.array([zeros + 1, zeros + np.inf]),
-            np.zeros((len(item), len(USES))),
-        )
-        for shortest, longest in pairwise(edges):
-            options = Options(item, zeros + shortest, zeros + np.inf, no_prices, zeros, allowed)
-            best = (yield from relaxation.ask(options))[1].objective
-            for span in relaxation.supplier.spans():
-                least_cost = (relaxation.supplier.order_cost + span.charge) / longest
-                bound = Bound(float(best.sum() - least_cost), options, best, -least_cost)
-                rule_prices = np.zeros(len(RULES))
-                nodes.append(Node(span, shortest, longest, multiples, allowed, bound, rule_prices))
-        for cycle in sorted(set(edges[1:]), key=lambda cycle: abs(math.log(cycle / guess))):
-            beside = (node for node in nodes if cycle in (node.shortest, node.longest))
-            if not all(self._cannot_win(node.bound.value) for node in beside):
-                yield from self.incumbent.hold(nodes[0], cycle)
-        for node in nodes:
-            self._push(node)
+    def _add(self, node: CycleNode) -> None:
+        """Queue a node by its master's profit, which foretells more than its inherited bound."""
+        if not self._close_if_beaten(node):
+            blend = solve_master(self.problem, node, _FIRST_PENALTY)
+            self._open.push((node, blend), blend.profit)
 
-    def _push(self, node: Node) -> None:
-        """Nodes are taken in the order of their mix's profit, which costs no item a solve."""
-        mix = (
-            None if self._cannot_win(node.bound.value) else self.relaxation.mix(node, _PENALTIES[0])
-        )
-        promise = mix.profit if mix else -math.inf
-        heapq.heappush(self._open, (-promise, next(self._order), node, mix))
-
-    def _work_on(self, node: Node, mix: Mix | None) -> Asking[None]:
-        """Price until the node cannot win, or else split it."""
-        relaxation, level, rooms = self.relaxation, 0, [math.inf, math.inf]
-        may_split = relaxation.solves < _MOST_WORK * relaxation.count
-        # With no plan at all, it takes every penalty in turn to show that there is none.
-        for _ in range(_ROUNDS_A_NODE if may_split or self.incumbent.plan is None else 3):
-            if self._cannot_win(node.bound.value):
+    def _explore(self, node: CycleNode, blend: CycleBlend) -> Task[None]:
+        """Generate columns until the node is closed, or until more of them would not close it."""
+        self._nodes += 1
+        penalty, gaps = _FIRST_PENALTY, [math.inf, math.inf]
+        for done in range(_ROUNDS_A_NODE):
+            if self._close_if_beaten(node):
+                return
+            if done:
+                blend, penalty = self._next_master(node, penalty)
+            if node.is_wide and self._beats_incumbent(blend):
                 break
-            mix = mix or relaxation.mix(node, _PENALTIES[level])
-            node.rule_prices = mix.rule_prices
-            is_wide = node.longest > WIDE * node.shortest
-            if may_split and not mix.overruns and not self._cannot_win(mix.profit):
-                held = yield from self.incumbent.round(node, mix, self._enough() / 4)
-                if not self._cannot_win(mix.profit):
-                    parts = None if is_wide else self._blend_to_part(node, mix, held)
-                    if parts or (yield from self._split_cycles(node, held.cycle)):
-                        for child in _split_item(node, relaxation, mix, *parts) if parts else ():
-                            self._push(child)
-                        return
-                    may_split = False
-            rooms.append((yield from relaxation.price(node, mix)))
-            if self._cannot_win(node.bound.value):
-                break
-            # New candidates that could not even halve the fine will not meet the rules.
-            slight = max(self._enough() / 8, 1e-10 * abs(mix.profit), mix.overruns * mix.fine / 2)
-            if rooms[-1] <= slight:
-                level += mix.overruns
-                if level == len(_PENALTIES):  # at no price do the items meet the rules
-                    node.bound = node.bound._replace(value=-math.inf)
-                if not (may_split or mix.overruns):
+            behind = max(self._cutoff(EXACT_GAP) - blend.profit, 0) if blend.is_feasible else 0
+            yield from price(self.problem, node, blend, _LEEWAY * behind)
+            if self._close_if_beaten(node):
+                return
+            if self._beats_incumbent(blend):
+                held = yield from self._round(node, blend)
+                if self._beats_incumbent(blend):
+                    return (yield from self._branch(node, blend, held))
+            if blend.is_feasible:
+                gaps.append(node.bound.value - blend.profit)
+                if node.is_wide or node.rows.spans[1:] or gaps[-1] > _TAILING_OFF * gaps[-3]:
                     break
-                rooms += [math.inf, math.inf]
-            # Ranges of multiples are bounded loosely, and only a narrower node mends that.
-            is_stalled = is_wide or rooms[-1] > 0.7 * rooms[-3]
-            if may_split and is_stalled and rooms[-1] < math.inf:
-                if (yield from self._split_cycles(node, mix.cycle)):
-                    return
-                may_split = False
-            mix = None
-        self.closed.append(node.bound)
+        yield from self._branch(node, blend, None)
 
-    def _split_cycles(self, node: Node, likely: float) -> Asking[bool]:
-        """At the likely cycle, or so that it lies in a narrow part. False if nothing is left."""
-        ratio = node.longest / node.shortest
-        if ratio < 1 + 1e-9:
+    def _next_master(self, node: CycleNode, penalty: float) -> tuple[CycleBlend, float]:
+        """The master after a round of pricing, and the penalty that it needs.
+
+        If no blend of the columns meets the rows, it is phase one's. Pricing at those duals
+        finds columns that do, or proves that there are none.
+        """
+        blend = solve_master(self.problem, node, penalty)
+        if blend.is_feasible:
+            return blend, penalty
+        phase_one = solve_master(self.problem, node, 1, profit_weight=0)
+        if not phase_one.is_feasible:
+            return phase_one, penalty
+        penalty = min(penalty * _PENALTY_FACTOR, _LAST_PENALTY)
+        return solve_master(self.problem, node, penalty), penalty
+
+    def _round(self, node: CycleNode, blend: CycleBlend) -> Task[HeldCycle]:
+        held = yield from self.best.round(node, blend, self._cutoff(EXACT_GAP))
+        is_near = blend.profit <= self.best.profit + _POLISH_GAP * self.best.costs
+        if is_near and self._could_win(node.bound.value):
+            yield from self.best.polish()
+        return held
+
+    def _branch(self, node: CycleNode, blend: CycleBlend, held: HeldCycle | None) -> Task[None]:
+        """Split a node's freight, or else one item's options, or else its cycles."""
+        if self._close_if_beaten(node):
+            return
+        if self._nodes >= _MOST_NODES:
+            return self._close(node)
+        children = split_freight(self.problem, node, self._guess)
+        if held and not children:
+            gap = blend.profit - self.best.profit
+            children = split_item(self.problem, node, blend, held, gap)
+        if not children:
+            likely = self._guess if node.is_wide else held.cycle if held else blend.cycle
+            duals = blend.row_duals * blend.is_feasible
+            tried = held.cycle if held else None
+            children = yield from self._split_cycles(node, likely, duals, tried)
+        if not children:
+            self._close(node)
+        for child in children:
+            self._add(child)
+
+    def _split_cycles(
+        self, node: CycleNode, likely: float, row_duals: Array, tried: float | None
+    ) -> Task[list[CycleNode]]:
+        """The children get columns at their new ends, unless that cycle has just been `tried`."""
+        if not (parts := split_cycles(node, likely)):
+            return []
+        ends = {parts[0].longest, parts[1].shortest}
+        yield from self._hold(node, (end for end in sorted(ends) if end != tried), row_duals)
+        return [node.narrowed(node.rows, part) for part in parts]
+
+    def _hold(self, node: CycleNode, cycles: Iterable[float], row_duals: Array) -> Task[object]:
+        return together(self.best.hold(node, cycle, row_duals) for cycle in cycles)
+
+    def _cutoff(self, gap: float) -> float:
+        """The profit that beats the incumbent by this gap, or by the caller's if that is wider."""
+        return self.best.profit + max(gap, self._gap) * self.best.costs + self.best.rounding
+
+    def _could_win(self, profit: float) -> bool:
+        count = self.problem.count
+        allowance = count * (_EXACT_SOLVES_FOR_FEW if count <= _FEW_ITEMS else _EXACT_SOLVES)
+        return profit > self._cutoff(EXACT_GAP if self.problem.solves < allowance else NEAR_GAP)
+
+    def _beats_incumbent(self, blend: CycleBlend) -> bool:
+        return blend.is_feasible and self._could_win(blend.profit)
+
+    def _close(self, node: CycleNode) -> None:
+        self._closed_bound = max(self._closed_bound, node.bound.value)
+        if self._is_for_proof:
+            self.leaves.append(node.bound)
+
+    def _close_if_beaten(self, node: CycleNode) -> bool:
+        """Close a node that cannot beat the incumbent, or else drop the options that cannot."""
+        if not self._could_win(node.bound.value):
+            self._close(node)
+            return True
+        if self._is_for_proof:
             return False
-        margin = min(ratio ** (0.25 if ratio < WIDE else 0.5), 2.0)
-        cut = min(max(likely, node.shortest * margin), node.longest / margin)
-        cycles = self.incumbent.cycles
-        if cycles.nearest(cut) != self.incumbent.last_held:
-            yield from self.incumbent.hold(node, cut)
-        below = cycles.within(node.shortest, cut)
-        above = below and cycles.within(below.longest + cycles.step, node.longest)
-        for part in filter(None, (below, above)):
-            self._push(replace(node, shortest=part.shortest, longest=part.longest))
-        return True
-
-    def _blend_to_part(self, node: Node, mix: Mix, held: Held) -> tuple[int, int] | None:
-        """Two columns of one item, if their blend is what lets the mix earn more than a plan."""
-        relaxation, items = self.relaxation, self.relaxation.count
-        blended = np.bincount(mix.item, mix.weights * mix.priced_profit, items)
-        at_cycle = relaxation.best_by_item(held.item, held.answers.objective)
-        from_cycles = np.clip(blended + mix.cycle_prices[:-1] * mix.cycle - at_cycle, 0, 1e30)
-        heaviest = mix.heaviest()
-        lead = heaviest[mix.item]
-        differs = (mix.multiple != mix.multiple[lead]) | (mix.case != mix.case[lead])
-        differs &= mix.weights > 1e-9
-        apart = np.abs(mix.rule_use - mix.rule_use[lead]) @ (
-            mix.rule_prices + 1e-9 * relaxation.size
-        )
-        from_rules = np.bincount(mix.item, differs * mix.weights * (apart + 1e-30), items)
-
-        lost = mix.profit - self.incumbent.profit
-        is_about_cycles = from_cycles.sum() > min(0.3 * lost, 0.02 * relaxation.size)
-        item = int((from_cycles if is_about_cycles else from_rules).argmax())
-        is_shared = is_about_cycles and from_cycles[item] < 0.6 * from_cycles.sum()
-        if not from_rules[item] or (is_shared and node.longest > node.shortest * (1 + 1e-6)):
-            return None
-        others = np.flatnonzero(differs & (mix.item == item))
-        return heaviest[item], others[mix.weights[others].argmax()]
-
-
-def _split_item(node: Node, relaxation: Relaxation, mix: Mix, one: int, other: int) -> list[Node]:
-    """Part two columns of one item, by their multiples or else by their cases."""
-    item = mix.item[one]
-    if mix.multiple[one] != mix.multiple[other]:
-        cut = mix.multiple[one] - (mix.multiple[other] < mix.multiple[one])
-        below, above = node.multiples.copy(), node.multiples.copy()
-        below[1, item], above[0, item] = cut, cut + 1
-        return [replace(node, multiples=below), replace(node, multiples=above)]
-    is_that_case = np.arange(len(node.allowed)) == mix.case[one]
-    sides = is_that_case | (relaxation.item != item), ~is_that_case
-    return [replace(node, allowed=node.allowed & side) for side in sides]
+        bounds = node.bound.value - node.options.shortfall
+        if not (is_kept := bounds > self._cutoff(EXACT_GAP)).all():
+            self._closed_bound = max(self._closed_bound, float(bounds[~is_kept].max()))
+            node.options = rows_of(node.options, is_kept)
+        return len(np.unique(node.options.item)) < self.problem.count

@@ -1,7 +1,15 @@
-"""The items' own models, solved for many cycles and prices at once."""
+"""The pricing problems of supplier orders: the items' own models, solved in bulk.
 
-from collections.abc import Generator, Sequence
-from typing import NamedTuple, TypeVar
+A *line* is an item as part of a supplier's order. Its pricing problem is its own model in one
+case, with its cycle kept in a range and with a price on each thing that it uses.
+
+A call to the engine costs about as much as a hundred such problems. So each step of a search is
+written as a generator, a `Task`, that yields its problems and is sent their optima. `together`
+merges the problems of many tasks, such as the searches of many suppliers, into one call.
+"""
+
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,35 +23,46 @@ from ..engine.search.branch_and_bound import solve_cases
 from ..engine.search.screening import screen_rows
 from ..solvers.casadi_solvers import ipopt
 
-CYCLE, ORDERS, QUANTITY, VALUE = range(4)  # what a line uses, each of which can be given a price
-_MOST_SPLITS = 40
 T = TypeVar("T")
+_ROWS_AT_ONCE = 20_000  # pricing problems in one call to the engine, which bounds the memory
 
 
-def _value(model: Model) -> Expression:
+def _order_value(model: Model) -> Expression:
     billed = getattr(model, "unit_cost_billed", None)
     return (model.inputs.unit_cost if billed is None else billed) * model.quantity
 
 
-USES = (lambda m: m.cycle, lambda m: 1 / m.cycle, lambda m: m.quantity, _value)
+# What a line uses: its cycle, its orders a year, and the quantity and value of one order.
+USES = (lambda m: m.cycle, lambda m: 1 / m.cycle, lambda m: m.quantity, _order_value)
+CYCLE, ORDERS, QUANTITY, VALUE = range(len(USES))
 
 
 def price_line(model: Model) -> None:
+    """Turn an item's model into a line's pricing problem."""
     price_in(model, USES)
 
 
-class Questions(NamedTuple):
-    """For each row: the best of `profit - prices . use` in one case, within a range of cycles."""
+class LineProblems(NamedTuple):
+    """A pricing problem in each row: maximise `weight * profit - prices . use` in one case.
+
+    The line's cycle lies from `shortest` to `longest`. `start` holds the values of the variables
+    for a local solve, or NaN to search the whole case.
+    """
 
     case: Array
     shortest: Array
     longest: Array
+    weight: Array
     prices: Array
-    start: Array  # values to start from; NaN to search the whole case
+    start: Array
 
 
-class Answers(NamedTuple):
-    """`objective` is -inf where there is no policy. `values` are the variables, padded with NaN."""
+class LineOptima(NamedTuple):
+    """The optimum of each pricing problem. `objective` is -inf where there is no policy.
+
+    `values` are the model's variables, padded with NaN. Where the solver `failed`, a better
+    policy may exist.
+    """
 
     objective: Array
     profit: Array
@@ -52,120 +71,137 @@ class Answers(NamedTuple):
     failed: Array
 
 
-Asking = Generator[Questions, Answers, T]
+Task = Generator[LineProblems, LineOptima, T]
+Table = TypeVar("Table", bound=tuple[Array, ...])  # a named tuple of arrays of one length
 
 
-class _Shape:
-    """The cases of all the items that share one program."""
+def rows_of(table: Table, rows: Array | slice) -> Table:
+    """These rows of each array in a table."""
+    return type(table)(*(column[rows] for column in table))
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """One table with the rows of all of these."""
+    return type(tables[0])(*map(np.concatenate, zip(*tables, strict=True)))
+
+
+def together(tasks: Iterable[Task[Any]]) -> Task[list[Any]]:
+    """Run tasks side by side, so that each round of their problems is solved in one call."""
+    running = dict(enumerate(tasks))
+    results: list[Any] = [None] * len(running)
+    replies: dict[int, Any] = dict.fromkeys(running)
+    while True:
+        asked = {}
+        for at, reply in replies.items():
+            try:
+                asked[at] = running[at].send(reply)
+            except StopIteration as end:
+                results[at] = end.value
+        if not asked:
+            return results
+        optima = yield stacked(list(asked.values()))
+        replies, first = {}, 0
+        for at, problems in asked.items():
+            replies[at] = rows_of(optima, slice(first, first + len(problems.case)))
+            first += len(problems.case)
+
+
+class _AlikeCases:
+    """The cases of all the lines that share one compiled program, as arrays."""
 
     def __init__(self, program: Program, members: list[tuple[Instance, Case]]) -> None:
-        self.program, self._members = program, members
-        self._p = np.vstack([instance.p for instance, _ in members])
+        self._program, self._members = program, members
+        self._params = np.vstack([instance.p for instance, _ in members])
         self._lower = np.array([case.lower for _, case in members])
         self._upper = np.array([case.upper for _, case in members])
-        self._cycle, self._prices = program.names.index("cycle"), shared_places(program).price
+        self._cycle, self._places = program.names.index("cycle"), shared_places(program)
         names = ["profit", *(f"shared.use[{at}]" for at in range(len(USES)))]
-        self._results = [program.names.index(name) - len(program.variables) for name in names]
+        self._reported = [program.names.index(name) - len(program.variables) for name in names]
 
-    def solve(self, members: Array, asked: Questions) -> tuple[Array, Array, Array, Array]:
-        p, lower, upper = self._p[members], self._lower[members], self._upper[members]
-        start = asked.start[:, : len(self.program.variables)]
-        p[:, self._prices] = asked.prices
-        lower[:, self._cycle] = np.maximum(lower[:, self._cycle], asked.shortest)
-        upper[:, self._cycle] = np.minimum(upper[:, self._cycle], asked.longest)
-        objective, values, failed = self._with_whole_numbers(p, lower, upper, start)
+    def solve(self, members: Array, problems: LineProblems) -> LineOptima:
+        """The screen solves all the problems at once, and Ipopt those that it fails on."""
+        program = self._program
+        params, lower, upper = self._params[members], self._lower[members], self._upper[members]
+        params[:, self._places.price] = problems.prices
+        params[:, self._places.weight] = problems.weight
+        lower[:, self._cycle] = np.maximum(lower[:, self._cycle], problems.shortest)
+        upper[:, self._cycle] = np.minimum(upper[:, self._cycle], problems.longest)
+        starts = problems.start[:, : len(program.variables)]
+        objective, values, failed = screen_rows(program, params, lower, upper, starts)
         for row in np.flatnonzero(failed):
             instance, case = self._members[members[row]]
-            instance = Instance(self.program, p[row].tolist(), instance.inputs)
+            instance = Instance(program, params[row].tolist(), instance.inputs)
             (found,) = solve_cases(instance, [Case(case.atoms, lower[row], upper[row])], ipopt())
             objective[row], failed[row] = found.objective, bool(found.failure)
             values[row] = np.nan if found.values is None else found.values
-        results = np.full((len(p), len(self._results)), np.nan)
-        if (has := np.isfinite(objective)).any():
-            named = evaluate(self.program.expressions, values[has], p[has])[0]
-            results[has] = named[:, self._results]
-        return objective, results, values, failed
 
-    def _with_whole_numbers(
-        self, p: Array, lower: Array, upper: Array, start: Array
-    ) -> tuple[Array, ...]:
-        """Branch and bound on all rows at once, for a price that goes in steps."""
-        best, failed = np.full(len(p), -np.inf), np.zeros(len(p), bool)
-        values = np.full((len(p), len(self.program.variables)), np.nan)
-        origin, integers = np.arange(len(p)), np.append(self.program.integers, self._cycle)
-        for _ in range(_MOST_SPLITS):
-            objective, found, lost = screen_rows(self.program, p[origin], lower, upper, start)
-            failed[origin[lost]] = True
-            error = np.nan_to_num(np.abs(found - np.round(found))[:, integers])
-            error[:, -1] = 1e-9  # stands for no fractional variable
-            variable = integers[error.argmax(axis=1)]
-            is_whole = variable == self._cycle
-            np.maximum.at(best, origin[is_whole], objective[is_whole])
-            leads = is_whole & (objective == best[origin])
-            values[origin[leads]] = found[leads]
-            if not (split := np.flatnonzero(~is_whole & (objective > best[origin]))).size:
-                return best, values, failed
-            variable, count = variable[split], np.arange(len(split))
-            below = np.floor(found[split, variable])
-            twice = np.tile(split, 2)
-            origin, lower, upper, start = origin[twice], lower[twice], upper[twice], found[twice]
-            upper[count, variable], lower[len(split) + count, variable] = below, below + 1
-        failed[origin] = True
-        return best, values, failed
+        reported = np.full((len(members), len(self._reported)), np.nan)
+        has_policy = np.isfinite(objective)
+        (named,) = evaluate(program.expressions, values[has_policy], params[has_policy])
+        reported[has_policy] = named[:, self._reported]
+        padded = np.full(problems.start.shape, np.nan)
+        padded[:, : values.shape[1]] = values
+        return LineOptima(objective, reported[:, 0], reported[:, 1:], padded, failed)
 
 
 class Lines:
-    """The cases of many items in one numbering, so that their questions are answered together."""
+    """Many lines, with all their cases in one numbering. Case c belongs to line `line[c]`."""
 
     def __init__(self, instances: Sequence[Instance]) -> None:
         self.instances = instances
-        own = [instance.cases() for instance in instances]
-        self.cases = [case for cases in own for case in cases]
-        self.first = np.cumsum([0, *map(len, own)])
-        self.item = np.repeat(np.arange(len(own)), np.diff(self.first))
-        members: dict[Program, list[int]] = {}
-        for at, item in enumerate(self.item.tolist()):
-            members.setdefault(instances[item].program, []).append(at)
-        self._shapes: list[_Shape] = []
-        self._shape, self._place = np.zeros((2, len(self.cases)), int)
-        for program, places in members.items():
-            self._shape[places], self._place[places] = len(self._shapes), range(len(places))
-            pairs = [(instances[self.item[at]], self.cases[at]) for at in places]
-            self._shapes.append(_Shape(program, pairs))
-        self.width = max((len(program.variables) for program in members), default=0)
+        listed = [instance.cases() for instance in instances]
+        self.cases = [case for cases in listed for case in cases]
+        self.line = np.repeat(np.arange(len(listed)), [len(cases) for cases in listed])
+        by_program: dict[Program, list[int]] = {}
+        for case, line in enumerate(self.line.tolist()):
+            by_program.setdefault(instances[line].program, []).append(case)
+        self._groups: list[_AlikeCases] = []
+        self._group, self._member = np.zeros((2, len(self.cases)), int)
+        for program, cases in by_program.items():
+            self._group[cases], self._member[cases] = len(self._groups), range(len(cases))
+            members = [(instances[self.line[case]], self.cases[case]) for case in cases]
+            self._groups.append(_AlikeCases(program, members))
+        self._width = max((len(program.variables) for program in by_program), default=0)
 
     def limits(self, name: str, cases: Array) -> Array:
-        """A variable's lower and upper limit in each of these cases; 0 where there is none."""
+        """A variable's lower and upper limit in each of these cases; 0 in a model without it."""
         found = np.zeros((len(cases), 2))
         for row, at in enumerate(cases.tolist()):
-            program, case = self.instances[self.item[at]].program, self.cases[at]
+            program, case = self.instances[self.line[at]].program, self.cases[at]
             if name in program.names[: len(program.variables)]:
                 place = program.names.index(name)
                 found[row] = case.lower[place], case.upper[place]
         return found
 
-    @np.errstate(all="ignore")
-    def answer(self, asked: Questions) -> Answers:
-        count, shape = len(asked.case), self._shape[asked.case]
-        objective, failed = np.empty(count), np.empty(count, bool)
-        results, values = np.empty((count, 1 + len(USES))), np.full((count, self.width), np.nan)
-        for at in np.unique(shape).tolist():
-            rows = np.flatnonzero(shape == at)
-            some = Questions(*(part[rows] for part in asked))
-            solved = self._shapes[at].solve(self._place[some.case], some)
-            objective[rows], results[rows], own, failed[rows] = solved
-            values[rows, : own.shape[1]] = own
-        return Answers(objective, results[:, 0], results[:, 1:], values, failed)
+    def unconstrained(self, cases: Array) -> LineProblems:
+        """The problems of these cases with no prices and any cycle, each searched whole."""
+        count = len(cases)
+        prices, start = np.zeros((count, len(USES))), np.full((count, self._width), np.nan)
+        any_cycle = np.zeros(count), np.full(count, np.inf)
+        return LineProblems(cases, *any_cycle, np.ones(count), prices, start)
 
-    def run(self, searches: Sequence[Asking[None]]) -> None:
-        """Each search asks in turn, and all their questions are answered in one pass."""
-        waiting = [(search, next(search, None)) for search in searches]
-        while asking := [(search, asked) for search, asked in waiting if asked is not None]:
-            parts = zip(*(asked for _, asked in asking), strict=True)
-            answers, waiting, end = self.answer(Questions(*map(np.concatenate, parts))), [], 0
-            for search, asked in asking:
-                rows = slice(end, end := end + len(asked.case))
-                try:
-                    waiting.append((search, search.send(Answers(*(a[rows] for a in answers)))))
-                except StopIteration:
-                    continue
+    @np.errstate(all="ignore")
+    def solve(self, problems: LineProblems) -> LineOptima:
+        """Each problem's optimum, which does not depend on the other problems in the call."""
+        count, group = len(problems.case), self._group[problems.case]
+        use, values = np.empty((count, len(USES))), np.empty((count, self._width))
+        optima = LineOptima(np.empty(count), np.empty(count), use, values, np.empty(count, bool))
+        for at in np.unique(group).tolist():
+            alike = np.flatnonzero(group == at)
+            for rows in np.split(alike, range(_ROWS_AT_ONCE, len(alike), _ROWS_AT_ONCE)):
+                some = rows_of(problems, rows)
+                found = self._groups[at].solve(self._member[some.case], some)
+                for column, part in zip(optima, found, strict=True):
+                    column[rows] = part
+        return optima
+
+    def run(self, task: Task[T]) -> T:
+        """Solve a task's problems until it ends, and return its result."""
+        optima: Any = None
+        while True:
+            try:
+                problems = task.send(optima)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            optima = self.solve(problems)

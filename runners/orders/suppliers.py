@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 from typing import Literal, NamedTuple
@@ -45,6 +45,14 @@ class Cycles(NamedTuple):
             return None
         return Cycles(shortest, max(shortest, longest), self.step)
 
+    def split(self, cut: float) -> list["Cycles"]:
+        """Those up to `cut` and those from it, or only these if one side would have none."""
+        if not self.shortest <= cut < self.longest or (cut == self.shortest and not self.step):
+            return [self]
+        below = self.within(self.shortest, cut) or self
+        above = self.within(below.longest + self.step, self.longest)
+        return [below, above] if above else [self]
+
     def nearest(self, cycle: float) -> float:
         """The allowed cycle that is nearest to this one. The ends must be allowed."""
         if self.step:
@@ -64,6 +72,11 @@ class Supplier:
     freight_basis: Basis = "value"
     min_order_value: float = 0.0
     cycles: Cycles = Cycles()  # noqa: RUF009
+
+    def only(self, places: Sequence[int]) -> "Supplier":
+        """The same supplier, with the items at these places alone."""
+        items, weights = [self.items[at] for at in places], [self.weights[at] for at in places]
+        return replace(self, items=items, weights=weights)
 
     @property
     def per_value(self) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decomposition.master import Blend, Columns, MasterError, best_blend
+from ..decomposition.master import MasterError, MasterSolution, RestrictedMaster
 from ..decomposition.pricing import Amounts, Policy
 
 # HiGHS's tolerances are absolute, so profit and each limit are scaled to these sizes.
@@ -37,24 +37,25 @@ class Master:
         self._per_profit = _PROFIT / max(profit_size, spread / _WIDEST_SPREAD)
         self._per_use = _LIMIT / np.array(use_sizes)
         use = np.array([policy.use for own in candidates for policy in own])
-        self._columns = Columns(
+        self._columns = RestrictedMaster(
             np.repeat(np.arange(len(candidates)), [len(own) for own in candidates]),
             # Each item's profit counts from that of its last candidate, which keeps the digits.
             self._per_profit * np.array([profit - own[-1] for own in profits for profit in own]),
             np.broadcast_to(np.arange(len(limits)), use.shape),
             self._per_use * use,
+            np.full(len(limits), -np.inf),
+            self._per_use * limits,
         )
-        self._ranges = np.full(len(limits), -np.inf), self._per_use * limits
 
     def mix(self) -> Mix:
         """The linear relaxation, in which an item may blend its policies."""
-        columns, ranges = self._columns, self._ranges
-        blend = best_blend(columns, *ranges)
+        columns = self._columns
+        blend = columns.solve()
         if overruns := blend is None:
-            blend = best_blend(columns._replace(profit=0 * columns.profit), *ranges, penalty=1)
-        if blend is None or (overruns and not blend.overrun):
-            raise MasterError("HiGHS could not solve the master problem")
-        prices = np.abs(blend.prices) * self._per_use / (1 if overruns else self._per_profit)
+            blend = columns._replace(profit=0 * columns.profit).solve(penalty=1)
+        if blend is None or (overruns and not blend.slack):
+            raise MasterError
+        prices = np.abs(blend.duals) * self._per_use / (1 if overruns else self._per_profit)
         shares = self._shares(blend, 1e-13)
         profit = sum(
             sum(share * policy.profit for share, policy in own) / sum(share for share, _ in own)
@@ -64,10 +65,10 @@ class Master:
 
     def choose(self, gap: float) -> list[Policy] | None:
         """One policy for each item, within `gap` (money) of the best; None if none was found."""
-        blend = best_blend(self._columns, *self._ranges, whole_within=gap * self._per_profit)
+        blend = self._columns.solve_whole(gap * self._per_profit)
         return [own[0][1] for own in self._shares(blend, 0.5)] if blend else None
 
-    def _shares(self, blend: Blend, least: float) -> list[list[tuple[float, Policy]]]:
+    def _shares(self, blend: MasterSolution, least: float) -> list[list[tuple[float, Policy]]]:
         weights = iter(blend.weights.tolist())
         return [
             [(share, p) for p in own if (share := next(weights)) > least]

@@ -154,7 +154,10 @@ def test_a_supplier_with_no_plan_costs_only_itself_and_no_item_is_dropped():
     names = ["A", "B", "Cc", "A"]
     items = [PLAIN | {"supplier": name, "demand": 900, "max_order": 100} for name in names]
     items[3]["demand"] = -1
-    terms = [{"supplier": "a ", "order_cost": 9}, {"supplier": "B", "min_order_value": 501}]
+    terms = [
+        {"supplier": "a ", "order_cost": 9},
+        {"supplier": "B", "order_cost": 0, "min_order_value": 501},
+    ]
     plan = tradelot.solve_orders(items, terms)
     assert plan.status == "incomplete"
     assert list(plan.items.status) == ["optimal", "infeasible", "invalid", "invalid"]
