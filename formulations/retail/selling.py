@@ -23,7 +23,9 @@ def settled_price(item: RetailInputs) -> Expression | None:
     """The price where it is no decision: a fixed one, or today's if nothing may move it."""
     if item.price is not None:
         return item.price
-    stays = item.elasticity is None or is_zero(item.max_price_change) or item._is_pinned_to_today
+    # A batch asks this often, and pydantic is slow to read a private attribute.
+    is_pinned = item.price_step is not None and item._is_pinned_to_today
+    stays = item.elasticity is None or is_zero(item.max_price_change) or is_pinned
     return item.reference_price if stays or is_zero(item.reference_price) else None
 
 
@@ -166,7 +168,7 @@ def price_cautions(item: RetailInputs) -> list[str]:
         note = "There is no elasticity, so today's price is kept: add one to have the price chosen."
         return [note] if is_kept and is_sold(item) else []
     warnings = []
-    if demand_at(item, item.default_limits()["price_min"]) <= 0:
+    if item.demand_curve == "linear" and demand_at(item, item.default_limits()["price_min"]) <= 0:
         warnings.append("This item loses money at every price: none sells above its cost.")
     if step := item.price_step:
         (low, high), ending = price_range(item), item.price_ending or 0

@@ -45,7 +45,8 @@ def test_rows_of_one_shape_share_one_build(monkeypatch):
     monkeypatch.setattr(compiled_shapes, "_templates", type(compiled_shapes._templates)())
     formulate = f.RampDemand.formulate
     monkeypatch.setattr(f.RampDemand, "formulate", lambda *both: builds.append(formulate(*both)))
-    results = tradelot.sweep(tradelot.example("ramp-demand"), order_cost=range(10, 40))
+    item = tradelot.example("ramp-demand")
+    results = tradelot.solve_batch([item.replace(order_cost=cost) for cost in range(10, 40)])
     assert (len(builds), results.profit.nunique()) == (1, 30)
 
 

@@ -41,6 +41,7 @@ def currency_named(cell: object) -> str:
 
 
 @lru_cache(4096)
+@lru_cache(4096)  # each cell is read several times, and many repeat
 def is_money(text: str) -> bool:
     """Whether a cell or a header that should count units shows a currency instead."""
     return currency_in(text) not in ("", *_ALSO_UNITS) or LOCAL_MONEY in text
