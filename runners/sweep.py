@@ -70,10 +70,6 @@ class Sweep:
         return cls(base, axes, changes, {name: why for name, why in reasons.items() if why})
 
     @property
-    def share(self) -> bool:
-        return bool(self.changes)
-
-    @property
     def size(self) -> int:
         """The number of solves. Each change takes two: afresh, and with the policy kept."""
         if self.changes:

@@ -76,7 +76,5 @@ def sweep(
         from tradelot import plots
 
         draw = plots.tornado if grid.changes else plots.sweep_lines
-        frame = sweep_frame(grid, rows)
-        frame.attrs |= grid.attrs()
-        save_picture(draw(frame), plot)
+        save_picture(draw(sweep_frame(grid, rows)), plot)
     raise typer.Exit(code)

@@ -17,8 +17,6 @@ from tradelot.runners.engine.read.text_constraints import as_texts
 from .own_models import code_file, load_model
 from .text_decoding import read_user_text
 
-_SHOP = ("sales.csv", "items.csv", "price-list.csv", "suppliers.csv")
-
 
 @dataclass(frozen=True)
 class Scenario:
@@ -161,17 +159,6 @@ def starter_table(model: str) -> str:
     fields = tomllib.loads(_example_text(formulation))
     fields |= dict.fromkeys(formulation.missing(fields), "")
     return f"item,{','.join(fields)}\nexample,{','.join(map(str, fields.values()))}\n"
-
-
-def write_shop(folder: Path) -> list[str]:
-    """The synthetic exports that the tutorial starts from. No other file is written over."""
-    texts = {name: read_text(name).encode() for name in _SHOP}
-    for name, text in texts.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != text:
-            raise InputError(f"{name} is here already: move it, or go to an empty folder")
-    for name, text in texts.items():
-        (folder / name).write_bytes(text)
-    return list(texts)
 
 
 def _example_text(model: type[Formulation]) -> str:

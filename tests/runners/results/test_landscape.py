@@ -170,3 +170,13 @@ def test_a_failure_is_a_gap_and_never_a_value(monkeypatch):
 def test_a_pickled_result_says_why_it_cannot_be_drawn():
     with pytest.raises(tradelot.InputError, match=r"pickled.*solve again"):
         Landscape(pickle.loads(pickle.dumps(tradelot.solve(EOQ))))
+
+
+def test_a_heavy_model_gets_the_same_points_without_the_proofs_of_infeasibility(monkeypatch):
+    result, quantities = tradelot.solve(tradelot.example("vendor-buyer")), (200, 900, 3000, 1e9)
+    expected = at_quantities(Landscape(result), *quantities)
+    monkeypatch.setattr("tradelot.runners.results.landscape._HEAVY", 0)
+    monkeypatch.setattr("tradelot.runners.engine.search.multistart.look_for_point", None)
+    found = at_quantities(Landscape(result), *quantities)
+    assert found.case.tolist() == expected.case.tolist()
+    assert found.objective == pytest.approx(expected.objective, nan_ok=True)
