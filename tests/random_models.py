@@ -10,8 +10,10 @@ import math
 import random
 import sys
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
@@ -76,7 +78,7 @@ class Problem:
 
 def random_problem(seed):
     rng = random.Random(seed)
-    is_whole, offset = rng.random() < 0.4, rng.choice([0, 0, 0, 0, 0, 1e4, 1.7e9])
+    is_whole, offset = rng.random() < 0.4, rng.choice([0] * 8 + [1e4, 1.7e9])
     problem = Problem(
         random_sum(rng, rng.randint(1, 3)), rng.choice([1, -1]), [], [], is_whole, offset
     )
@@ -89,12 +91,16 @@ def random_problem(seed):
             float(np.quantile(values, rng.uniform(0.1, 0.9))), 2
         ) if values.size else 0
 
-    def side():
-        fixed = round(rng.uniform(-3, 3), 1) if rng.random() < 0.3 else None
-        return row(), fixed, round(rng.uniform(-2, 2), 1)
+    def bound():
+        a, limit = rng.choice([-1, 0.1, 1, 3]), round(rng.uniform(-1, 1), 1)
+        return rng.choice([lambda f, x, y: a * x, lambda f, x, y: a * y + 0.1]), limit
 
-    problem.rows = [row() for _ in range(rng.choice([0, 1, 1, 2]))]
-    problem.choices = [[side(), side()] for _ in range(rng.choice([0, 1, 1, 2]))]
+    def side():
+        fixed = round(rng.uniform(-3, 3), 1) if rng.random() < 0.2 else None
+        return rng.choice([row, bound, bound])(), fixed, round(rng.uniform(-2, 2), 1)
+
+    problem.rows = [row() for _ in range(rng.choice([0, 0, 1, 1, 2]))]
+    problem.choices = [[side(), side()] for _ in range(rng.choice([0, 0, 0, 1, 1, 2]))]
     return problem
 
 
@@ -184,12 +190,25 @@ def faults_of_policy(model, result):
                 yield f"{row.name} is {value}, against {row.ub}"
 
 
-@np.errstate(all="ignore")
+@contextmanager
+def little_effort():
+    """Cap the work by counts, and skip shadow prices. What is claimed must be true all the same."""
+    with (
+        patch("tradelot.runners.engine.proof.search.MAX_BOXES", 6_000),
+        patch("tradelot.runners.engine.search.branch_and_bound._MAX_NODES", 12),
+        patch("tradelot.runners.solve.added_constraints", return_value=[]),
+        np.errstate(all="ignore"),
+    ):
+        yield
+
+
+@little_effort()
 def judge(seed, time_limit=1e6):
     """Solve and certify one random model: the result, and each false thing that it says."""
     problem = random_problem(seed)
     model, best = build(problem), best_on_grid(problem)
-    result = tradelot.solve(model, certify=True, time_limit=time_limit)
+    options = {"max_iter": 40}
+    result = tradelot.solve(model, solver_options=options, certify=True, time_limit=time_limit)
     faults = list(faults_of_policy(model, result)) if result.has_policy else []
     if result.bound is not None and problem.sense * result.bound < best - 1e-7 * (1 + abs(best)):
         faults.append(f"the bound is {result.bound}, and the grid has {problem.sense * best}")

@@ -93,7 +93,8 @@ def _suspects(instance: Instance) -> dict[str, _Suspect]:
             settings = [value for of, value in program.definitions.values() if of == at]
             tied[at] = _inputs_in(instance, settings) or f"{program.names[at]} being whole"
             suspects[tied[at]].integers.append(at)
-    own = [at for at in program.logic.root.rows if program.activity_of[at] < count]
+    own = [at for at in program.logic.root.rows if not program.rows[at].is_domain]
+    own.sort(key=lambda at: program.activity_of[at] < count)
     for at in [*_outer_limits(instance), *own]:
         row = program.rows[at]
         if not row.added and instance.lower[at] != instance.upper[at]:

@@ -5,7 +5,9 @@ those that the proof uses, without their linear estimates, so the bounds allow f
 hold wherever the expression is defined.
 """
 
-from functools import cached_property
+import math
+from functools import cache, cached_property
+from typing import TypeAlias
 
 import casadi as ca
 
@@ -13,6 +15,8 @@ from ..read.symbolic import column, function, replay
 from . import curves
 from . import enclosures as rules
 from .enclosures import Enclosure, Packed
+
+Interval: TypeAlias = ca.SX  # the low end and the high end, in one column
 
 _NO_VARIABLES = ca.SX(0, 1)
 _POWERS = {"inv": -1, "sq": 2, "sqrt": 0.5}
@@ -52,7 +56,7 @@ def enclose(
 
     source = function([column(symbols)], [expressions])
     (results,) = replay(source, [inputs], _apply, literal)
-    table = ca.hcat([ca.SX(4, 0), *map(_packed, results)])
+    table = ca.hcat([ca.SX(2, 0), *map(_interval, results)])
     return table[0, :].T, table[1, :].T
 
 
@@ -69,41 +73,53 @@ class _Given:
 
     def __init__(self, low: ca.SX, high: ca.SX, is_decimal: bool) -> None:
         self.number = low if low is high else None
-        self._ends, self._is_decimal = (low, high), is_decimal
+        self._ends, self._is_decimal = [low, high], is_decimal
 
     @cached_property
-    def packed(self) -> Packed:
-        ends = ca.vertcat(*self._ends, 0, 0)
-        return (_from_decimals if self._is_decimal else _from_floats)(ends)
+    def interval(self) -> Interval:
+        return _widening(self._is_decimal).call(self._ends)[0]
 
 
-@rules.rule
-def _from_floats(a: Enclosure) -> Enclosure:
-    return _unless_exact(a, a.low <= a.high, a.low <= a.high)
+@cache
+def _widening(is_decimal: bool) -> ca.Function:
+    """(low, high) -> an interval. An end that is not exact is widened, and a NaN made infinite."""
+    ends = ca.SX.sym("end", 2)
+    is_exact = ca.floor(ends) == ends if is_decimal else ca.fabs(ends) <= math.inf
+    widened = ca.vertcat(*rules.outward(ends[0], ends[1]))
+    return function(ca.vertsplit(ends), [ca.if_else(is_exact, ends, widened)])
 
 
-@rules.rule
-def _from_decimals(a: Enclosure) -> Enclosure:
-    return _unless_exact(a, ca.floor(a.low) == a.low, ca.floor(a.high) == a.high)
+def _interval(value: _Given | Interval) -> Interval:
+    return value.interval if isinstance(value, _Given) else value
 
 
-def _unless_exact(a: Enclosure, is_low_exact: ca.SX, is_high_exact: ca.SX) -> Enclosure:
-    """Widen each end that is not exact. That also turns a NaN into an infinite end."""
-    low, high = rules.outward(a.low, a.high)
-    low, high = ca.if_else(is_low_exact, a.low, low), ca.if_else(is_high_exact, a.high, high)
-    return rules.flat(low, high, a)
-
-
-def _packed(value: _Given | Packed) -> Packed:
-    return value.packed if isinstance(value, _Given) else value
-
-
-def _apply(name: str, *operands: _Given | Packed) -> Packed:
-    """The interval rule for one of CasADi's operations."""
-    a, last = _packed(operands[0]), operands[-1]
+def _apply(name: str, *operands: _Given | Interval) -> Interval:
+    last = operands[-1]
     if name == "pow" and isinstance(last, _Given) and last.number is not None:
-        return curves.power(a, rules.exactly(last.number, 0))
-    b = _packed(last)
+        return _fixed_power().call([_interval(operands[0]), last.number])[0]
+    return _compiled(name, len(operands)).call(list(map(_interval, operands)))[0]
+
+
+@cache
+def _fixed_power() -> ca.Function:
+    base, exponent = ca.SX.sym("base", 2), ca.SX.sym("exponent")
+    return function([base, exponent], [curves.power(_packed(base), rules.exactly(exponent, 0))[:2]])
+
+
+@cache
+def _compiled(name: str, count: int) -> ca.Function:
+    """The rule for one operation, cut down to the part that gives the interval."""
+    operands = [ca.SX.sym("operand", 2) for _ in range(count)]
+    return function(operands, [_rule(name, *map(_packed, operands))[:2]])
+
+
+def _packed(interval: Interval) -> Packed:
+    like = Enclosure.of(rules.exactly(0, 0))
+    return column(rules.flat(interval[0], interval[1], like))
+
+
+def _rule(name: str, *operands: Packed) -> Packed:
+    a, b = operands[0], operands[-1]
     match name:
         case "add" | "twice":
             return rules.add(a, b)
@@ -114,11 +130,11 @@ def _apply(name: str, *operands: _Given | Packed) -> Packed:
         case "mul":
             return rules.multiply(a, b)
         case "div":
-            return rules.multiply(a, _apply("inv", b))
+            return rules.multiply(a, _rule("inv", b))
         case "tan":
-            return _apply("div", _apply("sin", a), _apply("cos", a))
+            return _rule("div", _rule("sin", a), _rule("cos", a))
         case _ if name in _POWERS:
             return curves.power(a, rules.exactly(_POWERS[name], 0))
         case _ if name in curves.FUNCTIONS:
-            return curves.FUNCTIONS[name](*map(_packed, operands))
+            return curves.FUNCTIONS[name](*operands)
     return rules.anything(a)

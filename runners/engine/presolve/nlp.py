@@ -20,6 +20,9 @@ from ..search.newton import MOST_ROWS, MOST_VARIABLES, Newton
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size
 _PROJECTION_STEPS = 4
+# With more operations than this, as in nested stock integrals, compiling takes longer than one
+# item's solve. Such a problem is therefore not compiled further just to run faster.
+_LONG = 1500
 _IN_CACHE = 8000  # points at a time
 
 QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
@@ -61,6 +64,7 @@ class Nlp:
         self.raw = raw
         self.n, self.m, self.theta_size = raw.nnz_in(0), raw.nnz_out(1), raw.nnz_in(1)
         self.is_small = self.n <= MOST_VARIABLES and self.m <= MOST_ROWS
+        self.is_long = raw.n_instructions() > _LONG
         n, kept = self.n, self.n + self.m
         self.scale, self.low, self.high = (
             slice(self.theta_size + at * kept, self.theta_size + (at + 1) * kept) for at in range(3)
@@ -69,7 +73,8 @@ class Nlp:
         scale, theta = self._data[self.scale, 0], self._data[: self.theta_size, 0]
         x = scale[:n, 0] * ca.sinh(self._y)
         objective, rows = raw(x, theta)[0], held_in_domain(self._raw_part(1), x, theta)
-        both = ca.cse(ca.vertcat(objective, ca.asinh(rows / scale[n:, 0])))
+        both = ca.vertcat(objective, ca.asinh(rows / scale[n:, 0]))
+        both = both if self.is_long else ca.cse(both)
         self._objective, self._rows = both[0], both[1:, 0]
         self._ends = self._split_ends(self._data)
         self.solvers: dict[object, Any] = {}
@@ -172,10 +177,15 @@ class Nlp:
         objective, violation, _ = evaluate(self.assess, y, data)
         return y, objective[:, 0], violation[:, 0]
 
-    def project_many(self, points: Array, data: Array) -> tuple[Array, Array, Array]:
-        """`project` for many points of each row of data, as [row, point, variable]."""
+    def project_many(
+        self, points: Array, data: Array, *, is_batch: bool
+    ) -> tuple[Array, Array, Array]:
+        """`project` for many points of each row of data, as [row, point, variable].
+
+        `is_batch` says that many items are to come, so that even a long problem is worth compiling.
+        """
         count, each, n = points.shape
-        if self._vectorised is None:
+        if (self.is_long and not is_batch) or self._vectorised is None:
             y, objective, violation = self.project(points.reshape(-1, n), data.repeat(each, axis=0))
             return y.reshape(points.shape), objective.reshape(-1, each), violation.reshape(-1, each)
         sweep, assess = self._vectorised
@@ -213,7 +223,7 @@ class Nlp:
             point = ca.substitute(
                 clip(self._y + clip(step, -width, width), low, high), self._y, point
             )
-        return self._of_point(*ca.cse([point, ca.norm_inf(point - self._y)]))
+        return self._of_point(point, ca.norm_inf(point - self._y))
 
     @cached_property
     def newton(self) -> Newton | None:

@@ -163,7 +163,7 @@ class _Multistart:
         self, problems: Subproblems, members: Array, solver: Solver | None, grid: int
     ) -> None:
         self._problems, self._members, self._solver = problems, members, solver
-        self._samples = samples = Samples(problems, members, grid)
+        self._samples = samples = Samples(problems, members, grid, is_batch=solver is None)
         self.found = found = Optima(problems.table[members])
 
         rows, first = self._first_starts()

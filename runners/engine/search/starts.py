@@ -36,7 +36,9 @@ def _cross(dimensions: int) -> Array:
 class Samples:
     """The model's guess (sample 0), points around it and a grid, all moved onto the rows."""
 
-    def __init__(self, problems: Subproblems, members: Array, per_side: int) -> None:
+    def __init__(
+        self, problems: Subproblems, members: Array, per_side: int, is_batch: bool
+    ) -> None:
         self._problems, self._members = problems, members
         self._low, high = _finite_box(problems, members)
         self._width = high - self._low
@@ -46,7 +48,7 @@ class Samples:
         near = np.clip(near, self._low[:, None], high[:, None])
         points = np.concatenate([near, points], axis=1)
         self.y, objective, self.violation = problems.nlp.project_many(
-            points, problems.data[members]
+            points, problems.data[members], is_batch=is_batch
         )
         self.score = np.where(self.violation <= NEARLY_FEASIBLE, objective, -np.inf)
 
