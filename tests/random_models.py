@@ -192,11 +192,12 @@ def faults_of_policy(model, result):
 
 @contextmanager
 def little_effort():
-    """Cap the work by counts, and skip shadow prices. What is claimed must be true all the same."""
+    """Cap the work by counts, and skip the explanations. Each claim must still be true."""
     with (
-        patch("tradelot.runners.engine.proof.search.MAX_BOXES", 6_000),
+        patch("tradelot.runners.engine.proof.search.MAX_BOXES", 4_000),
         patch("tradelot.runners.engine.search.branch_and_bound._MAX_NODES", 12),
         patch("tradelot.runners.solve.added_constraints", return_value=[]),
+        patch("tradelot.runners.results.status.why_infeasible", return_value=""),
         np.errstate(all="ignore"),
     ):
         yield
@@ -212,6 +213,8 @@ def judge(seed, time_limit=1e6):
     faults = list(faults_of_policy(model, result)) if result.has_policy else []
     if result.bound is not None and problem.sense * result.bound < best - 1e-7 * (1 + abs(best)):
         faults.append(f"the bound is {result.bound}, and the grid has {problem.sense * best}")
+    if result.status == "optimal" and problem.sense * result.objective > 1e11:
+        faults.append(f"{result.objective}, beside a pole, is called optimal")
     if result.certified and result.has_policy:
         if result.bound is None or abs(result.bound - result.objective) > GAP * abs(
             result.objective

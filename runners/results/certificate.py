@@ -19,6 +19,7 @@ from ..engine.intervals.enclosures import NEGLIGIBLE
 from ..engine.proof.incumbent import Incumbent
 from ..engine.proof.search import Region, search
 from ..engine.read.symbolic import Array
+from ..engine.search.multistart import BELOW_KNOWN_POINT
 from ..engine.search.solved import Solved
 from ..engine.search.unbounded import UNBOUNDED
 from ..solvers.casadi_solvers import ipopt
@@ -69,6 +70,9 @@ def certify(
         certificate = _certificate(incumbent, bounds)
         incumbent.solved.is_proved = certificate.certified
         warnings = [_FOUND_BETTER] if incumbent.objective > first_answers[at] else []
+        if warnings and certificate.bound is None:  # it may have been climbing toward a pole
+            best = incumbent.solved.solutions[incumbent.solved.ranking()[0]]
+            best.failure = best.failure or BELOW_KNOWN_POINT
         if not certificate.certified:
             timed_out = seconds >= share or time.monotonic() >= deadline
             cause = _obstacle(incumbent, timed_out=timed_out, has_scip=has_scip)

@@ -28,11 +28,12 @@ UNBOUNDED = "its objective seems to grow without limit"
 
 # Beyond these sizes, the look would cost more than the solve, and is left to the proof.
 _MOST_VARIABLES, _MOST_OPERATIONS = 8, 2000
-_BOXES_FOLLOWED = 64
+_BOXES_FOLLOWED = 24
 # The halvings of each variable before each sample. Floats allow about 50 in all. The early
 # samples catch a growth so fast that it overflows.
 _STAGES = (1, 1, 2, 4, 8, 12, 12)
 _REAL_RISE = 1e-6  # relative
+_BESIDE = 1e-9  # relative
 _OVERFLOWING = 1e200  # beyond this, enclosures no longer follow the rise
 
 
@@ -53,17 +54,19 @@ def mark_unbounded(table: CaseTable, found: Optima, best: Array, solver: Solver)
     for problems, members, rows in subproblems_of(table[suspects]):
         nlp = problems.nlp
         is_small = nlp.n <= _MOST_VARIABLES and nlp.raw.n_instructions() <= _MOST_OPERATIONS
-        if not nlp.n or not is_small:
+        if not nlp.n or not is_small or is_late():
             continue
         for member, row in zip(members.tolist(), suspects[rows].tolist(), strict=True):
             samples = list(_climb(problems, member))
             top = max(samples, key=lambda sample: sample.height, default=None)
-            if _keeps_rising([sample.height for sample in samples]):
+            keeps_rising = _keeps_rising([sample.height for sample in samples])
+            if keeps_rising or _is_at_pole(problems, member, found.values[row]):
                 found.failure[row] = UNBOUNDED
             elif top and _beats(top.height, best[row]):
                 case = table[row : row + 1].held_whole(top.values)
                 again = solve_locally(case, top.values, solver)
                 is_short = _beats(top.height, again.objective[0])
+                is_short |= _is_at_pole(problems, member, again.values[0])
                 again.failure[0] = BELOW_KNOWN_POINT if is_short else ""
                 found.take(np.array([row]), again)
 
@@ -94,11 +97,17 @@ def _climb(problems: Subproblems, member: int) -> Iterator[_Sample]:
     low, high = problems.y_low[members, : nlp.n], problems.y_high[members, : nlp.n]
     for halvings in _STAGES:
         for variable in [*range(nlp.n)] * halvings:
+            low, high = halves(low, high, np.full(len(low), variable))
             low, high = _without_bound(problems, member, low, high)
             if not len(low) or is_late():
                 return
-            low, high = halves(low, high, np.full(len(low), variable))
-        yield _best_sample(problems, member, middles(low, high))
+        yield _best_sample(problems, member, np.vstack(_points_in(low, high)))
+
+
+def _points_in(low: Array, high: Array) -> list[Array]:
+    """Each box's middle and two opposite corners, so that both sides of a pole are seen."""
+    middle = middles(low, high)
+    return [middle, *(np.where(np.isinf(corner), middle, corner) for corner in (low, high))]
 
 
 def _without_bound(
@@ -107,14 +116,27 @@ def _without_bound(
     """The boxes that may be feasible and have no finite bound; the highest if there are many."""
     nlp = problems.nlp
     stays = bounds_on(problems, member, nlp.enclose_objective, low, high)[1][:, 0] == np.inf
-    stays &= problems.can_meet(member, *bounds_on(problems, member, nlp.enclose, low, high))
+    if nlp.m:
+        stays &= problems.can_meet(member, *bounds_on(problems, member, nlp.enclose, low, high))
     low, high = low[stays], high[stays]
     if len(low) <= _BOXES_FOLLOWED:
         return low, high
-    data = problems.data[[member] * len(low)]
-    objective, violation, _ = evaluate(nlp.assess, middles(low, high), data)
-    highest = np.lexsort((-objective[:, 0], violation[:, 0] > 0))[:_BOXES_FOLLOWED]
+    points = np.vstack(_points_in(low, high))
+    objective, violation, _ = evaluate(nlp.assess, points, problems.data[[member] * len(points)])
+    heights = np.fmax.reduce(objective.reshape(-1, len(low)))
+    is_infeasible = (violation.reshape(-1, len(low)) > 0).all(axis=0)
+    highest = np.lexsort((-heights, is_infeasible))[:_BOXES_FOLLOWED]
     return low[highest], high[highest]
+
+
+def _is_at_pole(problems: Subproblems, member: int, values: Array) -> bool:
+    """Whether the objective has no bound right beside this policy. Newton's steps shrink there."""
+    point = values[None, problems.presolved.free]
+    reach = np.where(problems.presolved.is_integer[: point.size], 0, _BESIDE * np.abs(point))
+    bounds = evaluate(
+        problems.nlp.enclose_objective, point - reach, point + reach, problems.theta[[member]]
+    )
+    return bool(np.isfinite(point).all() and bounds[1][0, 0] == np.inf)
 
 
 def _best_sample(problems: Subproblems, member: int, points: Array) -> _Sample:
@@ -131,9 +153,10 @@ def _best_sample(problems: Subproblems, member: int, points: Array) -> _Sample:
 
 
 def _keeps_rising(heights: list[float]) -> bool:
-    """Whether the last rise is at least half of the one before it, as even a logarithm's is.
+    """Whether the last rise is real, and at least a quarter of the one before it.
 
-    Stages at the end that overflowed have no height, and are left out.
+    A logarithm rises evenly, and a bounded function by less and less. Stages that overflowed
+    have no height, and are left out.
     """
     known = [height for height in heights if height > -np.inf]
     if len(heights) < len(_STAGES) or len(known) < 3:
@@ -141,7 +164,7 @@ def _keeps_rising(heights: list[float]) -> bool:
     first, second, third = known[-3:]
     if third > _OVERFLOWING:
         return True
-    return first < second and third - second >= (second - first) / 2 and _beats(third, second)
+    return third - second >= (second - first) / 4 and _beats(third, second)
 
 
 def _beats(height: float, other: float) -> bool:
