@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
-from pyomo.core.expr.numvalue import is_potentially_variable
 
 from ..inputs.declaration import DAYS_IN
 from .expressions import Expression, Model, is_zero
+from .walking import bounds_on, value_of, variables_in
 
 
 @dataclass
@@ -74,14 +72,14 @@ def fill_in_variables(model: Model) -> None:
             variable.set_value(min(max(pyo.value(start), variable.lb), variable.ub), True)
     for name in _in_order_of_need(notes.settings):
         variable, settings = model.find_component(name), notes.settings[name]
-        lows, highs = zip(*map(compute_bounds_on_expr, settings), strict=True)
+        lows, highs = zip(*map(bounds_on, settings), strict=True)
         if variable.is_continuous() and None not in lows:
             variable.setlb(min(lows) - 1e-9 * abs(min(lows)))
         if not variable.is_binary() and None not in highs:
             top = max(highs) + 1e-9 * abs(max(highs))
             variable.setub(top if variable.is_continuous() else top // 1 + 1)
         notes.implied_bounds[name] = variable.bounds
-        variable.set_value(pyo.value(settings[0], exception=False), True)
+        variable.set_value(value_of(settings[0]), True)
 
 
 def _in_order_of_need(settings: dict[str, list[Expression]]) -> list[str]:
@@ -91,8 +89,8 @@ def _in_order_of_need(settings: dict[str, list[Expression]]) -> list[str]:
 
     def visit(name: str) -> None:
         if (values := waiting.pop(name, None)) is not None:
-            for value in filter(is_potentially_variable, values):
-                for variable in identify_variables(value):
+            for value in values:
+                for variable in variables_in(value):
                     visit(variable.name)
             ordered[name] = None
 
