@@ -15,7 +15,6 @@ import highspy
 import numpy as np
 
 from ..engine.read.symbolic import Array
-from ..engine.search.multistart import best_of_each
 
 _SMALLEST_ENTRY = 1e-9  # HiGHS refuses smaller ones
 # Limits count steps, never seconds, so that a plan is the same on any machine.
@@ -64,8 +63,6 @@ class RestrictedMaster(NamedTuple):
         With a `penalty`, each coupling row gets slack at that cost for a unit, so there is always
         an optimum. With a penalty and no profits, this is phase one of the simplex method.
         """
-        if unconstrained := self._best_columns_if_feasible():
-            return unconstrained
         pivots = 50 * (len(self.low) + int(self.owner.max())) + 1000
         highs = self._run({"presolve": "off", "simplex_iteration_limit": pivots}, penalty)
         if highs.getModelStatus() not in _SETTLED:
@@ -79,17 +76,6 @@ class RestrictedMaster(NamedTuple):
         highs = self._run({"mip_abs_gap": gap}, is_whole=True)
         is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         return self._solution(highs) if is_feasible else None
-
-    def _best_columns_if_feasible(self) -> MasterSolution | None:
-        """If each owner's best column fits, no row binds, and HiGHS is not needed."""
-        best = best_of_each(self.owner, self.profit)
-        totals = np.zeros(len(self.low))
-        np.add.at(totals, self.rows[best], self.use[best])
-        if ((totals < self.low - _SMALLEST_ENTRY) | (totals > self.high + _SMALLEST_ENTRY)).any():
-            return None
-        weights = np.zeros(len(self.owner))
-        weights[best] = 1
-        return MasterSolution(weights, np.zeros(len(self.low)))
 
     def _run(
         self, options: dict[str, object], penalty: float | None = None, is_whole: bool = False

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decomposition.master import MasterError, RestrictedMaster
 from ..engine.read.symbolic import Array
 from ..engine.search.multistart import best_of_each
 from .lines import CYCLE
+from .master_solvers import LinkedMaster
 from .nodes import CycleNode
 from .problem import ORDER_ROWS, JointReplenishment
 
@@ -89,23 +89,15 @@ def solve_master(
     costs = node.rows.fixed_cost / order_cycles
     gain = np.concatenate([columns.profit - best[columns.item], np.zeros(len(lacking)), -costs])
 
-    # Linking row i says that owners i and i + 1 have the same cycle. A wide node does without.
-    offset = (cycle / middle - 1) * (not node.is_wide)
-    rows = np.column_stack([owner, owner - 1, np.tile(np.add(count, ORDER_ROWS), (len(owner), 1))])
-    use = np.zeros(rows.shape)
-    use[:, 0], use[:, 1] = (owner < count) * offset, (owner > 0) * -offset
-    use[: len(columns.item), 2:] = columns.row_use
-    low = np.append(np.zeros(count), node.rows.limits)
-    high = np.append(np.zeros(count), np.full(len(ORDER_ROWS), np.inf))
+    offset = (cycle / middle - 1) * (not node.is_wide)  # a wide node does without linking rows
+    use = np.zeros((len(owner), len(ORDER_ROWS)))
+    use[: len(columns.item)] = columns.row_use
 
-    scale = _PROFIT_SIZE / problem.size
-    profits = profit_weight * scale * gain
-    master = RestrictedMaster(owner, profits, rows, _ROW_SIZE * use, _ROW_SIZE * low, high)
-    if (solution := master.solve(penalty * _PROFIT_SIZE / _ROW_SIZE)) is None:
-        raise MasterError
-
-    duals = solution.duals * _ROW_SIZE / scale
-    linking = np.concatenate([[0], duals[:count], [0]]) * (not node.is_wide)
+    per_profit = _PROFIT_SIZE / problem.size
+    profit = profit_weight * per_profit * gain
+    offset, use, limits = (_ROW_SIZE * part for part in (offset, use, node.rows.limits))
+    master = LinkedMaster(owner, offset, profit, use, limits)
+    solution = master.solve(penalty * _PROFIT_SIZE / _ROW_SIZE)
     fine = penalty * problem.size * solution.slack / _ROW_SIZE
     return CycleBlend(
         columns,
@@ -113,8 +105,8 @@ def solve_master(
         profit=float(best.sum() + solution.weights @ gain - fine),
         cycle=float(solution.weights[-len(order_cycles) :] @ order_cycles),
         is_feasible=solution.slack <= _SOME_SLACK and not lacking.size,
-        cycle_duals=np.diff(linking) / middle,
-        row_duals=np.maximum(-duals[count:], 0),
+        cycle_duals=solution.cycle_duals * _ROW_SIZE / per_profit / middle,
+        row_duals=solution.row_duals * _ROW_SIZE / per_profit,
         profit_weight=profit_weight,
     )
 

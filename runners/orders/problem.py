@@ -12,7 +12,6 @@ For the classic problem, see Silver, "A simple method of determining order quant
 replenishments under deterministic demand", Management Science 22(12), 1976.
 """
 
-
 import numpy as np
 
 from ..engine.read.symbolic import Array
