@@ -23,7 +23,8 @@ _PROJECTION_STEPS = 4
 # With more operations than this, as in nested stock integrals, compiling takes longer than one
 # item's solve. Such a problem is therefore not compiled further just to run faster.
 _LONG = 1500
-_IN_CACHE = 8000  # points at a time
+_AT_REST = 1e-6  # after a Newton step this short, the error is about its square
+_IN_CACHE = 16_000  # points at a time
 
 QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
 SQP_OPTIONS: dict[str, Any] = {
@@ -173,7 +174,7 @@ class Nlp:
         y, todo = y.copy(), np.arange(len(y) if self.m else 0)
         for _ in range(_PROJECTION_STEPS):
             moved, length = evaluate(self._sweep, y[todo], data[todo])
-            y[todo], todo = moved, todo[length[:, 0] > 1e-6]
+            y[todo], todo = moved, todo[length[:, 0] > _AT_REST]
         objective, violation, _ = evaluate(self.assess, y, data)
         return y, objective[:, 0], violation[:, 0]
 
@@ -191,9 +192,9 @@ class Nlp:
         sweep, assess = self._vectorised
         ends, block = np.empty((n + 2, each, count)), max(1, _IN_CACHE // each)
         for rows in (slice(first, first + block) for first in range(0, count, block)):
-            moved, numbers = list(points[rows].T.copy()), data[rows].T.copy()
-            for _ in range(_PROJECTION_STEPS if self.m else 0):
-                (moved,) = sweep(moved, numbers)
+            moved, numbers = points[rows].T.copy(), data[rows].T.copy()
+            if self.m:
+                moved = _swept(sweep, moved, numbers)
             for end, part in zip(ends, [*moved, *assess(moved, numbers)[0]], strict=True):
                 end[:, rows] = part
         return ends[:n].T, ends[n].T, ends[n + 1].T
@@ -269,3 +270,16 @@ class Nlp:
         stationary = (ca.norm_1(errors) <= STATIONARY) * (ca.norm_1(ascent) < math.inf)
         feasible = self.assess(y, data)[1] <= FEASIBLE
         return function([y, data, estimates], [stationary * feasible])
+
+
+def _swept(sweep: Vectorised, start: Array, numbers: Array) -> Array:
+    """Move points [variable, point, row] onto the rows. Only those that moved are swept again."""
+    y = np.array(sweep(start, numbers)[0])
+    flat = y.reshape(len(y), -1)
+    todo = np.flatnonzero(np.abs(y - start).max(axis=0) > _AT_REST)
+    for _ in range(_PROJECTION_STEPS - 1):
+        before = flat.take(todo, axis=1)
+        after = np.array(sweep(before, numbers.take(todo % y.shape[2], axis=1))[0])
+        flat[:, todo] = after
+        todo = todo[np.abs(after - before).max(axis=0) > _AT_REST]
+    return y

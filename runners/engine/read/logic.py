@@ -1,6 +1,6 @@
 """A model's Disjunctions and logical constraints, as a tree of choices."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
@@ -12,10 +12,12 @@ from tradelot.formulations.pieces.expressions import Block, Component, Expressio
 
 Rule = Callable[[Collection[int]], object]
 
+_READ = (pyo.Constraint, Disjunction, pyo.LogicalConstraint, Disjunct)
 _UNDERSTOOD = {
-    *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Suffix, Port),
+    *_READ,
+    *(pyo.Block, pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.Objective, pyo.Suffix),
     *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
-    *(pyo.Constraint, pyo.LogicalConstraint, pyo.Objective, Disjunct, Disjunction),
+    Port,
 }
 
 
@@ -58,9 +60,8 @@ class Logic:
         return self._atoms[id(boolean)]
 
     def _read(self, branch: Branch, block: Block) -> Branch:
-        def active(kind: type) -> Iterator[Component]:
-            yield from block.component_data_objects(kind, active=True, descend_into=pyo.Block)
-
+        """Fill the branch with all that is active on the block, and on the plain Blocks in it."""
+        active: dict[type, list[Component]] = {kind: [] for kind in _READ}
         for component in block.component_objects(active=True, descend_into=pyo.Block):
             misplaced = component.ctype is pyo.Objective and branch.block is not None
             if misplaced or component.ctype not in _UNDERSTOOD:
@@ -68,14 +69,16 @@ class Logic:
                     f"{component.name} ({component.ctype.__name__}) cannot be honoured here: "
                     "write it with Constraints and Disjunctions, or deactivate it"
                 )
-        for constraint in active(pyo.Constraint):
+            if component.ctype in active:
+                active[component.ctype] += [part for part in component.values() if part.active]
+        for constraint in active[pyo.Constraint]:
             branch.rows += self._add_rows(constraint)
-        for disjunction in active(Disjunction):
+        for disjunction in active[Disjunction]:
             options = [self._branch(disjunct) for disjunct in disjunction.disjuncts]
             branch.choices.append(Choice(options, bool(disjunction.xor)))
-        for constraint in active(pyo.LogicalConstraint):
+        for constraint in active[pyo.LogicalConstraint]:
             branch.rules.append(self._rule(constraint.expr, constraint.name))
-        self._seen += [(branch, disjunct) for disjunct in active(Disjunct)]
+        self._seen += [(branch, disjunct) for disjunct in active[Disjunct]]
         return branch
 
     def _branch(self, disjunct: Component) -> Branch:

@@ -45,6 +45,7 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
         self._known: dict[int, tuple[Expression, ca.SX]] = {}
 
     def __call__(self, expression: Expression, owner: str = "the model") -> ca.SX:
+        """Translate an expression. `owner` names it in the error, if it is not smooth."""
         try:
             is_branch, leaf = self.beforeChild(None, expression, 0)
             return self.walk_expression(expression) if is_branch else leaf
@@ -74,7 +75,7 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
         if id(child) in self._known:
             return False, self._known[id(child)][1]
         if not hasattr(child, "is_expression_type"):
-            return False, ca.SX(float(child))
+            return False, _number(child)
         if child.is_expression_type():
             return True, None
         if child.is_variable_type():
@@ -89,6 +90,12 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
     def exitNode(self, node: Expression, args: list[ca.SX]) -> ca.SX:
         self._known[id(node)] = (node, _apply(node, args))  # the node is kept, so its id is too
         return self._known[id(node)][1]
+
+
+@lru_cache(maxsize=1024)
+def _number(value: float) -> ca.SX:
+    """Most rows have the same few limits, such as infinity, so those are made once."""
+    return ca.SX(float(value))
 
 
 def _apply(node: Expression, args: list[ca.SX]) -> ca.SX:
