@@ -69,7 +69,8 @@ def test_the_sample_history_gives_back_what_it_was_made_from():
     espresso = found.set_index("sku").loc["CF-101"]
     assert espresso.demand == pytest.approx(46 * 365 / 7, rel=0.05)
     assert abs(espresso.elasticity - 2.3) < 1.645 * espresso.elasticity_error
-    assert list(found.sku[found.note != ""]) == ["SP-501", "PA-402"]
+    assert list(found.sku[found.note.str.contains("seasonal")]) == ["LE-604", "PA-403"]
+    assert list(found.sku[found.stopped_selling.notna()]) == ["CO-605"] and not espresso.note
 
 
 def test_dates_that_could_be_swapped_are_asked_about(cli, tmp_path):

@@ -9,6 +9,7 @@ import typer
 from . import options
 from .console import note, print_table, progress_bar, warn
 from .delivery import save, tell
+from .forecast import check_outputs
 from .options import Text, Texts, option
 
 if TYPE_CHECKING:
@@ -35,19 +36,12 @@ def fit(
     workers: Annotated[int | None, option("--workers", "N", "Local processes.", min=1)] = None,
 ) -> None:
     """Estimate each item's demand and elasticity from its sales history."""
-    from tradelot.files.destination import check_destination as check_file
     from tradelot.files.sales.reading import read_sales
-    from tradelot.files.tables import check_destination, text_rows, write_csv
-    from tradelot.files.tables.join_keys import wanted_joins
+    from tradelot.files.tables import text_rows, write_csv
     from tradelot.history.estimates import estimate
     from tradelot.history.ledger import History
 
-    joined = (wanted.source for wanted in wanted_joins(reading.join or []))
-    for source in (sales, *(Path(str(path)) for path in joined)):
-        if output:
-            check_destination(output, source)
-        if plot:
-            check_file(plot, source, (".png", ".svg", ".pdf"))
+    check_outputs(sales, reading, output, plot)
     with progress_bar("Reading"):
         found = read_sales(sales, controls=controls or [], dates=dates, **reading.arguments())
         history = History(found, every)

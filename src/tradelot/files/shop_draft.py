@@ -14,7 +14,7 @@ from textwrap import wrap
 from tradelot.formulations.inputs.errors import InputError
 
 from .preview import Preview, preview
-from .sales.reading import _LIKE_A_CONTROL
+from .sales.reading import looks_like_a_control
 from .shop_file import NEEDED_INPUTS, USUAL_SERVICE_LEVEL, lacking_inputs
 from .tables.guessing import Guess
 from .tables.headers import key
@@ -143,7 +143,7 @@ def _reading_lines(used: Mapping[str, Preview], draft: ShopDraft) -> Iterator[st
 
 def _controls(used: Mapping[str, Preview]) -> list[str]:
     sales = next(seen for seen in used.values() if seen.kind == "sales")
-    return [h for h in _unread(sales) if _LIKE_A_CONTROL.search(h.lower())]
+    return [h for h in _unread(sales) if looks_like_a_control(h)]
 
 
 def _unread(seen: Preview) -> list[str]:

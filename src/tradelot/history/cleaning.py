@@ -8,7 +8,6 @@ import numpy as np
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 
 from .gaps import QUARTER, chance_of_silence, missing_records, stock_outs
-from .ledger import History as History
 from .ledger import WholeShop
 from .lines import ItemRows, SortedLines, read_lines, upper_median
 from .one_offs import one_off_rows

@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from tradelot.files.destination import written_whole
 from tradelot.history.estimates import Estimates, Fields, ItemFitter
 from tradelot.history.ledger import History
 from tradelot.history.series import Series
 
 from .canvas import BLUE, GREY, INK, ORANGE, SKY, SMALL, STAR, WIDTH, Picture, dress
 from .lettering import literal, shorten, text_width, tick_text
+from .small_multiples import save_pages
 
-_ACROSS, _ON_A_PAGE, _MOST_PAGES = 3, 12, 10
+_ACROSS = 3
 _Z90 = 1.645  # standard errors on each side of a 90% interval
 _CONTROLLED = "with a control"
 
@@ -48,23 +48,12 @@ class _ItemChart:
 
 def save_demand_curves(path: Path, history: History, estimates: Estimates) -> int:
     """Write one page of items, or several to a PDF. Returns how many items were drawn."""
-    rows, is_pdf = estimates.rows, path.suffix.lower() == ".pdf"
+    rows = estimates.rows
     ranked = sorted(
         range(len(rows)),
         key=lambda at: -rows[at].get("demand", 0) * rows[at].get("reference_price", 0),
-    )[: _ON_A_PAGE * (_MOST_PAGES if is_pdf else 1)]
-    pages = (
-        demand_curves(history, estimates, ranked[at : at + _ON_A_PAGE], at)
-        for at in range(0, len(ranked), _ON_A_PAGE)
     )
-    with written_whole(path) as file:
-        if is_pdf:
-            with PdfPages(file) as document:
-                for page in pages:
-                    document.savefig(page)
-        else:
-            next(pages).savefig(file, format=path.suffix[1:].lower())
-    return len(ranked)
+    return save_pages(path, ranked, partial(demand_curves, history, estimates))
 
 
 def demand_curves(

@@ -114,6 +114,11 @@ def read_sales(
     )
 
 
+def looks_like_a_control(header: str) -> bool:
+    """Whether a header names something that moves sales, such as a promotion or a holiday."""
+    return _LIKE_A_CONTROL.search(" ".join(spaced_words(header))) is not None
+
+
 def _unused_columns(tables: Sequence[SalesTable], has_controls: bool) -> Iterator[str]:
     """Warn of each column that is not used, but may be an input or change what the rows mean."""
     taken = {"date", *(name for table in tables for name in table.places)}
@@ -128,7 +133,7 @@ def _unused_columns(tables: Sequence[SalesTable], has_controls: bool) -> Iterato
             rows = table.records.rows()
             yield from column_warnings(name, "joined table", unused, taken, rows, others=wanted)
         for header in () if has_controls else unused.values():
-            if _LIKE_A_CONTROL.search(" ".join(spaced_words(header))):
+            if looks_like_a_control(header):
                 yield (
                     f"{name}: column {header!r} is not used: if it moves sales, add "
                     f"--control {quoted(header)}, or its effect counts as that of the price"
