@@ -4,7 +4,6 @@
 name: tradelot
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - ipopt
