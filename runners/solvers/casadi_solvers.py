@@ -24,6 +24,7 @@ from .extras import NotInstalledError
 from .ipopt_options import FOR_CONFIRMING, FOR_PLAIN, FOR_SCALED, REFUSED, STOPS, ipopt_settings
 
 _STACK = 32  # cases that Ipopt confirms in one call; more save little
+_HUGE = 1e10  # beside a scaled objective, which is near 1
 
 
 class CasadiSolver:
@@ -250,6 +251,11 @@ class Fatrop(CasadiSolver):
     _stops: ClassVar[Mapping[str, Stop]] = {"success": "converged"}
 
     @classmethod
+    def compiled(cls, problem: Mapping[str, Any], options: SolverOptions) -> Any:
+        """Compile the problem so that it never gives a NaN, on which Fatrop would loop for ever."""
+        return super().compiled(_kept_finite(problem), options)
+
+    @classmethod
     def _settings(cls, options: SolverOptions) -> dict[str, object]:
         return {**QUIET, "calc_lam_p": False, "fatrop": {"print_level": 0, **options}}
 
@@ -258,6 +264,20 @@ class Fatrop(CasadiSolver):
         """Return "success", or else Fatrop's return code."""
         stats = solver.stats()
         return "success" if stats["success"] else f"return code {stats['return_status']}"
+
+
+def _kept_finite(problem: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the problem with a high, flat objective wherever it or a derivative is not finite.
+
+    Both the variables and the values are masked, since automatic differentiation may run either
+    way, and only the mask that it meets last keeps a NaN out.
+    """
+    x, values = problem["x"], ca.vertcat(problem["f"], problem["g"])
+    curvature, slope = ca.hessian(ca.sum1(values), x)
+    is_finite = ca.norm_1(ca.vertcat(x, values, slope, ca.vec(curvature))) < _HUGE**3
+    masked = ca.substitute(values, x, ca.if_else(is_finite, x, 0))
+    loss, rows = ca.if_else(is_finite, masked[0], _HUGE), ca.if_else(is_finite, masked[1:, 0], 0)
+    return {**problem, "f": loss, "g": ca.densify(rows)}
 
 
 def ipopt(options: SolverOptions | None = None) -> Ipopt:

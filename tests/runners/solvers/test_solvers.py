@@ -64,6 +64,18 @@ def test_a_bad_option_is_refused_by_name(solver, bad):
     assert "=50" not in str(raised.value)
 
 
+def test_fatrop_returns_from_a_start_where_the_slope_is_undefined():
+    """It runs in a process of its own, since nothing could interrupt Fatrop's endless loop."""
+    script = """
+import casadi as ca
+from tradelot.runners.solvers.casadi_solvers import Fatrop
+x = ca.SX.sym("x", 2)
+solver = Fatrop.compiled({"x": x, "f": ca.sqrt(x[0]) + x[1] ** 2, "g": ca.log(x[0])}, {})
+print(solver(x0=[-2, 1], lbg=0, ubg=5, lbx=-5, ubx=5)["f"].is_regular())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=600).strip() == b"True"
+
+
 @over(["uno"])
 def test_an_option_that_casadi_would_drop_reaches_uno(solver):
     result = tradelot.solve(FREIGHT, solver=solver, solver_options={"time_limit": 0})
