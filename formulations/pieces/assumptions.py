@@ -115,7 +115,7 @@ class Phases:
         known = [start for start in self.starts if not is_potentially_variable(start)]
         if any(second < first for first, second in pairwise(known)):
             listed = ", ".join(f"{pyo.value(start):g}" for start in known)
-            raise InputError(f"the phases start at {listed} years: put them in rising order")
+            raise InputError(f"the phases start at {listed}: put them in rising order")
 
 
 @dataclass(frozen=True)

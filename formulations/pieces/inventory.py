@@ -18,7 +18,6 @@ from .marks import add_schedule
 from .misuse import checked_function, is_amount
 from .quadrature import DECAY_REACH, GRADED_NODES, Function, nodes_for
 from .rates import Line, demand_over_time
-from .stock_path import StockPath as StockPath
 from .stock_path import stock_path
 from .stores import Stores
 

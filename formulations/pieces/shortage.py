@@ -36,7 +36,7 @@ class Shortage:
     def lost(self) -> Expression:
         if is_same(self.backlog, 1):
             return 0
-        share = self.backlog
+        share: Expression = self.backlog
         leaving = 1 - share if is_amount(share) else lambda wait: 1 - share(wait)
         return sum(part.demanded() for part in self._phases(leaving))
 

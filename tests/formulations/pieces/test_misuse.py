@@ -54,7 +54,7 @@ def model_with(step, fields=()):
         (lambda i, m, s: f.add_credit(m, f.Stock(m.cycle, 1), 0.1), "add_credit_cases"),
         (lambda i, m, s: f.add_decision(m, i, "x", 0, m.cycle), "add a Constraint"),
         (lambda i, m, s: f.integral(s.level, 0, m.cycle), r"stock.held\(weight="),
-        (lambda i, m, s: f.Phases(1, (i.first, 2), (i.second, 3)), "0.3, 0.2 years.*rising"),
+        (lambda i, m, s: f.Phases(1, (i.first, 2), (i.second, 3)), "0.3, 0.2: .*rising"),
         (lambda i, m, s: f.Weibull(1, 0), "shape is 0: write a number above 0"),
         (lambda i, m, s: f.add_credit(m, s, 0.1, deposit=30), "share of the bill, not 30"),
         (lambda i, m, s: f.Phases(1, 0.2, 3), "each later phase is a pair"),
