@@ -13,12 +13,14 @@ from tradelot import __version__
 from tradelot.files.destination import KeptElsewhereWarning
 
 from . import (
+    backtest,
     batch,
     describe,
     fit,
     forecast,
     init,
     orders,
+    plan,
     portfolio,
     reproduce,
     solve,
@@ -40,6 +42,8 @@ app = typer.Typer(
 )
 for command in (
     init.init,
+    plan.plan,
+    backtest.backtest,
     forecast.forecast,
     fit.fit,
     solve.solve,

@@ -10,8 +10,8 @@ from tradelot.files.tables.values import as_text
 from .run import Fields
 
 # How a value is shown. A `gain` and a `change` (in %) carry a sign. A `price` has the digits of a
-# shelf label, a `cost` those of a quote, and `money` two decimals.
-Kind = Literal["text", "price", "cost", "money", "gain", "change", "count", "days", "date"]
+# shelf label, a `cost` those of a quote, and `money` two decimals. A `share` is in %, with no sign.
+Kind = Literal["text", "price", "cost", "money", "gain", "change", "share", "count", "days", "date"]
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def decimals(kind: Kind, number: float) -> int:
     """How many decimals to show. A cost keeps its own, so that an order's lines multiply out."""
     if kind in ("money", "gain"):
         return 2
-    if kind in ("change", "days"):
+    if kind in ("change", "share", "days"):
         return 1
     least = 0 if kind == "count" else 2
     most = {"count": 2, "cost": 4, "price": 2 if abs(number) >= 1 else 3}[kind]
@@ -105,7 +105,8 @@ def shown(kind: Kind, value: object) -> str:
     if not isinstance(value, int | float) or kind == "text":
         return as_text(value)
     sign = "+" if kind in ("gain", "change") and round(value, 3 if kind == "change" else 2) else ""
-    text = f"{value:{sign}z,.{decimals(kind, value)}{'%' if kind == 'change' else 'f'}}"
+    style = "%" if kind in ("change", "share") else "f"
+    text = f"{value:{sign}z,.{decimals(kind, value)}{style}}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 

@@ -1,6 +1,7 @@
 """Supplier orders for people: a table of the suppliers, and an order that each could be sent."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -73,9 +74,7 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
             wait = int(min(order["in_days"], _FARTHEST))
             row |= {"due": wait, "date": today + timedelta(wait), "freight": order["freight"]}
             lines = [_priced(overview, line) for line in order["lines"]]
-            row["value"] = goods = total(lines, "value")
-            sums = [("Goods", goods), ("Freight", order["freight"])]
-            sums.append(("Total", goods + order["freight"]))
+            row["value"], sums = total(lines, "value"), order_sums(lines, order["freight"])
             listing = Listing.of([*labels, *_LINES], lines)
             orders.append(Order(name, "Purchase order", f"Date: {row['date']}", listing, sums))
         else:
@@ -86,6 +85,12 @@ def by_supplier(overview: Overview, today: date) -> tuple[Listing, list[Order | 
         rows.append(row)
     listing = Listing.of(_SUPPLIERS, rows)
     return listing.without_totals() if overview.run.mixed_currencies else listing, orders
+
+
+def order_sums(lines: Sequence[Fields], freight: float) -> list[tuple[str, float]]:
+    """The amounts below an order's lines: the goods, the freight and their total."""
+    goods = total(lines, "value")
+    return [("Goods", goods), ("Freight", freight), ("Total", goods + freight)]
 
 
 def _priced(overview: Overview, line: Fields) -> Fields:

@@ -69,7 +69,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"shown": shown, "counted": counted, "total": total}
-    environment.policies["json.dumps_kwargs"] = {}  # keep the order of keys
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys in order
     environment.filters |= {
         "money": partial(or_blank, money),
         "price": partial(or_blank, shelf_price),

@@ -147,14 +147,14 @@ def _holds_a_row(cells: Sequence[str], separator: str) -> bool:
     return any(cell.count(separator) >= max(2, len(cells) - 1) for cell in wrapped)
 
 
-def _needs_guard(text: str) -> bool:
+def needs_guard(text: str) -> bool:
     """Whether a spreadsheet would run this text as a formula."""
     return _FORMULA.match(text) is not None and not _NUMBER.fullmatch(text)
 
 
 def _unguarded(cell: str) -> str:
     """A cell without the apostrophe that `write_csv` put before it."""
-    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
+    return cell[1:] if cell.startswith("'") and needs_guard(cell[1:]) else cell
 
 
 def _cell(value: Cell, separator: str) -> str:
@@ -163,7 +163,7 @@ def _cell(value: Cell, separator: str) -> str:
     if isinstance(value, float):
         # Tabs say nothing of the decimal mark, so 1.125 is written as 1.1250.
         return f"{text}0" if separator != "," and _LIKE_THOUSANDS.fullmatch(text) else text
-    return f"'{text}" if _needs_guard(text) else text
+    return f"'{text}" if needs_guard(text) else text
 
 
 def write_csv(
