@@ -36,11 +36,15 @@ class MasterError(ArithmeticError):
 
 
 class MasterSolution(NamedTuple):
-    """Each column's weight, each coupling row's dual, and the total slack that the rows need."""
+    """Each column's weight, each coupling row's dual, and the total slack that the rows need.
+
+    `is_optimal` is False only for an integer program whose search was cut short.
+    """
 
     weights: Array
     duals: Array
-    slack: float = 0.0
+    slack: float
+    is_optimal: bool
 
 
 class RestrictedMaster(NamedTuple):
@@ -68,8 +72,8 @@ class RestrictedMaster(NamedTuple):
         if highs.getModelStatus() not in _SETTLED:
             # The simplex method can stall among columns that are nearly equal.
             highs = self._run({"solver": "ipm"}, penalty)
-        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return self._solution(highs) if is_optimal else None
+        solution = self._solution(highs)
+        return solution if solution.is_optimal else None
 
     def solve_whole(self, gap: float) -> MasterSolution | None:
         """One column for each owner, at most `gap` short of the best; None if none was found."""
@@ -103,7 +107,8 @@ class RestrictedMaster(NamedTuple):
         solution, count = highs.getSolution(), len(self.owner)
         values = np.array(solution.col_value)
         duals = -np.array(solution.row_dual[: len(self.low)])  # HiGHS minimised minus the profit
-        return MasterSolution(values[:count], duals, float(values[count:].sum()))
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return MasterSolution(values[:count], duals, float(values[count:].sum()), is_optimal)
 
 
 def _add_columns(highs: highspy.Highs, costs: Array, rows: Array, entries: Array) -> None:

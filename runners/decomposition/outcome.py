@@ -8,7 +8,18 @@ from ..results.result import Status
 
 @dataclass(frozen=True)
 class ResourceUse:
-    """`least` is set if the items cannot fit: the smallest limit that would do."""
+    """One shared resource in a plan.
+
+    Attributes:
+        limit: The most that all the items may use together.
+        use: What they use in the plan; None if there is no plan.
+        shadow_price: The profit a year from one more unit of the limit.
+        least: If the items cannot fit, the smallest limit that would do.
+
+    Examples:
+        >>> ResourceUse(limit=25, use=25, shadow_price=0.35).least is None
+        True
+    """
 
     limit: float
     use: float | None = None
@@ -18,6 +29,8 @@ class ResourceUse:
 
 @dataclass(frozen=True)
 class PlanOutcome:
+    """A plan's status and totals, with a row for each item. `is_proved` speaks of the bound."""
+
     status: Status
     resources: dict[str, ResourceUse]
     rows: list[Fields]

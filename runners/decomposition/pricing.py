@@ -1,4 +1,12 @@
-"""An item's own model, with the shared resources priced in or rationed."""
+"""The pricing problem of column generation: one item's own model, with its uses priced in.
+
+    maximise    weight * profit(x) - prices . use(x)
+    subject to  x is a policy of the model,  low <= use(x) <= high
+
+The prices are the master's duals, and the ranges come from branching. The weight is 1, or 0 in
+phase one, which looks for any feasible plan. All of these are mutable Params, so a model is
+compiled once for all its pricing problems.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -24,26 +32,19 @@ from ..solvers.casadi_solvers import ipopt
 
 Amounts = tuple[float, ...]  # one for each resource
 Use = Callable[[Model], Expression]
-_ALTERNATIVES = 3  # other cases' policies that are kept as candidates too
-
-
-def budget_use(model: Model) -> Expression:
-    paid = model.unit_cost_paid if hasattr(model, "unit_cost_paid") else model.inputs.unit_cost
-    return paid * model.quantity
-
-
-def space_use(model: Model) -> Expression:
-    return model.inputs.space_per_unit * model.quantity
+_ALTERNATIVES = 3  # other cases' policies that are kept as columns too
 
 
 class Policy(NamedTuple):
+    """One column: a policy's profit, its use of each resource, and its row in the results."""
+
     profit: float
     use: Amounts
     fields: Fields
 
 
 class Question(NamedTuple):
-    """Maximise `weight * profit - prices . use`, with each use between `low` and `high`.
+    """One pricing problem, with the names of the module's formulation.
 
     With a `tolerance`, the answer also has a proven bound that is no further than that above it.
     """
@@ -57,14 +58,17 @@ class Question(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """Policies, best first. With a `failure`, a better one may exist."""
+    """A pricing problem's policies, best first. With a `failure`, a better one may exist.
+
+    `bound` is the proven bound on the objective, if the question asked for one.
+    """
 
     policies: list[Policy]
     failure: str = ""
     bound: float = math.inf
 
 
-class Places(NamedTuple):
+class PricingParams(NamedTuple):
     """Where a question's numbers go among a program's Params."""
 
     price: list[int]
@@ -74,7 +78,12 @@ class Places(NamedTuple):
 
 
 def price_in(model: Model, uses: Sequence[Use]) -> None:
-    """Give the model the objective and the rations that a Question sets."""
+    """Turn an item's model into its pricing problem, with a price and a range for each use.
+
+    Raises:
+        InputError: If the model's objective is not a yearly profit, which a plan could add up.
+    """
+    _check_objective(model)
     shared = model.shared = pyo.Block()
     places = range(len(uses))
     shared.weight = pyo.Param(mutable=True, initialize=1.0)
@@ -86,31 +95,45 @@ def price_in(model: Model, uses: Sequence[Use]) -> None:
         places, rule=lambda _, at: (shared.low[at], shared.use[at], shared.high[at])
     )
     model.about.own_constraints |= {ration.name for ration in shared.ration.values()}
-    objective = model.objective
-    if not (objective.active and objective.expr is model.profit and objective.sense < 0):
-        raise InputError(
-            "a plan maximises profit: leave model.objective alone, and edit a profit term"
-        )
     model.objective.deactivate()
     charge = sum(shared.price[at] * shared.use[at] for at in places)
     shared.net = pyo.Objective(expr=shared.weight * model.profit - charge, sense=pyo.maximize)
 
 
+def _check_objective(model: Model) -> None:
+    objective = model.objective
+    if not (objective.active and objective.expr is model.profit and objective.sense < 0):
+        raise InputError(
+            "a plan maximises profit: leave model.objective alone, and edit a profit term"
+        )
+    if (unit := model.about.time_unit) != "year":
+        raise InputError(
+            f"a plan adds up yearly profits, and this model's time_unit is a {unit}: remove "
+            "time_unit, and give its inputs with units, such as 30d"
+        )
+    if model.component("present_value") is not None:
+        raise InputError(
+            "a plan adds up yearly profits, and this model's is a present value: remove its horizon"
+        )
+
+
 @lru_cache(maxsize=512)
-def shared_places(program: Program) -> Places:
+def shared_places(program: Program) -> PricingParams:
+    """Find the Params of `price_in`. One that the program does not use gets the place -1."""
     shared, place = program.model.shared, {id(p): at for at, p in enumerate(program.params)}
     price, low, high = (
         [place.get(id(param), -1) for param in params.values()]
         for params in (shared.price, shared.low, shared.high)
     )
-    return Places(price, low, high, place[id(shared.weight)])
+    return PricingParams(price, low, high, place[id(shared.weight)])
 
 
 def priced(
     instance: Instance, prices: Amounts, low: Amounts, high: Amounts, weight: float
 ) -> Instance:
     """The instance with a question's numbers in its Params."""
-    places, values = shared_places(instance.program), np.append(instance.p[0], 0)
+    places = shared_places(instance.program)
+    values = np.append(instance.p[0], 0)  # the place -1 takes the numbers that are not used
     values[[*places.price, *places.low, *places.high, places.weight]] = [
         *prices,
         *low,
@@ -121,7 +144,7 @@ def priced(
 
 
 def proven_bounds(solved: Sequence[Solved], tolerances: Sequence[float]) -> list[float]:
-    """For maximised objectives: -inf if there is no policy, and inf if nothing was proved."""
+    """A proven bound on each maximum: -inf if there is no policy, and inf if the proof fails."""
     proofs = certify(solved, DEFAULT_TIME_LIMIT, tolerances)
     return [
         (-math.inf if proof.certified else math.inf) if proof.bound is None else proof.bound
@@ -131,7 +154,13 @@ def proven_bounds(solved: Sequence[Solved], tolerances: Sequence[float]) -> list
 
 @dataclass(eq=False)
 class Pricer:
-    """Answers questions. `edit` is `price_in`, with the uses that the questions speak of."""
+    """Solves pricing problems, and keeps each item's compiled model for its next one.
+
+    Attributes:
+        edit: `price_in`, with the uses that the questions speak of.
+        constraints: Texts that hold for every item.
+        extend: The user's own edit of each model.
+    """
 
     edit: Edit
     constraints: tuple[str, ...] = ()
@@ -139,6 +168,7 @@ class Pricer:
     _instances: dict[int, Instance] = field(default_factory=dict)
 
     def instance(self, item: Item) -> Instance:
+        """The item's pricing problem, with no prices yet. Items are told apart by number."""
         if item.number not in self._instances:
             try:
                 self._instances[item.number] = instance_for(
@@ -167,6 +197,7 @@ class Pricer:
 
 
 def _answer(question: Question, solved: Solved) -> Answer:
+    """In phase one, profit does not rank the cases, so each case's policy is kept."""
     policies = []
     for at in solved.ranking()[: 1 + _ALTERNATIVES if question.weight else None]:
         if solved.solutions[at].values is not None:

@@ -1,4 +1,4 @@
-"""A portfolio's master problem: choose among each item's candidate policies."""
+"""A portfolio's restricted master problem: a column for each policy, a row for each resource."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,70 +7,98 @@ import numpy as np
 
 from ..decomposition.master import MasterError, MasterSolution, RestrictedMaster
 from ..decomposition.pricing import Amounts, Policy
+from ..engine.read.symbolic import Array
 
 # HiGHS's tolerances are absolute, so profit and each limit are scaled to these sizes.
-_PROFIT, _LIMIT = 1e5, 1e4
-_WIDEST_SPREAD = 1e4  # of profits, in units of their size; beyond it HiGHS loses its digits
+_PROFIT_SIZE, _LIMIT_SIZE = 1e5, 1e4
+_WIDEST_SPREAD = 1e4  # of an item's profits, in units of their size; beyond it HiGHS loses digits
+_SOME_WEIGHT = 1e-13
 
-Candidates = Sequence[Sequence[Policy]]
+
+class ItemBlend(NamedTuple):
+    """The policies that the master blends for one item, and their weights."""
+
+    policies: list[Policy]
+    weights: Array
+
+    @property
+    def use(self) -> Array:
+        uses = [policy.use for policy in self.policies]
+        return np.asarray(np.average(uses, axis=0, weights=self.weights))
+
+    @property
+    def profit(self) -> float:
+        return float(
+            self.weights @ [policy.profit for policy in self.policies] / self.weights.sum()
+        )
 
 
-class Mix(NamedTuple):
-    """Each item's weighted policies, the resources' prices, and the total profit.
+class PortfolioBlend(NamedTuple):
+    """The optimum of the master's linear program. `prices` are the resources' duals.
 
-    If no blend fits, this is the one that overruns least, and the prices are those of overrunning.
+    If no blend is feasible, this is phase one's: the blend that exceeds the limits least, with
+    the duals of that excess.
     """
 
-    shares: list[list[tuple[float, Policy]]]
+    items: list[ItemBlend]
     prices: Amounts
     profit: float
-    overruns: bool
+    is_feasible: bool
 
 
-class Master:
+class PortfolioMaster:
+    """The master over these columns of each item. The sizes are what profit and use scale by."""
+
     def __init__(
-        self, candidates: Candidates, limits: Amounts, profit_size: float, use_sizes: Amounts
+        self,
+        columns: Sequence[Sequence[Policy]],
+        limits: Amounts,
+        profit_size: float,
+        use_sizes: Amounts,
     ) -> None:
-        self._candidates = candidates
-        profits = [[policy.profit for policy in own] for own in candidates]
+        self._columns = columns
+        profits = [[policy.profit for policy in own] for own in columns]
         spread = max(max(own) - min(own) for own in profits)
-        self._per_profit = _PROFIT / max(profit_size, spread / _WIDEST_SPREAD)
-        self._per_use = _LIMIT / np.array(use_sizes)
-        use = np.array([policy.use for own in candidates for policy in own])
-        self._columns = RestrictedMaster(
-            np.repeat(np.arange(len(candidates)), [len(own) for own in candidates]),
-            # Each item's profit counts from that of its last candidate, which keeps the digits.
-            self._per_profit * np.array([profit - own[-1] for own in profits for profit in own]),
-            np.broadcast_to(np.arange(len(limits)), use.shape),
-            self._per_use * use,
-            np.full(len(limits), -np.inf),
-            self._per_use * limits,
+        self._per_profit = _PROFIT_SIZE / max(profit_size, spread / _WIDEST_SPREAD)
+        self._per_use = _LIMIT_SIZE / np.array(use_sizes)
+        use = np.array([policy.use for own in columns for policy in own])
+        # Each item's profit counts from that of its last column, which keeps the digits.
+        gains = np.array([profit - own[-1] for own in profits for profit in own])
+        self._master = RestrictedMaster(
+            owner=np.repeat(np.arange(len(columns)), [len(own) for own in columns]),
+            profit=self._per_profit * gains,
+            rows=np.broadcast_to(np.arange(len(limits)), use.shape),
+            use=self._per_use * use,
+            low=np.full(len(limits), -np.inf),
+            high=self._per_use * limits,
         )
 
-    def mix(self) -> Mix:
-        """The linear relaxation, in which an item may blend its policies."""
-        columns = self._columns
-        blend = columns.solve()
-        if overruns := blend is None:
-            blend = columns._replace(profit=0 * columns.profit).solve(penalty=1)
-        if blend is None or (overruns and not blend.slack):
+    def blend(self) -> PortfolioBlend:
+        """The linear program, in which an item may blend its policies. Raises MasterError."""
+        solution, per_dual = self._master.solve(), self._per_use / self._per_profit
+        if not (is_feasible := solution is not None):
+            phase_one = self._master._replace(profit=0 * self._master.profit)
+            solution, per_dual = phase_one.solve(penalty=1), self._per_use
+        if solution is None or not (is_feasible or solution.slack):
             raise MasterError
-        prices = np.abs(blend.duals) * self._per_use / (1 if overruns else self._per_profit)
-        shares = self._shares(blend, 1e-13)
-        profit = sum(
-            sum(share * policy.profit for share, policy in own) / sum(share for share, _ in own)
-            for own in shares
-        )
-        return Mix(shares, tuple(prices.tolist()), profit, overruns)
+        items, prices = self._by_item(solution, _SOME_WEIGHT), np.abs(solution.duals) * per_dual
+        profit = sum(item.profit for item in items)
+        return PortfolioBlend(items, tuple(prices.tolist()), profit, is_feasible)
 
-    def choose(self, gap: float) -> list[Policy] | None:
-        """One policy for each item, within `gap` (money) of the best; None if none was found."""
-        blend = self._columns.solve_whole(gap * self._per_profit)
-        return [own[0][1] for own in self._shares(blend, 0.5)] if blend else None
+    def choose(self, gap: float) -> tuple[list[Policy], bool]:
+        """The integer program: one policy for each item, or an empty list if none was found.
 
-    def _shares(self, blend: MasterSolution, least: float) -> list[list[tuple[float, Policy]]]:
-        weights = iter(blend.weights.tolist())
-        return [
-            [(share, p) for p in own if (share := next(weights)) > least]
-            for own in self._candidates
-        ]
+        Also returns whether HiGHS showed that no choice earns `gap` (money) more.
+        """
+        if (solution := self._master.solve_whole(gap * self._per_profit)) is None:
+            return [], False
+        return [item.policies[0] for item in self._by_item(solution, 0.5)], solution.is_optimal
+
+    def _by_item(self, solution: MasterSolution, least_weight: float) -> list[ItemBlend]:
+        items, first = [], 0
+        for own in self._columns:
+            weights = solution.weights[first : first + len(own)]
+            used = np.flatnonzero(weights > least_weight)
+            items.append(ItemBlend([own[at] for at in used], weights[used]))
+            first += len(own)
+        return items

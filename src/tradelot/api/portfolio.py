@@ -17,8 +17,8 @@ from tradelot.runners.batch.workers import Progress, Workers
 from tradelot.runners.decomposition.outcome import PlanOutcome
 from tradelot.runners.decomposition.pricing import Pricer, price_in
 from tradelot.runners.engine.read.text_constraints import as_texts
-from tradelot.runners.portfolio import planning
-from tradelot.runners.portfolio.planning import Resources
+from tradelot.runners.portfolio.planning import make_plan
+from tradelot.runners.portfolio.resources import Resources, check_items, read_resources
 
 from .bounded_plan import Plan
 from .frames import Items, ModelChoice, TableSource, as_source, warned, with_results
@@ -90,7 +90,7 @@ def solve_portfolio(
         [100.0, 200.0]
     """
     source, default = as_source(items, model)
-    shared = planning.read_resources(budget, space, resources)
+    shared = read_resources(budget, space, resources)
     table = open_table(
         source,
         default,
@@ -130,7 +130,7 @@ def plan_catalogue(
     """
     items = list(catalogue.items(with_rows=True))
     is_ordered = [not why_not_ordered(item.inputs) for item in items]
-    planning.check_items(list(compress(items, is_ordered)), resources, catalogue.table.name)
+    check_items(list(compress(items, is_ordered)), resources, catalogue.table.name)
     require_one_currency(catalogue.table, repeat("all"), "one plan would add up")
     job.check(items, catalogue.models)
     plain = replace(job, certify=False)
@@ -146,7 +146,7 @@ def plan_catalogue(
 
     edit = partial(price_in, uses=[use for use, _ in resources.values()])
     pricer = Pricer(edit, job.constraints, job.extend)
-    outcome = planning.make_plan(planned, resources, pricer, workers, job.certify)
+    outcome = make_plan(planned, resources, pricer, workers, job.certify)
     found: Iterable[dict[str, object]] = outcome.rows
     if compare:
         found = workers.results(ComparingJob(plain).with_gains, zip(planned, found, strict=True))

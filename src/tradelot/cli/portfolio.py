@@ -30,7 +30,7 @@ def portfolio(
     from tradelot.api.frames import with_results
     from tradelot.api.portfolio import plan_catalogue, portfolio_columns
     from tradelot.runners.batch.job import Job
-    from tradelot.runners.portfolio.planning import read_resources
+    from tradelot.runners.portfolio.resources import read_resources
 
     resources = read_resources(budget, space, None)
     extra = portfolio_columns(resources, advising.compare, advising.best_of)
