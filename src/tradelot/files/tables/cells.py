@@ -149,6 +149,8 @@ def read_input(value: Cell, column: InputColumn, decimal: str) -> Cell:
     if value is None:
         return None
     if isinstance(value, str):
+        if not value:
+            return None
         if column.is_text:
             return _read_words(value, column)
         if decimal == "." and not column.unit and PLAIN_NUMBER.fullmatch(value):
