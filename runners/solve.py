@@ -1,4 +1,8 @@
-"""The case runner: solve every case of a Pyomo.GDP model, and return the best."""
+"""The case runner: solve every case of a Pyomo.GDP model, and return the best.
+
+The model is read into symbols, and its cases are enumerated. Each is presolved to a small smooth
+problem, and solved by multistart, with branch and bound for any integers.
+"""
 
 import math
 import time

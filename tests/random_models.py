@@ -185,7 +185,9 @@ def faults_of_policy(model, result):
         blocks.append(chosen)
     for block in blocks:
         for row in block.component_data_objects(pyo.Constraint, descend_into=False):
-            value, slack = real_value(row.body), 1e-6 * max(1, abs(row.ub))
+            # Near 1.7e9, x is known only to about 1e-5, and so is a row of it.
+            precision = 1e-6 if model.x.ub < 1e9 else 1e-3
+            value, slack = real_value(row.body), precision * max(1, abs(row.ub))
             if not (value <= row.ub + slack and (row.lb is None or value >= row.lb - slack)):
                 yield f"{row.name} is {value}, against {row.ub}"
 

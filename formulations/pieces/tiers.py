@@ -18,9 +18,29 @@ TIER_END = "ends_before_next_tier"  # the name by which the runner knows such a 
 
 
 def add_freight(model: Model, brackets: Sequence[tuple[Expression, Expression]]) -> Expression:
-    """Add `model.freight_paid`, from pairs of (up to this quantity, charge per order).
+    """Add `model.freight_paid`, a charge for each order that steps with `model.quantity`.
 
     An order exactly on a break gets the better side.
+
+    Args:
+        model: A model that already has `quantity`.
+        brackets: Pairs of (up to this quantity, charge per order), in rising order of quantity.
+            No order can pass the last one, so end with infinity to allow any. With no brackets,
+            freight is free.
+
+    Returns:
+        The variable `model.freight_paid`, to put among the costs of a cycle.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Shipped(f.Formulation):
+        ...     def formulate(self, model):
+        ...         f.add_inventory(model, self, 1000)
+        ...         freight = f.add_freight(model, [(200, 10), (float("inf"), 40)])
+        ...         f.add_cost(model, {"freight": freight})
+        >>> tradelot.solve(Shipped(cycle_max=0.5)).quantity
+        200.0
     """
     paid = add_derived(model, "freight_paid", "money per order")
     options, below = [], None
@@ -46,7 +66,30 @@ def add_tiers(
 ) -> None:
     """Add one option for small orders, and one from each quantity in `starts` upwards.
 
-    An order exactly on a start gets the tier that starts there, better or not.
+    An order exactly on a start gets the tier that starts there, better or not. Every smaller
+    order belongs to the tier below.
+
+    Args:
+        model: A model that already has `quantity`.
+        name: The name of the Disjuncts, which become `model.<name>[0]`, `[1]` and so on.
+        starts: The quantities at which the second and later tiers start, in rising order.
+        options: What holds in each tier. There is one more of them than of starts.
+
+    Raises:
+        ValueError: If there are starts, and the number of options does not match them.
+
+    Examples:
+        >>> import tradelot
+        >>> from tradelot import formulations as f
+        >>> class Discounted(f.Formulation):
+        ...     def formulate(self, model):
+        ...         stock = f.add_inventory(model, self, 1000)
+        ...         cost = f.add_derived(model, "cost_paid", "money per unit")
+        ...         tiers = [f.Option("cost {}", [c], sets=[(cost, c)]) for c in (5, 4)]
+        ...         f.add_tiers(model, "tier", [300], tiers)
+        ...         f.add_cost(model, {"goods": cost * stock.ordered, "holding": stock.held()})
+        >>> tradelot.solve(Discounted()).case
+        'cost 4 from 300'
     """
     if not starts:
         for variable, value in options[0].sets:

@@ -16,6 +16,7 @@ class _Guard:
         self.reset()
 
     def reset(self) -> None:
+        """Start afresh, with the lock free."""
         self._lock = threading.RLock()
         self._took_over: list[bool] = []
         self._interrupted = False
@@ -42,6 +43,7 @@ class _Guard:
         self._interrupted = True
 
     def pass_on_interrupt(self) -> None:
+        """Raise a Ctrl-C that was held back. Call this only where CasADi is not running."""
         if self._interrupted:
             self._interrupted = False
             raise KeyboardInterrupt

@@ -1,4 +1,8 @@
-"""Why a model has no policy: a few inputs or constraints that cannot all hold."""
+"""Why a model has no policy: a few inputs or constraints that cannot all hold.
+
+This is an irreducible infeasible subset, found by a deletion filter that drops suspects in groups
+(Chinneck, "Feasibility and Infeasibility in Optimization", 2008).
+"""
 
 import math
 from collections import defaultdict
@@ -28,6 +32,7 @@ class _Suspect:
 
 
 def why_infeasible(instance: Instance) -> str:
+    """The warning for an item with no policy, which names the conflict if one is found."""
     names = conflict(instance)
     if not names:
         return "No policy meets every constraint: check the constraints and the variables' bounds."
@@ -40,7 +45,7 @@ def why_infeasible(instance: Instance) -> str:
 
 
 def conflict(instance: Instance) -> list[str]:
-    """By a deletion filter: drop each suspect without which there is still no policy."""
+    """The suspects that conflict, by name; none if there are too many, or the time runs out."""
     suspects = _suspects(instance)
     if len(suspects) > _MOST_SUSPECTS:
         return []
@@ -61,6 +66,7 @@ def conflict(instance: Instance) -> list[str]:
 
 
 def _may_have_policy(instance: Instance, dropped: Sequence[_Suspect]) -> bool:
+    """Whether a screen finds a policy, or cannot tell, once these suspects are dropped."""
     program = instance.program
     for row in (row for suspect in dropped for row in suspect.rows):
         low, high = instance.lower[row], instance.upper[row]

@@ -34,9 +34,8 @@ def added_constraints(solved: Solved, solver: Solver) -> list[AddedConstraint]:
     reports, are_many = [], len(added) > _FEW
     for row in added:
         value, size = activities[program.activity_of[row]], sizes[program.activity_of[row]]
-        size = (
-            size if 0 < size < math.inf else max(abs(value), 1.0)
-        )  # a root's slope is infinite at 0
+        if not 0 < size < math.inf:  # a root's slope is infinite at 0
+            size = max(abs(value), 1.0)
         at_top = abs(value - instance.upper[row]) <= CHECK_TOLERANCE * size
         binds = bool(at_top or abs(value - instance.lower[row]) <= CHECK_TOLERANCE * size)
         step = _STEP * size if at_top else -_STEP * size
@@ -73,6 +72,7 @@ def _shadow_price(
 
 
 def _cost_of(instance: Instance, row: int, objective: float) -> float | None:
+    """What the objective gains without this constraint; None if that cannot be found."""
     rows = instance.program.rows
     domains = [
         at for at, other in enumerate(rows) if other.is_domain and other.name == rows[row].name
@@ -86,6 +86,7 @@ def _cost_of(instance: Instance, row: int, objective: float) -> float | None:
 
 
 def _change(solutions: Sequence[Solution], objective: float) -> float | None:
+    """The best solution's lead over `objective`; None if there is none, or a case failed."""
     change = best_objective(solutions) - objective
     if math.isinf(change) or any(solution.failure for solution in solutions):
         return None

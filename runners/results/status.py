@@ -63,6 +63,7 @@ def _tidy(number: float) -> float | None:
 
 
 def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result:
+    """The result of a solved item. With `best_only`, its table of cases has only the best."""
     instance, ranking = solved.instance, solved.ranking()
     cases = [_case_result(solved, at) for at in (ranking[:1] if best_only else ranking)]
     failed = [at for at in ranking if solved.solutions[at].failure]
@@ -87,12 +88,14 @@ def to_result(solved: Solved, solver: str, *, best_only: bool = False) -> Result
 
 
 def with_proof(result: Result, certificate: Certificate | None, doubts: list[str]) -> Result:
+    """The result with a proof's certificate and warnings added."""
     if certificate is None:
         return result
     return replace(result, warnings=[*result.warnings, *doubts], _certificate=certificate)
 
 
 def _failures(solved: Solved, failed: list[int]) -> list[str]:
+    """One warning for all the cases on which the solver failed."""
     if not failed:
         return []
     # An objective with no bound matters more than any other failure.
@@ -135,6 +138,7 @@ def _case_result(solved: Solved, at: int) -> CaseResult:
 
 
 def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
+    """A warning for each default search limit that holds the policy back."""
     program, warnings = instance.program, []
     assert solution.values is not None
     for at in program.bound_rows:
@@ -156,6 +160,7 @@ def _limits_reached(instance: Instance, solution: Solution) -> list[str]:
 
 
 def _loss(instance: Instance, values: Mapping[str, float], *, is_best: bool) -> list[str]:
+    """A warning if the policy loses money. It speaks of every price only if all were searched."""
     if "profit" not in instance.program.names or (values["profit"] or 0) >= 0:
         return []
     if is_cost_only(values):

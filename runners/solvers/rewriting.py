@@ -28,6 +28,7 @@ class Term(NamedTuple):
     shape: Any = None
 
     def over(self, size: float) -> Any:
+        """The term divided by `size`, as the library's expression or as a number."""
         if self.shape is None:
             return self.size / size
         return self.shape if self.size == size else (self.size / size) * self.shape
@@ -124,6 +125,7 @@ def _numeric(name: str, *numbers: Any) -> Any:
 
 
 def _symbolic(name: str, value: float, library: Any, a: Term, b: Term = _ZERO) -> Any:
+    """The size and the shape of one operation's result, which is `value` at the reference point."""
     match name:
         case "add" | "sub":
             size = max(abs(a.size), abs(b.size))

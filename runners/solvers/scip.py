@@ -11,7 +11,7 @@ from .extras import require
 from .rewriting import read_back, write_out
 
 # SCIP gives up on a case by its work and not by the clock, so that a busy machine gives the same
-# answer. The examples' hardest case takes a few thousand nodes.
+# answer.
 _MAX_NODES = 100_000
 
 
@@ -31,15 +31,18 @@ class ScipModel:
                 ) from None
 
     def variable(self, low: float | None, high: float | None, _start: float = 0) -> Any:
+        """Add a continuous variable. None is no bound, and SCIP has no use for a start."""
         return self.scip.addVar(lb=low, ub=high)
 
     def require(self, low: float | None, activity: Any, high: float | None) -> None:
+        """Add the constraint `low <= activity <= high`."""
         if isinstance(activity, float):
             activity = self.variable(activity, activity)
         if low is not None or high is not None:
             self.scip.addCons(self.library.ExprCons(activity + 0, low, high))
 
     def maximize(self, objective: Any, at_least: float | None = None) -> str:
+        """Solve, among the points that reach `at_least`, and return SCIP's status."""
         reached = self.variable(at_least, None)
         self.require(0, objective - reached, None)
         self.scip.setObjective(reached, "maximize")
@@ -64,6 +67,7 @@ class Scip:
         ScipModel(self._options)  # so that a missing library or a bad option shows at once
 
     def minimize(self, problem: Subproblem) -> Outcome:
+        """Solve the subproblem globally. Its start only sets the scales."""
         model = ScipModel(self._options)
         model.scip.setParam("limits/time", min(model.scip.getParam("limits/time"), seconds_left()))
         x, objective, rows = write_out(problem, model.variable, model.library)

@@ -1,4 +1,9 @@
-"""Enclosures of powers, exponentials and the other functions of one value, along a tangent."""
+"""Enclosures of powers, exponentials and the other functions of one value.
+
+Each function is replaced by its tangent at the middle of the operand's interval, shifted to halve
+the greatest distance between the two. That distance joins the affine form's error. This is a
+mean-value form, so the error shrinks with the square of the interval's width.
+"""
 
 import math
 from collections.abc import Callable
@@ -61,6 +66,8 @@ def _within(a: Enclosure, least: float | ca.SX, most: float = math.inf) -> Enclo
 def _monotone(
     curve: Curve, domain: tuple[float, float] = (-math.inf, math.inf), *, is_odd: bool = False
 ) -> Callable[..., Packed]:
+    """Make the rule for a function that is monotone on its domain."""
+
     def define(a: Enclosure) -> Enclosure:
         x = ca.SX.sym("x")
         slope_of = function([x], [ca.jacobian(curve(x), x)])
@@ -125,6 +132,17 @@ def _varying_power(a: Enclosure, b: Enclosure) -> Enclosure:
     at_whole = Enclosure.of(power(column(a), exactly(whole, a.slopes.numel())))
     has_one_exponent = ca.logic_and(a.high < 0, whole + 1 > b.high)
     return _either(a.low >= 0, magnitude, _either(has_one_exponent, at_whole, either_sign))
+
+
+@rule
+def times_own_log(a: Enclosure) -> Enclosure:
+    """a * log(a), as one convex curve. As a product it would have no bound near zero."""
+    a = _within(a, 0)
+    result = _along_tangent(
+        a, lambda x: ca.if_else(x > 0, x * ca.log(x), 0), lambda x: ca.log(x) + 1
+    )
+    holds_least = ca.logic_and(a.low < 0.3679, a.high > 0.3678)  # it is least at 1 / e
+    return result._replace(low=ca.if_else(holds_least, -(1 + ROUNDING) / math.e, result.low))
 
 
 @rule

@@ -1,4 +1,8 @@
-"""Interval arithmetic that also keeps a linear estimate of each value.
+"""Interval arithmetic together with affine arithmetic: the rules for sums and products.
+
+Each value has an interval, and a reduced affine form, which is a linear estimate with one error
+term (de Figueiredo and Stolfi, "Affine arithmetic: concepts and applications", 2004). Each of the
+two narrows the other.
 
 A box is mapped to the cube of points e in [-1, 1]^n. Wherever a value is defined in the box, it
 lies in [low, high], and within `error` of `centre + slopes @ e`. The error shrinks with the square
@@ -20,7 +24,7 @@ import casadi as ca
 from ..read.symbolic import column, function
 
 ROUNDING = 1e-14  # relative: 45 times the spacing of floats
-UNDERFLOW = 1e-280
+UNDERFLOW = 1e-280  # absolute: far above the least float, so that products of it do not vanish
 NEGLIGIBLE = 1e-200  # what a chain of rules can add for underflow, with room to spare
 _HUGE = 1e300
 _LARGEST = sys.float_info.max
@@ -29,6 +33,8 @@ Packed: TypeAlias = ca.SX  # an Enclosure's fields in one column
 
 
 class Enclosure(NamedTuple):
+    """One value on a box: its interval, and its affine form."""
+
     low: ca.SX
     high: ca.SX
     centre: ca.SX
@@ -43,10 +49,12 @@ class Enclosure(NamedTuple):
 
     @property
     def radius(self) -> ca.SX:
+        """How far the affine form reaches from its centre."""
         return ca.norm_1(self.slopes) + self.error
 
     @property
     def size(self) -> ca.SX:
+        """The affine form's greatest magnitude, to which its rounding is relative."""
         return ca.fabs(self.centre) + self.radius
 
     @property
@@ -88,6 +96,7 @@ def outward(low: ca.SX, high: ca.SX, underflow: float = UNDERFLOW) -> tuple[ca.S
 
 
 def hull(*values: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The least and the greatest of these values, passing over any NaN."""
     return reduce(ca.fmin, values), reduce(ca.fmax, values)
 
 
@@ -97,6 +106,7 @@ def midpoint(low: ca.SX, high: ca.SX) -> tuple[ca.SX, ca.SX]:
 
 
 def flat(low: ca.SX, high: ca.SX, like: Enclosure) -> Enclosure:
+    """An interval with no slopes. Its error is blamed on the variables that move `like`."""
     centre, radius = midpoint(low, high)
     return Enclosure(low, high, centre, radius, 0 * like.slopes, radius * like.shares())
 
@@ -124,11 +134,13 @@ def checked(a: Enclosure) -> Enclosure:
 
 @rule
 def anything(a: Enclosure) -> Enclosure:
+    """The result of a function that has no rule."""
     return flat(ca.SX(-math.inf), ca.SX(math.inf), a)
 
 
 @rule
 def narrowed(a: Enclosure) -> Enclosure:
+    """The same value, with its interval cut down to what the affine form allows."""
     low, high = a.ends
     return a._replace(low=low, high=high)
 

@@ -1,4 +1,8 @@
-"""A program with its numbers, and the cases that it splits into."""
+"""A program with its numbers, and the cases that it splits into.
+
+This is the enumeration step of generalized disjunctive programming. A depth-first walk picks one
+side of each Disjunction, and turns back as soon as two rows leave some activity no range.
+"""
 
 import copy
 import math
@@ -21,7 +25,7 @@ from ..read.symbolic import Array, evaluate
 from .nlp import FEASIBLE
 
 MAX_CASES = 10_000
-_MAX_DEAD_ENDS = 1_000_000
+_MAX_DEAD_ENDS = 1_000_000  # some seconds of walking
 _LAYOUTS_KEPT = 128  # for each program
 TOUCHING = 1e-12  # ranges this close, relative to their size, always meet: 3 * 0.1 reaches 0.3
 # They also meet within the tolerance of constraints, unless the gap is one that a person would
@@ -41,6 +45,7 @@ class Case:
     upper: Array
 
     def narrowed(self, activity: int, low: float = -math.inf, high: float = math.inf) -> "Case":
+        """A copy in which this activity is also held to this range."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[activity], upper[activity] = max(lower[activity], low), min(upper[activity], high)
         return Case(self.atoms, lower, upper)
@@ -57,6 +62,7 @@ class CaseTable:
 
     @classmethod
     def of(cls, instances: Sequence["Instance"], cases: Sequence[Sequence[Case]]) -> "CaseTable":
+        """The table of each instance's own cases, in order."""
         algebra, counts = instances[0].program.algebra, [len(some) for some in cases]
         shape = sum(counts), algebra.activities.numel()
         return cls(
@@ -121,6 +127,7 @@ class Instance:
         return changed
 
     def words(self, case: Case) -> str:
+        """The case as a phrase, such as "freight up to 1,000; early discount taken"."""
         parts = (self.program.wording[atom] for atom in case.atoms)
         phrases = ((text, self._word_numbers[at]) for text, at in parts)
         filled = (
@@ -131,6 +138,7 @@ class Instance:
         return "; ".join(filled) or "the only case"
 
     def rows_of(self, atoms: Sequence[int]) -> list[int]:
+        """The constraints' rows that apply when these atoms are true."""
         logic = self.program.logic
         return [*logic.root.rows, *(row for atom in atoms for row in logic.branches[atom].rows)]
 
@@ -147,6 +155,7 @@ class Instance:
         return _Layout(selections, rows, places)
 
     def _filled(self, layout: _Layout) -> list[Case]:
+        """Put this instance's limits into a layout. Each activity gets the tightest of its rows'."""
         selections, rows, places = layout
         lower = np.full((len(selections), self.program.activity_count), -np.inf)
         upper = -lower
@@ -173,6 +182,7 @@ class Instance:
         return self._filled(known[key])
 
     def _selections(self) -> list[tuple[int, ...]]:
+        """The true atoms of each case."""
         logic = self.program.logic
         self._dead_ends = 0
         ranges = self._meet({}, logic.root)
@@ -186,6 +196,7 @@ class Instance:
         return found
 
     def _meet(self, ranges: Ranges, branch: Branch) -> Ranges | None:
+        """The ranges, narrowed by the branch's rows; None if one becomes empty."""
         ranges = dict(ranges)
         for row in branch.rows:
             activity, low, high = self.program.activity_of[row], self.lower[row], self.upper[row]
@@ -204,6 +215,7 @@ class Instance:
         choices: list[Choice],
         rules: list[Rule],
     ) -> Iterator[tuple[int, ...]]:
+        """Each way to make the remaining `choices`, given the atoms that are settled so far."""
         if not choices:
             if self.program.logic.required.issubset(true) and all(rule(true) for rule in rules):
                 yield true

@@ -19,7 +19,7 @@ from ..search.newton import MOST_ROWS, MOST_VARIABLES, Newton
 
 FEASIBLE = 1e-10  # relative
 STATIONARY = 1e-7  # relative to the objective's local size
-_PROJECTION_STEPS = 4
+_PROJECTION_STEPS = 4  # Newton steps onto the rows, which is enough for a sample to become a start
 # With more operations than this, as in nested stock integrals, compiling takes longer than one
 # item's solve. Such a problem is therefore not compiled further just to run faster.
 _LONG = 1500
@@ -47,6 +47,7 @@ SQP_OPTIONS: dict[str, Any] = {
 
 
 def shared_nlp(raw: ca.Function) -> "Nlp":
+    """The one compiled problem for this function, (x, theta) -> objective and rows."""
     return _compiled(raw.serialize())
 
 
@@ -100,10 +101,12 @@ class Nlp:
 
     @cached_property
     def enclose(self) -> ca.Function:
+        """(x_low, x_high, theta) -> the least and the most that each row can be."""
         return enclosure(self._raw_part(1))
 
     @cached_property
     def enclose_objective(self) -> ca.Function:
+        """(x_low, x_high, theta) -> the least and the most that the objective can be."""
         return enclosure(self._raw_part(0))
 
     @cached_property
@@ -141,6 +144,7 @@ class Nlp:
 
     @cached_property
     def _violation(self) -> ca.SX:
+        """The most by which a scaled row is missed; infinite where anything is undefined."""
         defined = ca.fabs(self._objective + ca.sum1(self._rows)) < math.inf
         return ca.if_else(defined, ca.norm_inf(ca.vertcat(0, self._overshoot)), math.inf)
 
@@ -249,6 +253,7 @@ class Nlp:
 
     @cached_property
     def _is_optimum(self) -> ca.Function:
+        """(y, data, multipliers) -> whether the Karush-Kuhn-Tucker conditions hold at y."""
         y, data, ends = self._y, self._data, self._ends
         estimates, size = ca.SX.sym("multipliers", self.m), self.size(y, data)
         slopes = ca.jacobian(self._rows, y)

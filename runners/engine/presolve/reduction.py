@@ -1,7 +1,9 @@
-"""A case as a small smooth problem: fixed and defined variables go, and simple rows become bounds.
+"""Presolve: a case becomes a small smooth problem.
 
-Presolve keeps three kinds of *entry*: the free variables, the rows that are nonlinear in them, and
-idle variables, on which nothing depends. Every limit of the case ends up as one entry's range.
+Fixed variables and those that an equation defines are substituted out, and a row that is affine in
+one variable becomes a bound on it. What is kept are *entries*, of three kinds: the free variables,
+the rows that are left, and idle variables, on which nothing depends. Every limit of the case ends
+up as one entry's range. The reduction is symbolic, so cases that differ only in numbers share it.
 """
 
 import math

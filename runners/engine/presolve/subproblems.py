@@ -15,7 +15,17 @@ _FLAT = 1e3  # a slope this many times less than those nearby is taken for an op
 
 
 class Subproblems:
-    """Row i of each array belongs to row i of the table."""
+    """Presolved and scaled cases. Row i of each array belongs to row i of the table.
+
+    A *member* is such a row's number.
+
+    Attributes:
+        possible: False for a case that its limits, or interval arithmetic, show to be infeasible.
+        low: The low end of each entry, in the model's units; `high` has the high ends.
+        y_low: The low end of each variable and row, scaled; `y_high` has the high ends.
+        data: What the functions of the `Nlp` take beside a point.
+        guess: The model's first guess, scaled.
+    """
 
     def __init__(self, table: CaseTable, presolved: Presolved) -> None:
         self.table, self.presolved, self.nlp = table, presolved, presolved.nlp
@@ -55,6 +65,7 @@ class Subproblems:
         return np.asarray(~misses.any(axis=1))
 
     def _variable_scales(self, low: Array, high: Array) -> Array:
+        """A positive variable is taken by its logarithm, and any other at its natural size."""
         if (low > 0).all():
             return _LOGARITHMIC * low
         guess = self._typical[:, : self.nlp.n]

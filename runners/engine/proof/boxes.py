@@ -1,4 +1,14 @@
-"""One step of the search, on many boxes at once: bound each, shrink it, and split what is left."""
+"""One step of the interval branch and bound, on many boxes at once: bound, shrink, probe and split.
+
+Each box is mapped to the cube of points e in [-1, 1]^n. There the objective and the rows have
+affine forms, which make a linear relaxation. For any multipliers u,
+
+    objective <= intercept + |slopes - u @ row_slopes|_1 + sum(max(u * lower, u * upper))
+
+so the bound is true however roughly the linear program was solved (Neumaier and Shcherbina, "Safe
+bounds in linear and mixed-integer linear programming", 2004). The same inequality, and each row's,
+then cut off parts of the box. That is known as reduced-cost and feasibility-based bound tightening.
+"""
 
 from typing import NamedTuple
 
@@ -10,9 +20,12 @@ from .families import Family
 from .multipliers import solve_duals
 from .relaxation import Linearised
 
-_MARGIN = 100 * ROUNDING  # covers sums of some thousand terms
-_SLIVER = 1e-3  # of a box's widest side
-_NARROWEST = 1e-11  # relative
+_MARGIN = 100 * ROUNDING  # covers the rounding in sums of some thousand terms
+_SLIVER = 1e-3  # a side below this share of the box's widest is not split on account of a row
+_NARROWEST = 1e-11  # a side this narrow, relatively, is mostly rounding, and is not split at all
+# A probe that misses a row is still a lead if the miss is below this share of the row's range on
+# the box. At that share, it is expected to lose all that the objective varies by on the box.
+_NEAR_MISS = 0.25
 
 
 class Boxes(NamedTuple):
@@ -41,6 +54,8 @@ class Leads(NamedTuple):
 
 
 class Step(NamedTuple):
+    """What became of some boxes: the parts that are left, and the points worth polishing."""
+
     dropped: Array  # for each box, a bound on whatever is in none of its parts
     parts: Boxes
     leads: Leads
@@ -57,20 +72,14 @@ class _Dual(NamedTuple):
 
 
 def advance(family: Family, boxes: Boxes, target: Array) -> Step:
-    """Drop the points that cannot beat `target`."""
+    """Drop the points that cannot beat `target`, which has a value for each box."""
     n = family.nlp.n
     if not family.relaxation.is_usable:
         return _ended(boxes.bound, boxes)
     lines = family.relaxation.linearise(boxes.low, boxes.high, family.constants[boxes.root])
-    lattice = family.lattice.of(boxes.root)
-    is_empty = (lines.lower > np.abs(lines.slopes[:, 1:]).sum(axis=2) * (1 + _MARGIN)).any(axis=1)
-    is_empty |= (lines.lower == np.inf).any(axis=1)
-    is_empty |= (-lines.upper > np.abs(lines.slopes[:, 1:]).sum(axis=2) * (1 + _MARGIN)).any(axis=1)
-    if lattice.entries:
-        low, high = boxes.low.copy(), boxes.high.copy()
-        low[:, n:], high[:, n:] = np.fmax(low[:, n:], lines.least), np.fmin(high[:, n:], lines.most)
-        is_empty |= ~lattice.round_inward(low, high)
-    dropped = np.where(is_empty, -np.inf, np.fmin(boxes.bound, lines.ceiling))
+    dropped = np.where(
+        _is_empty(family, boxes, lines), -np.inf, np.fmin(boxes.bound, lines.ceiling)
+    )
 
     live = np.flatnonzero(dropped > target)
     lines = Linearised(*(array[live] for array in lines))
@@ -101,7 +110,21 @@ def advance(family: Family, boxes: Boxes, target: Array) -> Step:
     return Step(dropped, parts, leads)
 
 
+def _is_empty(family: Family, boxes: Boxes, lines: Linearised) -> Array:
+    """Whether some row cannot be met in each box, or some integer has no whole value there."""
+    n, reach = family.nlp.n, np.abs(lines.slopes[:, 1:]).sum(axis=2) * (1 + _MARGIN)
+    is_empty = ((lines.lower > reach) | (lines.lower == np.inf) | (-lines.upper > reach)).any(
+        axis=1
+    )
+    if family.lattice.entries:
+        low, high = boxes.low.copy(), boxes.high.copy()
+        low[:, n:], high[:, n:] = np.fmax(low[:, n:], lines.least), np.fmin(high[:, n:], lines.most)
+        is_empty |= ~family.lattice.of(boxes.root).round_inward(low, high)
+    return np.asarray(is_empty)
+
+
 def _ended(dropped: Array, boxes: Boxes) -> Step:
+    """A step that leaves no parts."""
     none = boxes.where(slice(0))
     return Step(dropped, none, Leads(none.root, none.low, none.bound, none.bound))
 
@@ -151,6 +174,7 @@ def _contracted(dual: _Dual, target: Array, slopes: Array, lower: Array, upper: 
 
 
 def _from_cube(family: Family, lines: Linearised, e: Array, outward: Array | int = 0) -> Array:
+    """The variables' values at points e of the cube, rounded down or up if `outward` is -1 or 1."""
     dust = outward * ROUNDING * (np.abs(lines.centre) + lines.radius)
     place = lines.centre + lines.radius * e + dust
     grown = np.exp(place) * (1 + outward * ROUNDING)
@@ -187,10 +211,10 @@ def _probe(
     distance = np.abs(lattice.nearest(point)[0][:, n:] - rows)
     shortfall = np.where(distance == 0, 0, distance / (lines.most - lines.least))
     shortfall = shortfall.max(axis=1, initial=0)
-    loss = 4 * shortfall * np.abs(lines.slopes[:, 0]).sum(axis=1)
+    loss = shortfall / _NEAR_MISS * np.abs(lines.slopes[:, 0]).sum(axis=1)
     estimate = objective[:, 0] - np.where(shortfall == 0, 0, loss)
     leads = Leads(boxes.root, point, estimate, (distance == 0).all(axis=1))
-    is_lead = (shortfall < 0.25) & (estimate > target) & (estimate < np.inf)
+    is_lead = (shortfall < _NEAR_MISS) & (estimate > target) & (estimate < np.inf)
     return Leads(*(array[is_lead] for array in leads)), relaxed, misses
 
 
@@ -203,25 +227,16 @@ def _split(
     row_blame: Array,
     kept: Array,
 ) -> tuple[Boxes, Array]:
-    """Two parts of each box, and which boxes are too narrow to have any."""
-    n, each = family.nlp.n, np.arange(len(boxes.root))
-    low, high = boxes.low[:, :n], boxes.high[:, :n]
-    middles, widths = _middles(family, low, high)
-    can_split = (low < middles) & (middles < high) & (high - low > _NARROWEST * np.abs(middles))
+    """Two parts of each box, and which boxes are too narrow to have any.
 
+    `point` is each box's probe, `row_blame` each variable's part in the error of the rows that
+    the probe missed, and `kept` the share of each side that is left after shrinking.
+    """
+    each = np.arange(len(boxes.root))
     # A bound that better estimates would not bring down is held up by an integer, or by a row.
     is_real = boxes.bound - target > 2 * dual.error
-    is_sliver = widths < _SLIVER * widths.max(axis=1, keepdims=True, initial=0)
-    row_blame = np.where(is_sliver, 0, row_blame)
-    blame = np.where(is_real[:, None], row_blame, dual.blame) * kept
-    is_wild = ~np.isfinite(blame) & can_split
-    scores = np.where(is_wild.any(axis=1, keepdims=True), np.where(is_wild, widths, 0), blame)
-    scores = np.where(can_split, scores, 0)
-    scores = np.where((scores > 0).any(axis=1, keepdims=True), scores, widths)
-    scores = np.hstack([np.where(can_split, scores, -1), np.full((len(each), 1), -0.5)])
-    entry = scores.argmax(axis=1)
-    is_stuck = entry == n
-    cut = np.hstack([middles, scores[:, -1:]])[each, entry]
+    entry, cut = _worst_variable(family, boxes, dual.blame * kept, row_blame * kept, is_real)
+    is_stuck = entry == family.nlp.n
     if family.lattice.entries:
         fractions = family.lattice.of(boxes.root).nearest(point)[1]
         fractions[~((boxes.low < point) & (point < boxes.high))] = 0
@@ -238,3 +253,27 @@ def _split(
     if family.lattice.entries:
         parts = parts.where(family.lattice.of(parts.root).round_inward(parts.low, parts.high))
     return parts, is_stuck
+
+
+def _worst_variable(
+    family: Family, boxes: Boxes, blame: Array, row_blame: Array, is_real: Array
+) -> tuple[Array, Array]:
+    """The variable to split each box on, and where. It is n for a box that cannot be split.
+
+    That is the variable with most blame for the error. Where the blame is infinite or all zero,
+    it is the widest.
+    """
+    n, count = family.nlp.n, len(boxes.root)
+    low, high = boxes.low[:, :n], boxes.high[:, :n]
+    middles, widths = _middles(family, low, high)
+    can_split = (low < middles) & (middles < high) & (high - low > _NARROWEST * np.abs(middles))
+    is_sliver = widths < _SLIVER * widths.max(axis=1, keepdims=True, initial=0)
+    blame = np.where(is_real[:, None], np.where(is_sliver, 0, row_blame), blame)
+    is_wild = ~np.isfinite(blame) & can_split
+    scores = np.where(is_wild.any(axis=1, keepdims=True), np.where(is_wild, widths, 0), blame)
+    scores = np.where(can_split, scores, 0)
+    scores = np.where((scores > 0).any(axis=1, keepdims=True), scores, widths)
+    # A last column stands for "none". It beats only the variables that cannot be split.
+    none = np.full((count, 1), -0.5)
+    entry = np.hstack([np.where(can_split, scores, -1), none]).argmax(axis=1)
+    return entry, np.hstack([middles, none])[np.arange(count), entry]

@@ -45,6 +45,7 @@ class Lattice(NamedTuple):
             holds &= ~(first > last)
             ends = (np.array([first, last]) - offset) / step
             dust = ROUNDING * (np.abs(ends) + np.abs(offset / step))
+            dust = np.where((step == 1) & (offset == 0), 0, dust)  # the integer is the entry itself
             least, most = np.fmin(*(ends - dust)), np.fmax(*(ends + dust))
             low[:, at] = np.fmin(np.fmax(low[:, at], least), np.where(holds, high[:, at], np.inf))
             high[:, at] = np.fmax(np.fmin(high[:, at], most), low[:, at])
@@ -83,11 +84,12 @@ class Family:
 
     @cached_property
     def constants(self) -> Array:
+        """For each case, the relaxation's numbers that do not depend on the box."""
         return self.relaxation.constants(self.roots.theta)
 
 
 def families_of(solved: Sequence[Solved]) -> list[Family]:
-    """Every case that its simple limits leave some room."""
+    """Sort the items' cases into families. A case whose simple limits conflict is left out."""
     by_algebra = defaultdict(list)
     for item, one in enumerate(solved):
         by_algebra[one.instance.program.algebra].append(item)
@@ -105,6 +107,7 @@ def families_of(solved: Sequence[Solved]) -> list[Family]:
 
 
 def one_case(solved: Solved, at: int) -> tuple[Presolved, CaseTable]:
+    """An item's case `at`: its reduction, and a table with it alone."""
     table = CaseTable.of([solved.instance], [[solved.cases[at]]])
     ((presolved, _),) = presolve_rows(table.algebra, table.lower, table.upper)
     return presolved, table

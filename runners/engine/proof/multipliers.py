@@ -1,4 +1,4 @@
-"""Many small linear programs at once, by the dual simplex method.
+"""Many small linear programs at once, by the dual simplex method with bound flipping.
 
 Each maximises `objective @ e` over the cube [-1, 1]^n, with `lower <= slopes @ e <= upper`. Any
 multipliers give a true bound, so a poor pivot here can slow a proof but cannot falsify it.
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..read.symbolic import Array
 
-_MET = 1e-9
+_MET = 1e-9  # a row that is missed by less is met
+_LEAST_PIVOT = 1e-12
 _NO_WAY = 1e9  # the step along a row that cannot be met
 
 
@@ -49,7 +50,7 @@ def solve_duals(objective: Array, slopes: Array, lower: Array, upper: Array) -> 
         direction = side[:, None] * tableau[each, row]
 
         # Columns cross to their other side, the cheapest first, until one can meet the row.
-        helps = sides * direction < -1e-12
+        helps = sides * direction < -_LEAST_PIVOT
         prices = np.where(helps, np.abs(costs / direction), np.inf)
         order = prices.argsort(axis=1, kind="stable")
         relief = np.where(helps, np.abs(direction) * (high - low), 0)[each[:, None], order]

@@ -1,4 +1,10 @@
-"""A presolved case, compiled: a box goes in, and linear bounds on objective and rows come out."""
+"""The linear relaxation of a presolved case: a box goes in, and affine bounds come out.
+
+The objective and the rows are first put in the normal form of `terms.py`, and then enclosed with
+the rules of `intervals/`. A positive variable is taken by its logarithm, as in geometric
+programming, which makes a product of powers linear. All of it is compiled once, as one CasADi
+function, for every case with the same algebra.
+"""
 
 import math
 from collections import defaultdict
@@ -17,6 +23,7 @@ from ..read.symbolic import Array, column, evaluate, function, replay
 from .terms import ONE, ZERO, Factor, Product, Sum, Terms, alone, scaled, total
 
 _MAX_WORK = 100_000  # variables times operations: about a second to compile
+_MODERATE = 1e8  # weights and rates within this factor of 1 cannot overflow or vanish in a sum
 
 
 class Linearised(NamedTuple):
@@ -64,6 +71,7 @@ def _structure(nlp: Nlp) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=512)
 def shared_relaxation(nlp: Nlp, its_traits: bytes) -> "Relaxation":
+    """The one relaxation of this problem, for cases with these `traits`."""
     return Relaxation(nlp, np.frombuffer(its_traits, dtype=bool))
 
 
@@ -101,6 +109,7 @@ class Relaxation:
 
     @cached_property
     def _compiled(self) -> tuple[ca.Function, ca.Function]:
+        """theta -> the constants, and (low, high, constants) -> the fields of `Linearised`."""
         nlp, terms = self.nlp, Terms()
         x = [terms.variable(at, is_logarithmic=is_) for at, is_ in enumerate(self.is_logarithmic)]
         numbers = [ZERO if is_ else terms.parameter(at) for at, is_ in enumerate(self._is_zero)]
@@ -118,11 +127,15 @@ class Relaxation:
         top = Enclosure.of(enclose.narrow(objective))
         limited = [enclose.row(row, low[at], high[at]) for at, row in enumerate(rows, nlp.n)]
         limited += [enclose.row(row, ca.SX(0), ca.SX(math.inf)) for row in list(terms.domains)]
+        ceiling = top.high
+        for pole in (Enclosure.of(enclose.narrow(alone(((at, 1),)))) for at in sorted(terms.poles)):
+            # An integer can be exactly on a pole throughout a box, which then holds no policy.
+            ceiling = ca.if_else((pole.low >= 0) * (pole.high <= 0), -math.inf, ceiling)
         estimates = [top, *(row.estimate for row in limited)]
         outputs = [
             [packed[2] for packed in coordinates],
             [packed[4 + at] for at, packed in enumerate(coordinates)],
-            [top.high],
+            [ceiling],
             [top.centre + top.error + ROUNDING * top.size],
             [row.least for row in limited[: nlp.m]],
             [row.most for row in limited[: nlp.m]],
@@ -139,7 +152,9 @@ class Relaxation:
         )
 
 
-class _Row(NamedTuple):
+class _EnclosedRow(NamedTuple):
+    """A row's part of `Linearised`, and the affine form that `lower` and `upper` limit."""
+
     least: ca.SX
     most: ca.SX
     lower: ca.SX
@@ -157,10 +172,11 @@ class _Encloser:
         self._factors: dict[int, Packed] = {}
 
     def narrow(self, terms: Sum) -> Packed:
+        """The sum's enclosure, with its interval narrowed by its affine form."""
         packed = self._sum(terms)
         return rules.narrowed(packed) if len(terms) > 1 else packed
 
-    def row(self, terms: Sum, low: ca.SX, high: ca.SX) -> _Row:
+    def row(self, terms: Sum, low: ca.SX, high: ca.SX) -> _EnclosedRow:
         """A positive product is nearly linear in logarithms, so it is limited through those."""
         whole = Enclosure.of(self.narrow(terms))
         low, high = low - FEASIBLE * ca.fabs(low), high + FEASIBLE * ca.fabs(high)
@@ -180,7 +196,7 @@ class _Encloser:
         reach = line.error + ROUNDING * line.size
         lower, upper = outward(limits[0] - line.centre - reach, limits[1] - line.centre + reach)
         misses = ca.logic_or(whole.low > high, whole.high < low)
-        return _Row(whole.low, whole.high, ca.if_else(misses, math.inf, lower), upper, line)
+        return _EnclosedRow(whole.low, whole.high, ca.if_else(misses, math.inf, lower), upper, line)
 
     def _sum(self, terms: Sum) -> Packed:
         if (known := self._sums.get(terms)) is None:
@@ -188,6 +204,7 @@ class _Encloser:
         return known
 
     def _new_sum(self, terms: Sum) -> Packed:
+        """Terms that differ only in constant factors are enclosed as one, so that those cancel."""
         if not terms:
             return rules.exactly(0, self._n)
         if self._terms.is_constant(terms):
@@ -214,9 +231,9 @@ class _Encloser:
         """Each group of terms weight * exp(rate * base) with one base, and then the other terms."""
         factors, groups = self._terms.factors, defaultdict(list)
         for product, weight in terms:
-            is_plain = [power for _, power in product] == [1] and 1e-8 < weight < 1e8
+            is_plain = [power for _, power in product] == [1] and 1 / _MODERATE < weight < _MODERATE
             exponent = factors[product[0][0]].logarithm if is_plain else None
-            if exponent and len(exponent) == 1 and 1e-8 < abs(exponent[0][1]) < 1e8:
+            if exponent and len(exponent) == 1 and 1 / _MODERATE < abs(exponent[0][1]) < _MODERATE:
                 fixed, base = self._terms.split_constant(exponent[0][0])
                 if self._terms.is_float(alone(fixed)):
                     value = self._theta[factors[fixed[0][0]].position] if fixed else ca.SX(1)
@@ -237,6 +254,7 @@ class _Encloser:
         return reduce(rules.scale, (self._raised(*pair) for pair in product))
 
     def _number(self, number: Fraction) -> Packed:
+        """A fraction that is no float is widened, by multiplying it by 1."""
         if not 1e-300 < abs(number) < 1e300:
             return rules.anything(rules.exactly(0, self._n))
         packed = rules.exactly(float(number), self._n)
@@ -248,8 +266,23 @@ class _Encloser:
         positive = tuple(pair for pair in product if factors[pair[0]].logarithm is not None)
         if positive == product:
             return curves.exp(self.narrow(self._terms.split_positive(alone(product))[0]))
-        parts = [self._raised(*pair) for pair in product if pair not in positive]
+        others = [pair for pair in product if pair not in positive]
+        parts = [*self._own_logs(others), *(self._raised(*pair) for pair in others)]
         return reduce(rules.multiply, [*parts, self._sum(alone(positive))] if positive else parts)
+
+    def _own_logs(self, pairs: list[tuple[int, int]]) -> list[Packed]:
+        """Enclose each a * log(a) among these factors as one, and take its two factors out."""
+        parts = []
+        for at, _ in list(pairs):
+            factor = self._terms.factors[at]
+            if factor.name == "log" and (at, 1) in pairs:
+                argument = factor.arguments[0]
+                product, weight = self._terms.as_product(argument)
+                if weight == 1 and len(product) == 1 and product[0] in pairs:
+                    pairs.remove((at, 1))
+                    pairs.remove(product[0])
+                    parts.append(rules.narrowed(curves.times_own_log(self.narrow(argument))))
+        return parts
 
     def _raised(self, at: int, exponent: int) -> Packed:
         if at not in self._factors:

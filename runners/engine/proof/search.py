@@ -1,4 +1,10 @@
-"""Branch and bound over all cases of many items at once.
+"""The proof: interval branch and bound over all cases of many items at once.
+
+To show that max f(x) subject to lower <= g(x) <= upper is at most a target, the variables' ranges
+are covered with boxes. A box is dropped once its enclosure of f is below the target, or one of g
+misses its range. Any other box is shrunk and split (Hansen and Walster, "Global Optimization Using
+Interval Analysis"; Neumaier, "Complete search in continuous global optimization and constraint
+satisfaction", 2004). The target follows the best policy known, which the search can improve.
 
 Each item's search takes the same steps whichever items share its arrays.
 """
@@ -68,6 +74,7 @@ class _BoxSearch:
         self._charge(np.arange(count))
 
     def bounds(self) -> list[Array]:
+        """For each item, a bound on each case. It is -inf for a case with no policy."""
         bounds = [np.full(len(one.solved.cases), -np.inf) for one in self._incumbents]
         for family, dropped in self._dropped.items():
             for item, case, bound in zip(
@@ -120,6 +127,7 @@ class _BoxSearch:
         np.add.at(self.seconds, items, (self._clock - began) / max(len(items), 1))
 
     def _advance(self, family: Family, limits: Array) -> list[tuple[Family, Leads]]:
+        """Take one step on the family's best boxes, for the items that have time left."""
         boxes = self._waiting[family]
         chosen = (self.seconds < limits)[family.roots.item[boxes.root]] & _among_highest(boxes)
         if not chosen.any():

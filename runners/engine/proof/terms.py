@@ -1,5 +1,6 @@
-"""Expressions as sums of products, so that like factors cancel before anything is bounded.
+"""A normal form for expressions: sums of products, with exact fractions as coefficients.
 
+Like factors then cancel before anything is bounded, which eases the dependency problem.
 Intervals cannot see that price * demand * cycle / cycle does not depend on the cycle. Every
 rewrite here is exact, and keeps the value wherever the original is defined.
 """
@@ -14,7 +15,7 @@ Sum = tuple[tuple[Product, Fraction], ...]  # each product and its coefficient, 
 
 ZERO: Sum = ()
 ONE: Sum = (((), Fraction(1)),)
-_MAX_EXPONENT = 16
+_MAX_EXPONENT = 16  # a higher whole power stays a function, or its coefficient would be enormous
 
 
 class Factor(NamedTuple):
@@ -28,6 +29,7 @@ class Factor(NamedTuple):
 
 
 def total(*sums: Iterable[tuple[Product, Fraction]]) -> Sum:
+    """Add sums, and merge their like terms."""
     merged: dict[Product, Fraction] = {}
     for terms in sums:
         for product, coefficient in terms:
@@ -40,6 +42,7 @@ def scaled(terms: Sum, weight: Fraction | int) -> Sum:
 
 
 def alone(product: Product) -> Sum:
+    """The sum that is just this product."""
     return ((product, Fraction(1)),)
 
 
@@ -56,6 +59,7 @@ def _inverse(product: Product) -> Product:
 
 
 def _literal(terms: Sum) -> Fraction | None:
+    """The number that the sum is, if it is a plain one."""
     if len(terms) == 1 and not terms[0][0]:
         return terms[0][1]
     return None if terms else Fraction(0)
@@ -67,6 +71,7 @@ class Terms:
     def __init__(self) -> None:
         self.factors: list[Factor] = []
         self.domains: list[Sum] = []  # the expressions are undefined where one is negative
+        self.poles: set[int] = set()  # and where one of these factors is zero
         self._numbers: dict[Factor, int] = {}
 
     def number(self, value: float) -> Sum:
@@ -99,6 +104,7 @@ class Terms:
             case "inv" | "sq" | "sqrt":
                 return self._power(a, self.number({"inv": -1, "sq": 2, "sqrt": 0.5}[name]))
             case "log":
+                self._note_poles(a)
                 logarithm, rest = self.split_positive(a)
                 return logarithm if rest == ONE else total(logarithm, self._rooted("log", rest))
             case "log10":
@@ -121,7 +127,7 @@ class Terms:
 
     def split_positive(self, terms: Sum) -> tuple[Sum, Sum]:
         """(l, rest), such that the sum is exp(l) * rest."""
-        product, coefficient = self._as_product(terms)
+        product, coefficient = self.as_product(terms)
         logarithms, rest = [], []
         for at, exponent in product:
             if (logarithm := self.factors[at].logarithm) is None:
@@ -131,6 +137,7 @@ class Terms:
         return total(*logarithms), self._as_sum(tuple(rest), coefficient)
 
     def split_constant(self, product: Product) -> tuple[Product, Product]:
+        """The factors that do not vary, and those that do."""
         fixed = tuple(pair for pair in product if self.factors[pair[0]].is_constant)
         return fixed, tuple(pair for pair in product if pair not in fixed)
 
@@ -155,7 +162,13 @@ class Terms:
             self.domains.append(argument)
         return self._function(name, argument, *others)
 
-    def _as_product(self, terms: Sum) -> tuple[Product, Fraction]:
+    def _note_poles(self, terms: Sum) -> None:
+        """Record the factors that can make this divisor, or argument of a logarithm, zero."""
+        for at, exponent in self.as_product(terms)[0]:
+            if exponent > 0 and not self.factors[at].is_constant and not self.factors[at].logarithm:
+                self.poles.add(at)
+
+    def as_product(self, terms: Sum) -> tuple[Product, Fraction]:
         """Several terms go in brackets, with what they all share taken out."""
         if len(terms) < 2:
             return terms[0] if terms else ((), Fraction(0))
@@ -178,11 +191,12 @@ class Terms:
         return ((product, coefficient),)
 
     def _inside(self, at: int, exponent: int) -> Sum:
+        """The sum that a factor stands for, if it is brackets to the power 1; else zero."""
         factor = self.factors[at]
         return factor.arguments[0] if factor.name == "brackets" and exponent == 1 else ZERO
 
     def _times(self, a: Sum, b: Sum) -> Sum:
-        (first, weight), (second, other_weight) = self._as_product(a), self._as_product(b)
+        (first, weight), (second, other_weight) = self.as_product(a), self.as_product(b)
         product, coefficient = _joined(first, second), weight * other_weight
         # A divisor goes into brackets that hold it as a factor: (x * t + y) / t is x + y / t.
         for divisor in product:
@@ -195,6 +209,7 @@ class Terms:
         return self._as_sum(product, coefficient)
 
     def _holds(self, terms: Sum, factor: int) -> bool:
+        """Whether some term, at any depth of brackets, is multiplied by this factor."""
         return any(
             (at == factor and exponent > 0) or self._holds(self._inside(at, exponent), factor)
             for product, _ in terms
@@ -202,10 +217,13 @@ class Terms:
         )
 
     def _power(self, base: Sum, exponent: Sum) -> Sum:
+        """A small whole power multiplies out. In any other, positive factors become an exp."""
         literal = _literal(exponent)
+        if literal is not None and literal < 0:
+            self._note_poles(base)
         is_whole = literal is not None and literal.denominator == 1
         if base and literal is not None and is_whole and abs(literal) <= _MAX_EXPONENT:
-            product, coefficient = self._as_product(base)
+            product, coefficient = self.as_product(base)
             raised = _joined((at, power * int(literal)) for at, power in product)
             return self._as_sum(raised, coefficient ** int(literal))
         logarithm, rest = self.split_positive(base)

@@ -34,12 +34,25 @@ class Branch:
 
 @dataclass
 class Choice:
+    """A Disjunction: exactly one of its options holds, or at least one if not `exclusive`."""
+
     options: list[Branch]
     exclusive: bool = True
 
 
 class Logic:
-    """Reads the tree. `add_rows` is given each Constraint, and returns the rows that it became."""
+    """The tree of a model's choices. Each Boolean in it has a number, which is its *atom*.
+
+    Args:
+        model: The model to read.
+        add_rows: Is given each active Constraint, and returns the rows that it became.
+
+    Attributes:
+        root: What holds in every case.
+        branches: What holds when each atom is true.
+        required: The atoms that are fixed to be true.
+        forbidden: Those that are fixed to be false.
+    """
 
     def __init__(self, model: Model, add_rows: Callable[[Component], list[int]]) -> None:
         self.booleans: list[Component] = []
@@ -92,6 +105,7 @@ class Logic:
         return self.branches[atom]
 
     def _settle_loose_disjuncts(self) -> None:
+        """A Disjunct in no Disjunction holds if it is fixed to be true, and is refused if free."""
         for owner, disjunct in self._seen:  # grows as loose ones are read
             indicator = disjunct.indicator_var
             if self._atom(indicator) in self.branches:
@@ -105,6 +119,7 @@ class Logic:
                 owner.choices.append(Choice([self._branch(disjunct)]))
 
     def _offer_free_booleans(self, model: Model) -> None:
+        """Make each BooleanVar that is no indicator a choice between false and true."""
         inside = (pyo.Block, Disjunct)
         for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=inside):
             if not _is_indicator(boolean) and boolean.get_associated_binary() is not None:
@@ -115,6 +130,7 @@ class Logic:
                 self.branches[atom] = self.root.choices[-1].options[1]
 
     def _rule(self, node: Expression, owner: str) -> Rule:
+        """A logical expression, as a function of the atoms that are true."""
         if not hasattr(node, "is_expression_type") or not node.is_potentially_variable():
             value = pyo.value(node)
             return lambda _: value

@@ -50,9 +50,23 @@ class Row:
 
 
 class Program:
-    """Variables, rows, choices and objective.
+    """A model's variables, rows, choices and objective, in symbols `x` and Params `p`.
 
-    Rows that limit the same expression share that *activity*. The first ones are the variables.
+    Rows that limit the same expression share that *activity*. The first activities are the
+    variables.
+
+    Args:
+        model: A concrete Pyomo model.
+        extra: Further relations that hold in every case, by name.
+
+    Attributes:
+        objective: What is maximised: the model's objective times `sense`.
+        activity_of: The activity that each row limits.
+        tier_ends: For an activity, the rows that end a tier of it just below the next one.
+        names: Those of the variables, and then of the named expressions.
+        expressions: (x, p) -> the named expressions.
+        numbers: p -> the algebra's coefficients, the rows' lower and upper limits, and the numbers
+            in the cases' words.
     """
 
     def __init__(self, model: Model, extra: Mapping[str, Expression] | None = None) -> None:
@@ -84,7 +98,7 @@ class Program:
         self.integers = np.flatnonzero([variable.is_integer() for variable in self.variables])
         self.names = [variable.name for variable in self.variables] + list(expressions)
         self.expressions = function([self.x, self.p], [column(list(expressions.values()))])
-        self.definitions = self._index_bodies()
+        self.definitions = self._index_activities()
         self.tier_ends: dict[int, list[int]] = {}
         for row in self._tier_ends:
             self.tier_ends.setdefault(self.activity_of[row], []).append(row)
@@ -105,6 +119,7 @@ class Program:
         return above, below
 
     def _add_constraint(self, constraint: Component, name: str = "") -> list[int]:
+        """Add a constraint's row, and those for its domain. A `name` marks a text constraint."""
         if name:
             constraint.construct()
         name = name or constraint.name
@@ -161,6 +176,7 @@ class Program:
         return len(self.rows) - 1
 
     def _add_bounds(self, variable: Variable) -> list[int]:
+        """Add rows for a variable's domain, fixing and bounds, but not for implied bounds."""
         name = variable.name
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError(f"{name} has a domain with gaps: write its values as a Disjunction")
@@ -222,6 +238,7 @@ class Program:
         return {e.name: self.translate(e, e.name) for e in named if e.expr is not None}
 
     def _read_wording(self) -> list[ca.SX]:
+        """Set each atom's words. Returns the numbers that fill their braces."""
         numbers: list[ca.SX] = []
         self.wording: dict[int, tuple[str, slice]] = {}
         for atom, branch in self.logic.branches.items():
@@ -232,7 +249,8 @@ class Program:
             numbers += [self.translate(filler) for filler in fillers]
         return numbers
 
-    def _index_bodies(self) -> Definitions:
+    def _index_activities(self) -> Definitions:
+        """Number the activities. Rows that share one are also defined at the same points."""
         activities = [self.x[at] for at in range(len(self.variables))]
         place = {(activity.element_hash(), 0): at for at, activity in enumerate(activities)}
         self._witnesses += [ca.SX(0)] * len(activities)

@@ -56,6 +56,7 @@ class Translator(nodes.StreamBasedExpressionVisitor):  # type: ignore[misc]
             ) from None
 
     def symbols(self, components: Sequence[Component]) -> ca.SX:
+        """The symbols of Vars or Params that were met already, as a column."""
         return column([self._known[id(component)][1] for component in components])
 
     def without_variables(self, expression: Expression) -> ca.SX | None:
@@ -99,6 +100,7 @@ def _number(value: float) -> ca.SX:
 
 
 def _apply(node: Expression, args: list[ca.SX]) -> ca.SX:
+    """One Pyomo operation, on operands that are translated already."""
     if node.is_named_expression_type():
         return args[0]
     if isinstance(node, nodes.SumExpression) and args and not node.is_potentially_variable():
@@ -167,6 +169,7 @@ class _Caller:
         self._mapped: dict[int, tuple[Any, Any]] = {}
 
     def fill(self, inputs: list[Array], results: list[Array], first: int, count: int) -> None:
+        """Write the results of `count` rows, from row `first` on."""
         if count not in self._mapped:
             self._mapped[count] = (self._one if count == 1 else self._one.map(count)).buffer()
         (buffer, run), rows = self._mapped[count], slice(first, first + count)

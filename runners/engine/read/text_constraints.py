@@ -65,6 +65,7 @@ def _parse_all(texts: Iterable[str], names: dict[str, Expression]) -> dict[str, 
 
 
 def known_names(model: Model) -> dict[str, Expression]:
+    """What a text can name: the scalar variables, expressions and inputs of the model."""
     names: dict[str, Expression] = {}
     for block in (model, getattr(model, "inputs", None)):  # a variable hides its namesake input
         if isinstance(block, pyo.Block):
@@ -104,6 +105,7 @@ def _parse(text: str, names: dict[str, Expression]) -> dict[str, Expression]:
 
 
 def _build(node: ast.AST, names: dict[str, Expression], depth: int) -> Expression:
+    """The Pyomo expression for one side of a comparison. Only arithmetic is let through."""
     if depth > _MAX_DEPTH:
         raise InputError("it is nested too deeply: simplify it, or write it in Python")
     apply: Callable[..., Expression]

@@ -49,7 +49,10 @@ def _is_met_nearby(table: CaseTable, values: Array, is_whole: Array) -> Array:
 
     This passes a constraint whose large terms cancel, however little is left of them.
     """
-    reach = np.where(is_whole, 0, FEASIBLE * np.abs(values))
+    widths = (table.upper - table.lower)[:, : values.shape[1]]
+    # The tenth digit of a time in seconds since 1970 can be much of its whole range.
+    visible = np.where(widths > 0, _VISIBLE_MISS * np.maximum(widths, 1), np.inf)
+    reach = np.where(is_whole, 0, np.minimum(FEASIBLE * np.abs(values), visible))
     least, most = activity_bounds(table, values - reach, values + reach)
     return np.asarray(np.isfinite(most - least) & (least <= table.upper) & (most >= table.lower))
 

@@ -1,4 +1,8 @@
-"""A subproblem with no feasible sample: prove that it has no feasible point, or find one."""
+"""A subproblem with no feasible sample: prove that it has no feasible point, or find one.
+
+Linear rows are tested by a linear program. Then the ranges are bisected, and each box on which
+interval arithmetic rules out some row is dropped.
+"""
 
 import math
 
@@ -63,6 +67,7 @@ def bounds_on(
 
 
 def _linear_rows_conflict(problems: Subproblems, member: int) -> bool:
+    """Whether HiGHS finds no point that meets the linear rows alone."""
     n, (linear, parts) = problems.nlp.n, problems.nlp.linear_rows
     if not linear:
         return False

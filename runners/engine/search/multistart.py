@@ -1,4 +1,9 @@
-"""The best point of each case, from a start for each of its peaks."""
+"""The best point of each case, by multistart local search.
+
+Each case is sampled on a grid. The solver starts from the model's guess, and then from each sample
+that beats its neighbours and has no rising path to the optimum found. This is a topographical
+multistart with a hill-valley test. It can miss a peak that is narrower than the grid.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -38,6 +43,7 @@ class Solution:
     unproven: float = -math.inf  # a bound on any part that only a local solver called infeasible
 
     def take(self, other: "Solution") -> None:
+        """Adopt the other's policy if that is better."""
         if other.objective > self.objective:
             self.objective, self.values = other.objective, other.values
 
@@ -51,6 +57,7 @@ class Optima:
         self.failure = np.full(len(table), "", dtype=object)
 
     def put(self, rows: Array | slice, other: "Optima", only: Array | slice = slice(None)) -> None:
+        """Overwrite these rows with the other's, or with `only` some of them."""
         for name, array in vars(self).items():
             array[rows] = getattr(other, name)[only]
 
@@ -64,6 +71,8 @@ class Optima:
             self.failure[owners[at]] = self.failure[owners[at]] or tries.failure[at]
 
     def solutions(self) -> list[Solution]:
+        """The rows as objects."""
+
         def present(rows: Array) -> list[Array | None]:
             listed: list[Array | None] = [None] * len(rows)
             for at in np.flatnonzero(~np.isnan(rows).any(axis=1)).tolist():
@@ -178,6 +187,7 @@ class _Multistart:
         self._doubt_if_beaten()
 
     def _first_starts(self) -> tuple[Array, Array]:
+        """The rows to solve first, and a sample for each: the guess if feasible, else the best."""
         samples, unproven = self._samples, self.found.unproven
         is_feasible = np.isfinite(samples.score)
         rows = np.flatnonzero(is_feasible.any(axis=1))
@@ -194,6 +204,7 @@ class _Multistart:
         return rows, first
 
     def _start_from_peaks(self, peaks: Array) -> None:
+        """Solve from each case's highest samples among those marked in `peaks`."""
         samples = self._samples
         rows, columns = np.nonzero(peaks)
         if not rows.size:
@@ -211,6 +222,7 @@ class _Multistart:
         self._run(rows, starts, violation)
 
     def _run(self, rows: Array, starts: Array, violation: Array, is_first: bool = False) -> None:
+        """Solve from these starts, and keep the best. Where the solver fails, try it unscaled."""
         if not rows.size:
             return
         problems, members = self._problems, self._members[rows]
@@ -229,6 +241,7 @@ class _Multistart:
         self.found.take(rows, ends)
 
     def _doubt_if_beaten(self) -> None:
+        """Mark a case as failed if a feasible sample is clearly better than its optimum."""
         samples, problems, found = self._samples, self._problems, self.found
         best = np.where(samples.violation <= FEASIBLE, samples.score, -np.inf).max(axis=1)
         for row in np.flatnonzero(best - found.objective > _CLEAR_LEAD * np.abs(best)).tolist():

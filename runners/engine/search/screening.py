@@ -20,13 +20,21 @@ from .unbounded import mark_unbounded
 
 Progress = Callable[[int, int], None]
 _BETWEEN_REPORTS = 32  # cases
+_AGREEMENT = 1e-9  # the solver confirms a screened objective if it is this near, relatively
 
 
 @np.errstate(invalid="ignore")
 def solve_listed_cases(
     items: Sequence[Solved], solver: Solver, *, screen: bool, progress: Progress | None = None
 ) -> None:
-    """Fill in each item's solutions. All cases that share an algebra are solved together."""
+    """Fill in each item's solutions. All cases that share an algebra are solved together.
+
+    Args:
+        items: Each instance, with the cases to solve.
+        solver: The local solver.
+        screen: Solve all cases by the polish alone, and have the solver confirm the winners.
+        progress: Called with the cases done and their total, unless there is a screen.
+    """
     alike: dict[Algebra, list[Solved]] = defaultdict(list)
     for item in items:
         alike[item.instance.program.algebra].append(item)
@@ -47,6 +55,7 @@ def solve_listed_cases(
 
 
 def _solve_every_case(table: CaseTable, solver: Solver, progress: Progress | None = None) -> Optima:
+    """Run the solver on every case, a few at a time. Those left at the deadline fail."""
     found = Optima(table)
     for first in range(0, len(table), _BETWEEN_REPORTS):
         rows = slice(first, min(first + _BETWEEN_REPORTS, len(table)))
@@ -72,7 +81,7 @@ def _screen(table: CaseTable, items: Array, solver: Solver) -> Optima:
     )
     values = found.values[rows]
     confirmed = solve_locally(table[rows].held_whole(values), values, solver, warm=True)
-    agrees = np.isclose(confirmed.objective, found.objective[rows], rtol=1e-9, atol=0)
+    agrees = np.isclose(confirmed.objective, found.objective[rows], rtol=_AGREEMENT, atol=0)
     doubts = np.union1d(rows[~agrees], np.flatnonzero(found.failure != ""))
     if doubts.size:
         found.put(doubts, _solve_every_case(table[doubts], solver))

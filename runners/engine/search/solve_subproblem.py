@@ -12,19 +12,32 @@ from ..lock import ENGINE_LOCK
 from ..presolve.nlp import FEASIBLE, Nlp
 from ..presolve.subproblems import Subproblems
 from ..read.symbolic import Array, evaluate
+from .starts import NEARLY_FEASIBLE
 
 Stop = Literal["converged", "stalled", "infeasible", "failed"]
-_NUDGES = (0, 1e-4, 1e-2)
+_NUDGES = (0, 1e-4, 1e-2)  # how far each try of SQP first moves in from the bounds, in scaled units
+_NEAR_ROWS = 1e-4  # a solver's answer that misses a row by more is wrong, and is not polished
+_FALL = 1e-4  # Newton's method has left its peak if it loses this share of a feasible start's value
+_NEIGHBOURS = (1e-3, 0.03)  # the distances, in scaled units, at which a doubtful optimum is tested
 BROKEN = "its answer breaks a constraint"
 INFEASIBLE = "it called a feasible case infeasible"  # a failure only if a point is known
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Why a solver stopped and, apart from that, where.
+    """Why a solver stopped, and where.
 
-    "stalled" means that it could make no more progress: its point counts only if the runner
-    can confirm an optimum there.
+    Attributes:
+        stop: "converged", "stalled", "infeasible" or "failed". "stalled" means that the solver
+            could make no more progress. Its point then counts only if tradelot can confirm an
+            optimum there.
+        x: The last point, in the subproblem's own variables. It is needed after "converged" and
+            "stalled".
+        message: The solver's own words, which a failure's warning quotes.
+
+    Examples:
+        >>> Outcome("failed", message="no licence").stop
+        'failed'
     """
 
     stop: Stop
@@ -33,7 +46,18 @@ class Outcome:
 
 
 class Subproblem:
-    """Minimise objective(x), with x and constraints(x) within their bounds. All are well scaled."""
+    """One smooth problem for a solver: minimise `objective(x)`, within bounds and constraints.
+
+    tradelot makes these, and hands them to `Solver.minimize`. The variables and constraints are
+    presolved and scaled, so they are not the model's own. See `Solver` for an example.
+
+    Attributes:
+        start: Where to start, as an array with a value for each variable.
+        lower: Each variable's lower bound, which may be minus infinity.
+        upper: Each variable's upper bound.
+        constraint_lower: The lower limit of each entry of `constraints(x)`.
+        constraint_upper: The upper limit of each. For an equation, the two are equal.
+    """
 
     def __init__(self, nlp: Nlp, data: Array, start: Array, size: float) -> None:
         self._nlp, self._data, self._size = nlp, data, size
@@ -42,15 +66,19 @@ class Subproblem:
         self.constraint_lower, self.constraint_upper = low[n:], high[n:]
 
     def objective(self, x: Array) -> float:
+        """The value to minimise at the point `x`; NaN where the model is undefined."""
         return -float(self._at(x)[0][0]) / self._size
 
     def gradient(self, x: Array) -> Array:
+        """The objective's exact derivatives at the point `x`, one for each variable."""
         return -self._at(x)[1] / self._size
 
     def constraints(self, x: Array) -> Array:
+        """Each constraint's value at the point `x`."""
         return self._at(x)[2]
 
     def jacobian(self, x: Array) -> Array:
+        """The constraints' exact derivatives at the point `x`, with a row for each constraint."""
         return self._at(x)[3].reshape(self._nlp.m, self._nlp.n)
 
     def _at(self, x: Array) -> list[Array]:
@@ -59,9 +87,21 @@ class Subproblem:
 
 
 class Solver(Protocol):
-    """What `solver=` takes, beside a name: anything that can minimise a Subproblem."""
+    """What `solver=` takes beside a name: any object that can minimise a Subproblem.
 
-    def minimize(self, problem: Subproblem) -> Outcome: ...
+    tradelot checks and polishes each answer. An exception becomes the failure of that case.
+
+    Examples:
+        >>> import tradelot
+        >>> class Stubborn:
+        ...     def minimize(self, problem):
+        ...         return tradelot.Outcome("failed", message="no licence")
+        >>> tradelot.solve(tradelot.example("ramp-demand"), solver=Stubborn()).status
+        'failed'
+    """
+
+    def minimize(self, problem: Subproblem) -> Outcome:
+        """Look for a local minimum of `problem` from its start, and say how that ended."""
 
 
 class LocalOptima(NamedTuple):
@@ -110,7 +150,7 @@ def _polish(nlp: Nlp, starts: Array, data: Array) -> tuple[Array, Array]:
     if nlp.newton:
         ends, settled = nlp.newton.solve(starts, data)
         (before, was_off), (after, is_off) = _assess(nlp, starts, data), _assess(nlp, ends, data)
-        has_fallen = (was_off <= 1e-6) & (after < before - 1e-4 * np.abs(before))
+        has_fallen = (was_off <= NEARLY_FEASIBLE) & (after < before - _FALL * np.abs(before))
         settled &= (is_off <= FEASIBLE) & ~has_fallen
         y[settled] = ends[settled]
     for nudge in _NUDGES:  # each rescales the objective, and steps off any corner that jammed
@@ -151,7 +191,7 @@ def _solve(nlp: Nlp, starts: Array, data: Array, solver: Solver) -> tuple[Array,
     objective, violation = _assess(nlp, y, data)
 
     # Solvers stop a little short of, or beyond, the limits that bind. Land on them exactly.
-    near = np.flatnonzero((failure == "") & (violation <= 1e-4))
+    near = np.flatnonzero((failure == "") & (violation <= _NEAR_ROWS))
     polished, settled = _polish(nlp, y[near], data[near])
     floor = objective[near] - (1e-9 + 10 * violation[near]) * sizes[near]
     settled &= _assess(nlp, polished, data[near])[0] >= floor
@@ -168,6 +208,7 @@ def _solve(nlp: Nlp, starts: Array, data: Array, solver: Solver) -> tuple[Array,
 
 
 def _run(solver: Solver, problem: Subproblem) -> Outcome:
+    """One call of the solver. Only bad input and Ctrl-C get out of it as exceptions."""
     ENGINE_LOCK.pass_on_interrupt()
     if is_late():  # the polish may still reach an optimum from the start, and it is quick
         return Outcome("stalled", problem.start, OUT_OF_TIME)
@@ -185,7 +226,7 @@ def _run(solver: Solver, problem: Subproblem) -> Outcome:
 
 def _has_better_neighbour(nlp: Nlp, y: Array, data: Array, size: float) -> bool:
     """A check without derivatives, for a kink or a corner that the polish cannot vouch for."""
-    steps = np.vstack([sign * np.eye(nlp.n) * step for sign in (1, -1) for step in (1e-3, 0.03)])
+    steps = np.vstack([sign * np.eye(nlp.n) * step for sign in (1, -1) for step in _NEIGHBOURS])
     around = np.clip(y + steps, data[nlp.low][: nlp.n], data[nlp.high][: nlp.n])
     _, objectives, violations = nlp.project(around, data[None].repeat(len(around), axis=0))
     best = objectives[violations <= FEASIBLE].max(initial=-np.inf)

@@ -23,9 +23,11 @@ class Solved:
     is_proved: bool = False  # that no case has a better policy
 
     def ranking(self) -> list[int]:
+        """The cases' places, best first."""
         return ranked(self.solutions)
 
     def best(self) -> tuple[Case, Solution] | None:
+        """The best case and its solution; None if no case has a policy."""
         for at in self.ranking()[:1]:
             if self.solutions[at].values is not None:
                 return self.cases[at], self.solutions[at]

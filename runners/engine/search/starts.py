@@ -8,9 +8,12 @@ import numpy as np
 from ..presolve.subproblems import Subproblems
 from ..read.symbolic import Array
 
-NEARLY_FEASIBLE = 1e-6
+NEARLY_FEASIBLE = 1e-6  # a sample that misses its rows by less is good enough to start from
+_LARGEST_GRID, _RANDOM_POINTS = 800, 256  # in many dimensions, random points replace the grid
 FAR = 14.0  # where sampling stops for an unbounded variable: about a million times its scale
+# Where the way from a sample to an optimum is tested for a valley, as shares of its length.
 _PATH = np.array([0.02, 0.2, 0.5, 0.8])[:, None]
+_TICKS = 500  # to a grid spacing, when positions are compared as small integers
 
 
 @cache
@@ -20,8 +23,8 @@ def _unit_grid(dimensions: int, per_side: int) -> tuple[Array, float]:
         per_side = 2 * per_side
     elif dimensions > 2:
         per_side = max(3, round((2 * per_side**2) ** (1 / dimensions)))
-    if per_side**dimensions > 800:
-        return np.random.default_rng(0).random((256, dimensions)), 0.5
+    if per_side**dimensions > _LARGEST_GRID:
+        return np.random.default_rng(0).random((_RANDOM_POINTS, dimensions)), 0.5
     ticks = np.linspace(0, 1, per_side)
     return np.array(list(product(ticks, repeat=dimensions))), float(ticks[1])
 
@@ -59,8 +62,10 @@ class Samples:
         np.put_along_axis(rank.T, order, np.arange(len(rank), dtype=np.int16), axis=1)
         beaten = rank[None] < rank[:, None]
         spacings = (self.y - self._low[:, None]) / (self._spacing * self._width[:, None])
-        for along in np.ascontiguousarray(np.nan_to_num(500 * spacings).clip(0, 3e4).T, np.int16):
-            beaten &= np.abs(along[None] - along[:, None]) <= 505
+        for along in np.ascontiguousarray(
+            np.nan_to_num(_TICKS * spacings).clip(0, 3e4).T, np.int16
+        ):
+            beaten &= np.abs(along[None] - along[:, None]) <= _TICKS * 101 // 100
         return np.asarray(beaten.any(axis=1).T)
 
     def unexplained_peaks(self, optima: Array, objectives: Array) -> Array:
@@ -88,6 +93,7 @@ def project(problems: Subproblems, members: Array, points: Array) -> tuple[Array
 
 
 def _finite_box(problems: Subproblems, members: Array) -> tuple[Array, Array]:
+    """The scaled ranges to sample in. A side with no end reaches FAR beyond the guess."""
     low, high = (
         problems.y_low[members, : problems.nlp.n],
         problems.y_high[members, : problems.nlp.n],

@@ -17,6 +17,7 @@ from ..intervals.ranges import enclosure
 from ..presolve.cases import CaseTable
 from ..presolve.subproblems import Subproblems
 from ..read.algebra import Algebra
+from ..read.domains import ABOVE_ZERO
 from ..read.symbolic import Array, column, evaluate, function
 from .final_check import checked_objective, objective_floor
 from .infeasibility import bounds_on, halves, middles
@@ -147,6 +148,7 @@ def _best_sample(problems: Subproblems, member: int, points: Array) -> _Sample:
         rounded = np.where(algebra.is_integer, np.round(values), values)
         values = problems.variables(members, problems.scaled(members, rounded), 0)
         values = np.where(algebra.is_integer, np.round(values), values)
+    values[np.abs(values) <= ABOVE_ZERO] = 0  # a corner on a logarithm's pole is no sample
     table = problems.table[members]
     heights = np.fmin(checked_objective(table, values), objective_floor(algebra, values, table.c))
     return _Sample(float(heights.max()), values[[heights.argmax()]])

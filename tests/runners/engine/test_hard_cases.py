@@ -6,6 +6,7 @@ from importlib import import_module
 import casadi as ca
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.version
 import pytest
 from pyomo.gdp import Disjunction
 from pyomo.gdp.tests import models as gdp_models
@@ -21,23 +22,26 @@ EOQ_PROFIT = 6000 - math.sqrt(2 * 50 * 1200)
 
 
 @pytest.mark.parametrize(
-    ("module", "name"),
+    "names",
     [
-        ("constraint_qualification_example", "ConstraintQualificationExample"),
-        ("eight_process_problem", "EightProcessFlowsheet"),
-        ("feasibility_pump2", "FeasibilityPump2"),
-        ("from_proposal", "FromProposalModel"),
-        ("minlp2_simple", "Minlp2Simple"),
-        ("minlp3_simple", "Minlp3Simple"),
-        ("minlp4_simple", "Minlp4Simple"),
-        ("minlp5_simple", "Minlp5Simple"),
-        ("nonconvex1", "Nonconvex1"),
-        ("nonconvex4", "Nonconvex4"),
-        ("online_doc_example", "OnlineDocExample"),
+        "constraint_qualification_example.ConstraintQualificationExample",
+        "eight_process_problem.EightProcessFlowsheet",
+        "feasibility_pump2.FeasibilityPump2 feasibility_pump2.FeasPump2",
+        "from_proposal.FromProposalModel from_proposal.ProposalModel",
+        "minlp2_simple.Minlp2Simple MINLP2_simple.SimpleMINLP",
+        "minlp3_simple.Minlp3Simple MINLP3_simple.SimpleMINLP",
+        "minlp4_simple.Minlp4Simple MINLP4_simple.SimpleMINLP4",
+        "minlp5_simple.Minlp5Simple MINLP5_simple.SimpleMINLP5",
+        "nonconvex1.Nonconvex1",
+        "nonconvex4.Nonconvex4",
+        "online_doc_example.OnlineDocExample",
     ],
 )
-def test_pyomos_minlp_models_reach_their_known_optima(module, name):
-    model = getattr(import_module(f"pyomo.contrib.mindtpy.tests.{module}"), name)()
+def test_pyomos_minlp_models_reach_their_known_optima(names):
+    """A second name is the model's before Pyomo 6.11."""
+    name = names.split()[0 if pyomo.version.version_info >= (6, 11) else -1]
+    module, _, kind = name.partition(".")
+    model = getattr(import_module(f"pyomo.contrib.mindtpy.tests.{module}"), kind)()
     result = tradelot.solve(model)
     assert (result.status, result.warnings) == ("optimal", [])
     assert result.objective == approx(model.optimal_value, rel=1e-4, abs=1e-8)

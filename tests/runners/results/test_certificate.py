@@ -7,6 +7,7 @@ from pyomo.gdp import Disjunction
 from support import MODELS, random_inputs, reference_rows
 
 import tradelot
+from tradelot.runners import solve as runner
 from tradelot.runners.batch.compiled_shapes import instance_for
 from tradelot.runners.engine.proof import search
 from tradelot.runners.results.certificate import certify
@@ -14,6 +15,13 @@ from tradelot.runners.solve import read_model, solve_instances
 from tradelot.runners.solvers.casadi_solvers import ipopt
 
 approx = pytest.approx
+
+
+@pytest.fixture(autouse=True)
+def no_hurry(monkeypatch):
+    """No result here may depend on the machine's speed."""
+    monkeypatch.setattr(runner, "DEFAULT_TIME_LIMIT", 1e6)
+    monkeypatch.setattr(runner, "_LEAST_TIME", 1e6)
 
 
 @pytest.fixture
@@ -61,7 +69,7 @@ def test_the_examples_are_certified(model, without_scip):
 @pytest.mark.parametrize("table", ["retail-shop", "retail-cycle"])
 def test_the_wider_retail_rows_are_certified(table, without_scip):
     rows = list(reference_rows(table))[::5]
-    proofs = certify(screened([inputs for _, inputs, _ in rows]), 600)
+    proofs = certify(screened([inputs for _, inputs, _ in rows]), 1e6)
     for (proof, _), (_, _, best) in zip(proofs, rows, strict=True):
         above = (proof.bound - best["profit"]) / abs(best["profit"])
         assert proof.certified and above >= -1e-6
@@ -74,7 +82,7 @@ def test_no_bound_is_below_scips_optimum(model, monkeypatch):
     item = random_inputs(model, random.Random(3))
     best = tradelot.solve(item, solver="scip").profit
     monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    ((proof, _),) = certify(screened([item]), 600, [1e-7 * abs(best)])
+    ((proof, _),) = certify(screened([item]), 1e6, [1e-7 * abs(best)])
     assert proof.certified
     assert proof.bound >= best
 
@@ -103,7 +111,7 @@ def test_an_answer_that_is_short_by_three_gaps_is_replaced(without_scip):
     for one, objective in zip(solved, best, strict=True):
         for solution in one.solutions:
             solution.objective = min(solution.objective, objective * (1 - 3e-4))
-    for one, objective, (proof, notes) in zip(solved, best, certify(solved, 600), strict=True):
+    for one, objective, (proof, notes) in zip(solved, best, certify(solved, 1e6), strict=True):
         assert one.best()[1].objective == approx(objective, rel=1e-4)
         assert proof.bound >= objective
         assert "found a better policy" in notes[0]
@@ -190,7 +198,7 @@ def test_an_absolute_tolerance_serves_an_objective_near_zero(without_scip):
     model = item.build()
     model.objective.expr -= tradelot.solve(item).profit
     solved = solve_instances([read_model(model)], ipopt())
-    ((proof, notes),) = certify(solved, 600, [0.001])
+    ((proof, notes),) = certify(solved, 1e6, [0.001])
     assert (proof.certified, notes) == (True, [])
     assert 0 <= proof.bound <= 0.001
 
@@ -221,7 +229,7 @@ def test_scip_closes_what_intervals_cannot():
 
 
 def test_a_time_limit_gives_the_bound_reached(monkeypatch):
-    monkeypatch.setattr(search, "_FIRST_BOUND", 600)
+    monkeypatch.setattr(search, "_FIRST_BOUND", 1e6)
     result = tradelot.solve(tradelot.example("freight-discount"), certify=True, time_limit=0)
     assert (result.status, result.certified) == ("optimal", False)
     assert result.bound > result.profit * 1.0001

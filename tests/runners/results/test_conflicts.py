@@ -58,3 +58,12 @@ def test_a_model_that_is_not_ours():
 def test_a_batch_row_says_the_same():
     (row,) = tradelot.solve_batch([ITEM.replace(price=10, cycle=0.1, pack_size=50)]).itertuples()
     assert "price, cycle and pack_size conflict" in row.message
+
+
+def test_a_formulations_own_inequality_is_named():
+    class Cramped(type(ITEM)):
+        def formulate(self, model):
+            super().formulate(model)
+            model.fits_the_van = pyo.Constraint(expr=model.quantity * model.price <= -1)
+
+    assert "fits_the_van" in tradelot.solve(Cramped(**ITEM.given())).warnings[0]

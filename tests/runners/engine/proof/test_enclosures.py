@@ -14,7 +14,7 @@ from tradelot.runners.batch.compiled_shapes import instance_for
 from tradelot.runners.engine.presolve.nlp import Nlp
 from tradelot.runners.engine.proof.families import families_of
 from tradelot.runners.engine.proof.relaxation import Relaxation, traits
-from tradelot.runners.engine.read.symbolic import column, function, replay
+from tradelot.runners.engine.read.symbolic import column, evaluate, function, replay
 from tradelot.runners.engine.search.solved import Solved
 
 pytestmark = [
@@ -91,6 +91,10 @@ def check_boxes(relaxation, low, high, theta, rng, samples=6):
             for at in np.flatnonzero(ok & fault.any(axis=1))[:1]:
                 expressions = nlp.raw(ca.SX.sym("x", n), ca.SX.sym("p", nlp.theta_size))
                 pytest.fail(f"{name}: {expressions} at {x[at]} in {low[at], high[at]}, {theta[at]}")
+        # The plain intervals, which presolve and the final check use, must hold too.
+        for enclose, part in ((nlp.enclose_objective, slice(1)), (nlp.enclose, slice(1, None))):
+            below, above = evaluate(enclose, low, high, theta)
+            assert ((least[:, part] <= above) & (most[:, part] >= below))[ok].all()
         checked += ok.sum(), (ok & np.isfinite(lines.intercept)).sum()
     return checked
 
@@ -141,6 +145,20 @@ def test_each_function_is_enclosed(name):
     for value in values:
         defined, estimated = sum(check_expressions([value, value], x, theta, rng) for _ in range(3))
         assert defined >= estimated > 100
+
+
+def test_a_value_times_its_own_logarithm_is_enclosed_down_to_zero():
+    x, theta, rng = ca.SX.sym("x", 2), ca.SX.sym("p", 2), np.random.default_rng(0)
+    for a in (x[0], 1 - x[0], x[0] * x[0], x[0] + theta[0] * x[1]):
+        assert check_expressions([a * ca.log(a), -x[1] * a * ca.log(a)], x, theta, rng).min() > 50
+    assert ceiling_of(-x[0] * ca.log(x[0]), x, [0, 0], [1, 1]) == pytest.approx(1 / math.e)
+
+
+def test_a_negative_base_is_enclosed_at_each_whole_exponent():
+    x = ca.SX.sym("x", 2)
+    assert ceiling_of(-(x[0] ** x[1]), x, [-3, 2.5], [-2, 3.5]) == pytest.approx(27)
+    for sign, base in itertools.product((1, -1), (-2, 1)):
+        assert 81 <= ceiling_of(sign * x[0] ** x[1], x, [-3, 1], [base, 4]) < 82
 
 
 def test_a_sum_of_exponentials_is_enclosed():

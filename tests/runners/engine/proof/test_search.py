@@ -33,7 +33,7 @@ class Claim:
 
 
 def highest_bounds(incumbents):
-    return np.array([bounds.max(initial=-np.inf) for bounds in search(incumbents, 600)[0]])
+    return np.array([bounds.max(initial=-np.inf) for bounds in search(incumbents, 1e6)[0]])
 
 
 def screened(items):
@@ -81,7 +81,7 @@ def test_bounds_do_not_depend_on_the_chunk(monkeypatch):
     items = [item for model in MODELS for item in random_items(model, 3)]
 
     def bounds_of(some):
-        found = search([Incumbent(one, ipopt(), 0.01) for one in screened(some)], 600)[0]
+        found = search([Incumbent(one, ipopt(), 0.01) for one in screened(some)], 1e6)[0]
         return [bounds.tolist() for bounds in found]
 
     together = bounds_of(items)
