@@ -50,6 +50,7 @@ def random_term(rng):
         lambda f, x, y: a * f.asin(y / 2 + b / 4),
         lambda f, x, y: a * (y + b) ** x / 10,
         lambda f, x, y: a * y * f.log(y),
+        lambda f, x, y: a * f.log(x * x + y * y),
     ]
     return rng.choice(smooth if rng.random() < 0.6 else partial)
 
@@ -233,7 +234,7 @@ if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
     tally = Counter()
     for seed in range(first, first + count):
-        result, faults = judge(seed, time_limit=2)
+        result, faults = judge(seed, time_limit=8)
         tally[
             result.status, "false" if faults else "certified" if result.certified else "open"
         ] += 1

@@ -155,7 +155,7 @@ class Instance:
         return _Layout(selections, rows, places)
 
     def _filled(self, layout: _Layout) -> list[Case]:
-        """Put this instance's limits into a layout. Each activity gets the tightest of its rows'."""
+        """Put this instance's limits into a layout. Each activity gets its tightest ones."""
         selections, rows, places = layout
         lower = np.full((len(selections), self.program.activity_count), -np.inf)
         upper = -lower

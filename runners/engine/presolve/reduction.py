@@ -190,8 +190,6 @@ def _read_row() -> ca.Function:
     is_flat, rises = ca.fabs(slope) <= slope_error, slope > 0
     ends = (lower - offset) / slope, (upper - offset) / slope
     bounds = ca.vertcat(ca.if_else(rises, *ends), -ca.if_else(rises, *ends[::-1]))
-    # A bound that is ABOVE_ZERO has done its work once it has ruled out a value fixed at zero.
-    bounds = ca.if_else(ca.fabs(bounds) < NEGLIGIBLE, 0, bounds)
     bounds = ca.vertcat(bounds, bounds - offset_error / ca.fabs(slope))
 
     slack = offset_error + ca.if_else(size < math.inf, FEASIBLE * size, 0)
@@ -232,6 +230,9 @@ def _entry_ranges(
         own = [bounds[at, :] for at, entries in enumerate(leans_on) if entries == [entry]]
         lines.append(reduce(ca.fmax, own or [ca.horzcat(*[lower[entry], -upper[entry]] * 2)]))
     table = ca.vcat(lines)
+    # A limit of ABOVE_ZERO only rules out a value that is fixed at zero. As an end it would spoil
+    # the scaling, so from here on the final check keeps policies off zero.
+    table = ca.if_else(ca.fabs(table) < NEGLIGIBLE, 0, table)
     low, high, outer_low, outer_high = table[:, 0], -table[:, 1], table[:, 2], -table[:, 3]
     meets = (low > high) * (outer_low <= outer_high)
     point = clip(ca.if_else(low - outer_low <= outer_high - high, low, high), outer_low, outer_high)

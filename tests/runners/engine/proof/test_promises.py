@@ -76,6 +76,7 @@ def test_the_judge_sees_a_bound_that_is_too_low(monkeypatch):
         (highest(lambda x, y: x + y, lambda x, y: pyo.sqrt(2 - x * x - 3 * y * y) <= 9), 1.63299),
         (highest(lambda x, y: x - y, lambda x, y: pyo.asin(x / 3) <= 2), 3),
         (highest(lambda x, y: -x - y, lambda x, y: pyo.log(x) <= 2, whole="x"), -1),
+        (highest(lambda x, y: -x - y, lambda x, y: pyo.log(x * y) >= 0, x=(0, 5)), -2),
         (highest(lambda x, y: 3 / (x - 2) - y, whole="x"), 3),
         (highest(lambda x, y: 10 - (x - EPOCH - 1.5) ** 2, x=(EPOCH, EPOCH + 60)), 10),
         (highest(lambda x, y: 1 + 10 * pyo.exp(-((x**y + 8) ** 2)), x=(-3, -1), whole="y"), 11),
@@ -161,6 +162,12 @@ def test_no_floor_lies_under_a_logarithm():
     ranges = {"x": (-50, 0), "y": (-50, 0)}
     row = lambda x, y: pyo.log(pyo.exp(x) + pyo.exp(y)) <= 0  # noqa: E731
     assert_certified(highest(lambda x, y: -x - y, row, **ranges), 100)
+
+
+def test_no_floor_lies_under_a_logarithm_in_a_text_constraint():
+    item = tradelot.example("retail").replace(price_max=1000)
+    slack = proved(item, constraints="log(exp(-9 * price) + exp(-quantity)) <= 0")
+    assert slack.certified and slack.profit == approx(tradelot.solve(item).profit)
 
 
 ITEM = Retail(demand=3000, unit_cost=4, price=6, order_cost=50, holding_cost=1)
