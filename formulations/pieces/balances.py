@@ -81,8 +81,6 @@ def _add_renting(model: Model, stores: Stores, capacity: Expression) -> None:
         overflows.append(_unfilled(model, rented) == 0)
     options = [Option("own store only", when=fits), Option("a store is rented", when=overflows)]
     add_choice(model, "renting", options)
-    ends = ["rented"] if stores.laws.production_rate is None else ["rented", "production"]
-    stores.timeline.shut_gaps(ends, when=model.renting[0].binary_indicator_var)
 
 
 def _unfilled(model: Model, holding: Holding) -> Expression:

@@ -37,7 +37,12 @@ class Schedule:
 
 def add_schedule(model: Model, inputs: "Formulation", laws: Laws) -> Schedule:
     """Add the marks, and the cases that place each change of law among them."""
-    timeline = Timeline(model, _add_marks(model, laws))
+    marks, room = _add_marks(model, laws), {}
+    if "rented" in marks:  # if no store is rented, the gaps in which it fills and sells are closed
+        room["rented"] = model.rented_share >= LEAST_SHARE
+    if "own_full" in marks:
+        room["production"] = model.own_filling_share <= 1 - LEAST_SHARE
+    timeline = Timeline(model, marks, room)
     changes = [
         timeline.place(
             time, f"phase {at} starts", f"phase_{at}_case", f"phase_{at}", in_shortage=True

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 from pyomo.core.expr.numvalue import is_potentially_variable
 
@@ -91,8 +90,9 @@ def _add_cases(
     lesser = [add_derived(model, variable, "the earlier of two times") for variable in marks]
     options = []
     for gap, text in enumerate(words):
-        when = [mark <= time for mark in ends[gap : gap + 1]]
-        when += [ends[gap - 1] >= time] if gap else []
+        # The two nearest marks would do. With all of them, the runner sees at once that a case
+        # which puts two instants out of order leaves some mark no range.
+        when = [mark <= time for mark in ends[gap:]] + [mark >= time for mark in ends[:gap]]
         values = [time] * gap + ends[gap:]
         options.append(Option(text, numbers, when, list(zip(lesser, values, strict=True))))
     add_choice(model, name, options)
@@ -111,14 +111,22 @@ class Instant:
 
 
 class Timeline:
-    """A cycle's marks, and the instants that have been placed among them."""
+    """A cycle's marks, and the instants that have been placed among them.
 
-    def __init__(self, model: Model, marks: Mapping[str, Expression]) -> None:
-        self.model = model
+    Some cases leave no time between two marks. `room` holds, for such a mark, the condition that
+    the gap before it is open. An instant in a closed gap would only repeat a neighbouring case.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        marks: Mapping[str, Expression],
+        room: Mapping[str, Expression] | None = None,
+    ) -> None:
+        self.model, self._room = model, room or {}
         self.marks = {kind: marks[kind] for kind in _WORDS if kind in marks}
         self._instants: list[Instant] = []
         self._orders: dict[tuple[Instant, Instant], Expression] = {}
-        self._shut: dict[str, Expression] = {}  # mark -> 1 if the gap before it has no length
 
     def place(
         self,
@@ -145,34 +153,17 @@ class Timeline:
         words = [_WORDS[kinds[0]][0], *(_WORDS[kind][1] for kind in kinds)]
         words = [text.format(event) for text in words]
         lesser = _add_cases(self.model, case, time, marks, words, numbers)
+        for gap, kind in enumerate(kinds, 1):
+            if kind in self._room:
+                self.model.component(case)[gap].applies.add(self._room[kind])
         instant = Instant(time, event, dict(zip(kinds, lesser, strict=True)), case)
         self._instants.append(instant)
-        self._keep_out_of_shut_gaps(instant)
         return instant
-
-    def shut_gaps(self, marks: Sequence[str], when: Expression) -> None:
-        """Say that the gap before each of these marks has no length if the binary `when` is 1.
-
-        An instant in such a gap would only repeat a neighbouring case, as a degenerate problem.
-        """
-        self._shut = dict.fromkeys(marks, when)
-        for instant in self._instants:
-            self._keep_out_of_shut_gaps(instant)
-
-    def _keep_out_of_shut_gaps(self, instant: Instant) -> None:
-        for mark, is_shut in self._shut.items():
-            case = self._cases_before(instant, mark)[0]
-            rule = pyo.Constraint(expr=case + is_shut <= 1)
-            self.model.add_component(f"{instant.cases}_has_room_before_{mark}", rule)
 
     def falls_before(self, instant: Instant, mark: str) -> Expression:
         """1 if the case puts this instant before the mark, and else 0."""
-        return sum(self._cases_before(instant, mark))
-
-    def _cases_before(self, instant: Instant, mark: str) -> list[Expression]:
-        """The binaries of the cases that put the instant before the mark, the latest first."""
         cases = list(self.model.component(instant.cases).values())
-        return [case.binary_indicator_var for case in cases[list(instant.by).index(mark) + 1 :]]
+        return sum(case.binary_indicator_var for case in cases[list(instant.by).index(mark) + 1 :])
 
     def find(self, time: Expression, *, in_shortage: bool = False) -> Instant:
         """The instant at a time that the user names; a new one only if its place is not known."""
