@@ -10,6 +10,10 @@ from ..inputs.errors import InputError
 from .expressions import Expression, is_zero, times
 from .misuse import check_amounts, checked_function, is_amount
 from .quadrature import Function
+from .walking import variables_in
+
+# A case may leave a stretch no length at time 0. This keeps the slope of t**0.5 finite there.
+JUST_AFTER = 1e-60
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,19 @@ def demand_over_time(demand: object) -> Function:
             raise InputError(f"demand is {demand:g}: write 0 or more")
         return Line(demand)
     function, time = checked_function("demand", demand), any_time()
-    return _as_line(function(time), time) or function
+    term = function(time)
+    if _has_root(term, time):
+        return lambda moment: function(moment + JUST_AFTER)
+    return _as_line(term, time) or function
+
+
+def _has_root(term: Expression, time: Expression) -> bool:
+    """Whether the time is under a root, or any other power that may not be whole."""
+    if not hasattr(term, "args") or all(part is not time for part in variables_in(term)):
+        return False
+    if isinstance(term, nodes.PowExpression) and not isinstance(term.args[1], int):
+        return True
+    return term.getname() == "sqrt" or any(_has_root(part, time) for part in term.args)
 
 
 def may_turn_negative(demand: Function) -> bool:
@@ -65,7 +81,7 @@ def _as_line(term: Expression, time: Expression) -> Line | None:
     """The expression as a Line in the variable `time`; None if it is curved."""
     if term is time:
         return Line(0, 1)
-    if all(variable is not time for variable in nodes.identify_variables(term)):
+    if all(variable is not time for variable in variables_in(term)):
         return Line(term)
     parts = [line for part in term.args if (line := _as_line(part, time))]
     if len(parts) < term.nargs():

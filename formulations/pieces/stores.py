@@ -27,12 +27,10 @@ from .marks import Schedule
 from .misuse import is_amount
 from .power_stretch import PowerStretch
 from .quadrature import Function
-from .rates import Line
+from .rates import JUST_AFTER, Line
 from .shortage import Shortage
 from .stretch import Drain, Stretch
 from .timeline import Instant
-
-_JUST_AFTER = 1e-60  # keeps a rate such as t**-0.5 finite on a stretch of no length
 
 
 @dataclass(frozen=True)
@@ -227,7 +225,7 @@ class Stores:
         if is_amount(decay):
             return Drain(decay)
         if staleness is None:
-            return Drain(hazard=lambda time: decay(time + _JUST_AFTER))
+            return Drain(hazard=lambda time: decay(time + JUST_AFTER))
         # A stretch of no length may lie in the fresh period, where the rate need not be defined.
         return Drain(hazard=lambda time: decay(staleness.time * (1 + 1e-15) + abs(time - born)))
 

@@ -33,6 +33,11 @@ def test_a_store_is_rented_only_for_what_does_not_fit(capacity):
     assert result.case == ("own store only" if fits else "a store is rented")
 
 
+def test_a_root_in_demand_does_no_harm_where_nothing_is_rented():
+    result = solved({"demand": lambda t: 600 + 500 * t**0.5, "own_store": f.Store(1e4)}, rent=3)
+    assert (result.status, result.warnings, result.case) == ("optimal", [], "own store only")
+
+
 def test_production_fills_the_own_store_first():
     assumptions = {"own_store": f.Store(100), "production_rate": 2000, "backlog": 1}
     result = solved(assumptions, rent=3)
