@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import compress, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 import casadi as ca
@@ -13,22 +13,15 @@ from tradelot.formulations.inputs.errors import InputError, unknown_name
 from tradelot.formulations.pieces.stock_path import StockPath
 
 from ..engine.lock import ENGINE_LOCK
-from ..engine.presolve.cases import TOUCHING, Case, CaseTable, Instance
+from ..engine.presolve.cases import TOUCHING, Case, Instance
 from ..engine.read.symbolic import Array, column, evaluate, function
-from ..engine.search.branch_and_bound import solve_cases
-from ..engine.search.multistart import COARSE, Solution, ranked, subproblems_of
-from ..engine.search.solved import Solved
-from ..engine.search.starts import Samples
-from ..solvers.casadi_solvers import ipopt
+from ..engine.search.multistart import Solution, ranked
 from .goal import BARE_OBJECTIVE
 from .locating import cases_by_words, independent, variables_of
+from .point_solver import PointSolver
 from .result import Result
 
 RULED_OUT, FAILED = -1, -2  # in place of a case
-_SECOND_OPINIONS = 100  # Ipopt is slow, so further doubts stay as gaps
-# Operations in a heavy model's constraints. The bundled examples have about 100, and two decaying
-# stores over 400.
-_HEAVY = 300
 _WHOLE = 1e-9  # a count this close to a whole number, relative to its size, is whole
 _NO_LENGTH = 1e-7  # of the cycle; a shorter stretch of the stock's path is not drawn
 _IMPLIED_SLACK = 1e-6  # relative; a value worked out from others must not rule a case out by dust
@@ -77,6 +70,7 @@ class Landscape:
         sense: 1 if a higher `objective` is better, and -1 if a lower one is.
         goal: What to call the objective.
         days: The days in one unit of the model's time.
+        solver: What solves the points.
         pack_size: The units in a pack, if orders come in packs.
     """
 
@@ -107,7 +101,6 @@ class Landscape:
         self._x = variables_of(result._instance, self.best)[None]
         with ENGINE_LOCK:
             self._use(result._instance)
-            self._is_heavy = ca.n_nodes(program.activities) > _HEAVY
             self._packs = dict(self._steps_of("quantity"))
             self._price_steps = dict(self._steps_of("price"))
         self.pack_size = max(self._packs.values(), default=None)
@@ -125,7 +118,7 @@ class Landscape:
             activity = self._program.activities[int(at)] - float(limit[at])
             slopes = ca.jacobian(activity, self._program.x)
             self._equations.append((activity, slopes, set(slopes.sparsity().get_col())))
-        self._opinions_left = _SECOND_OPINIONS
+        self.solver = PointSolver(instance)
 
     def _steps_of(self, name: str) -> Iterator[tuple[int, float]]:
         """Each integer variable that an equation ties to this variable alone, and its step."""
@@ -164,6 +157,11 @@ class Landscape:
         names = list(held)
         names += self._horizon if {"cycle", "quantity"}.intersection(names) else []
         return [name for name in names if self._place[name] in self._program.integers]
+
+    def doubts(self) -> list[str]:
+        """A note for the picture, if some point was ruled out without a proof."""
+        note = "A case counts as ruled out where our search found no policy in it, with no proof."
+        return [note] if self.solver.has_guessed else []
 
     def is_fixed(self, name: str) -> bool:
         """Whether the model has this variable, and allows it only one value."""
@@ -217,9 +215,7 @@ class Landscape:
         split = [*self._packs, *(self._price_steps if "price" in held else ())]
         split += [self._place[name] for name in self.relaxed(held)]
         with ENGINE_LOCK:
-            nodes = list(self._nodes(pins, count))
-            nodes = self._with_a_sample(nodes) if nodes and self._is_heavy else nodes
-            for (point, case, _), solution in self._best(nodes, split):
+            for (point, case, _), solution in self._best(list(self._nodes(pins, count)), split):
                 cases[point] = FAILED if solution.failure else case
                 if not solution.failure:
                     objectives[point], x[point] = solution.objective, solution.values
@@ -258,30 +254,11 @@ class Landscape:
                     node.lower[variable] = node.upper[variable] = values[point]
                 yield _Node(point, at, node)
 
-    def _with_a_sample(self, nodes: list[_Node]) -> list[_Node]:
-        """Drop each node in which the multistart's samples find no feasible point.
-
-        The engine would go on to prove such a node infeasible by bisection. In a heavy model that
-        takes a second each, and a picture has thousands.
-        """
-        table = CaseTable.of([self._instance], [[node.held for node in nodes]])
-        is_kept = np.zeros(len(nodes), dtype=bool)
-        for problems, members, rows in subproblems_of(table):
-            is_kept[rows] = True
-            if problems.nlp.n:
-                is_kept[rows] = np.isfinite(Samples(problems, members, COARSE).score).any(axis=1)
-        return list(compress(nodes, is_kept))
-
     def _best(self, nodes: list[_Node], split: list[int]) -> Iterator[tuple[_Node, Solution]]:
         """Each point's best node, or else one that failed, which might have been the best."""
         integers = np.setdiff1d(self._program.integers, split)
         held, points = [node.held for node in nodes], [node.point for node in nodes]
-        found = solve_cases(self._instance, held, None, contests=points, integers=integers)
-        doubts = [at for at, solution in enumerate(found) if solution.failure]
-        for at in doubts[: self._opinions_left]:
-            (found[at],) = solve_cases(self._instance, [held[at]], ipopt(), integers=integers)
-            self._opinions_left -= 1
-        Solved(self._instance, held, found).check()
+        found = self.solver.solve(held, points, integers)
         places = sorted(range(len(nodes)), key=points.__getitem__)
         for _, at_point in groupby(places, points.__getitem__):
             rivals = list(at_point)

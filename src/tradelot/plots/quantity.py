@@ -124,6 +124,7 @@ def draw(curves: Curves, width: float = WIDTH) -> Figure:
         notes.append("The curve lets the number of orders be a fraction; the star does not.")
     if failed := int((points.case == FAILED).sum()):
         notes.append(f"The solver failed at {failed} of {len(x)} quantities: these are left blank.")
+    notes += landscape.doubts()
     is_priced = "price" in best and not landscape.is_fixed("price")
     is_priced = is_priced and not landscape.is_fixed("cycle")
     title = f"{name.capitalize()} by order quantity"

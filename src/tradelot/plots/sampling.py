@@ -15,6 +15,7 @@ _BESIDE = 1e-9  # relative; a break is seen from this far to either side
 _EVEN_POINTS = 161  # along a curve, before any zoom
 _ZOOMS = 4  # each quarters the gaps in which the case changes, which ends below a pixel
 _GRID = 49  # points along each side of a surface, before any doubling
+_HEAVY_GRID = 25  # for a model that is slow to evaluate
 _DOUBLINGS = 3
 _MAX_NEW_POINTS = 8000  # in one doubling; a surface of many thin tiers stays coarse
 
@@ -65,7 +66,8 @@ def over_plane(landscape: Landscape, ranges: Mapping[str, tuple[float, float]]) 
     Within one case profit is smooth, so the finer points there are interpolated.
     """
     across, up = ranges
-    x, y = np.meshgrid(*(np.linspace(*ends, _GRID) for ends in ranges.values()))
+    side = _HEAVY_GRID if landscape.solver.is_heavy else _GRID
+    x, y = np.meshgrid(*(np.linspace(*ends, side) for ends in ranges.values()))
     found = landscape.best_at(**{across: x.ravel(), up: y.ravel()})
     parts = [x, y, *(part.reshape(x.shape) for part in found[:3])]
     for _ in range(_DOUBLINGS):

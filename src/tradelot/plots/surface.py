@@ -99,20 +99,21 @@ def measure(result: Result, x: str | None = None, y: str | None = None) -> Surfa
 def _decisions(landscape: Landscape, x: str | None, y: str | None) -> tuple[str, str]:
     """The two variables to draw: those that were asked for, or else the first free ones."""
     x, y = (name and _IN_DAYS.get(name, name) for name in (x, y))
-    usual = [name for name in ("cycle", "price") if name in landscape.best]
-    # Where too few are free, the usual two come next, so that the error can say what holds them.
-    others = [n for n in dict.fromkeys([*landscape.free_decisions(), *usual]) if n not in (x, y)]
-    if len(others) < [x, y].count(None):
+    others = [name for name in landscape.free_decisions() if name not in (x, y)]
+    is_short = len(others) < [x, y].count(None)
+    for name in ("price", "cycle") if is_short else (x, y):
+        if name and landscape.is_fixed(name):
+            raise NoPictureError(f"{name} is fixed, so it makes no axis: leave {name} free")
+    if is_short:
         raise NoPictureError(
-            "the model has no two free decisions that we know of: name two of its variables, "
-            "or draw profit_by_quantity"
+            "the model has no area to draw, since fewer than two of its usual decisions are free: "
+            "name two of its variables, or draw profit_by_quantity"
         )
     x, y = x or others.pop(0), y or others.pop(0)
     if x == y:
         raise NoPictureError(f"a surface needs two decisions, and both are {x}: name another")
-    for name in (y, x):
-        if len(landscape.limits(name)) == 1:
-            raise NoPictureError(f"{name} is fixed, so it makes no axis: leave {name} free")
+    for name in (x, y):
+        landscape.limits(name)  # raises if the model has no such variable
     return x, y
 
 
@@ -196,6 +197,7 @@ def draw(surface: Surface, width: float = WIDTH) -> Figure:
         notes.append(f"Colours let {_spoken(name)} be a fraction; the star is at a whole number.")
     if (grid.case == FAILED).any():
         notes.append("The solver failed where the picture is blank.")
+    notes += landscape.doubts()
     title = f"{landscape.goal.name.capitalize()} by {_spoken(surface.y)} and {_spoken(surface.x)}"
     return picture.finish(title, legend, notes)
 

@@ -72,6 +72,7 @@ def test_latex(tmp_path):
         (Symbol("θ_rented"), r"$\theta_{rented}$"),
         (Symbol(r"\theta"), r"$\theta$"),
         (Symbol("T (days)"), "$T$ (days)"),
+        (Symbol("p - c"), "$p - c$"),
         (Symbol("cap"), r"\textit{cap}"),
     ],
 )

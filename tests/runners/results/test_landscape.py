@@ -10,6 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 import tradelot
 from tradelot.formulations import MODELS, Retail
 from tradelot.runners.engine.search import branch_and_bound
+from tradelot.runners.results import point_solver
 from tradelot.runners.results.landscape import FAILED, RULED_OUT, Landscape
 
 EOQ = Retail(demand=1300, order_cost=8, holding_cost=0.225, unit_cost=1, price=2)
@@ -172,11 +173,15 @@ def test_a_pickled_result_says_why_it_cannot_be_drawn():
         Landscape(pickle.loads(pickle.dumps(tradelot.solve(EOQ))))
 
 
-def test_a_heavy_model_gets_the_same_points_without_the_proofs_of_infeasibility(monkeypatch):
-    result, quantities = tradelot.solve(tradelot.example("vendor-buyer")), (200, 900, 3000, 1e9)
-    expected = at_quantities(Landscape(result), *quantities)
-    monkeypatch.setattr("tradelot.runners.results.landscape._HEAVY", 0)
-    monkeypatch.setattr("tradelot.runners.engine.search.multistart.look_for_point", None)
-    found = at_quantities(Landscape(result), *quantities)
-    assert found.case.tolist() == expected.case.tolist()
-    assert found.objective == pytest.approx(expected.objective, nan_ok=True)
+@pytest.mark.parametrize("proofs", [0, 100])
+def test_points_on_coupled_equations_are_found_with_or_without_proofs(monkeypatch, proofs):
+    """Production at 600 for a demand of 500 must last for five sixths of the cycle."""
+    monkeypatch.setattr(point_solver, "_PROOFS", proofs)
+    item = Retail(demand=500, order_cost=600, holding_cost=9.6, unit_cost=1, price=0)
+    landscape = landscape_of(item.replace(production_rate=600, backorder_cost=100))
+    stock_out = np.array([0.6, 1.05, 1.1, 1.15])
+    found = landscape.best_at(cycle=np.full(4, 1.2), stock_out=stock_out)
+    backlog = 500 * (1.2 - stock_out[1:])
+    cost = 500 + 500 + (9.6 * (100 - backlog) ** 2 + 100 * backlog**2) / 200
+    assert (found.case[0], found.objective[1:]) == (RULED_OUT, pytest.approx(cost))
+    assert not (proofs and landscape.doubts())

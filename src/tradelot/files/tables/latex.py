@@ -10,7 +10,7 @@ class NumberText(str):
 
 
 class Symbol(str):
-    """An input's symbol as its model declares it, such as "Ic" or "θ". Words may follow a space."""
+    """A declared symbol, such as "Ic" or "θ". A unit may follow in brackets."""
 
 
 _GREEK = {
@@ -57,7 +57,7 @@ def latex_cell(text: str) -> str:
     if isinstance(text, NumberText):
         return _number(text)
     if isinstance(text, Symbol):
-        symbol, space, words = text.partition(" ")
+        symbol, space, words = text.partition(" (")
         return f"{_symbol(symbol)}{space}{_text(words)}"
     return _text(text)
 
@@ -83,4 +83,6 @@ def _symbol(symbol: str) -> str:
         base, index = match[1], match[2] or match[3]
         base = _GREEK.get(base) or (f"\\{base}" if base[1:] else base)
         return f"${base}_{{{index}}}$" if index else f"${base}$"
+    if re.fullmatch(r"\w( ?[-+/] ?\w)+", plain, re.ASCII) and "_" not in plain:  # such as p - c
+        return f"${plain}$"
     return rf"\textit{{{_text(symbol)}}}"
