@@ -68,7 +68,7 @@ class PointSolver:
         nearest: dict[int, Array] = {}
         for problems, members, rows in subproblems_of(table):
             if problems.nlp.n:
-                samples = Samples(problems, members, COARSE)
+                samples = Samples(problems, members, COARSE, is_batch=True)
                 lacking = np.flatnonzero(~np.isfinite(samples.score).any(axis=1))
                 closest = np.nan_to_num(samples.violation[lacking], nan=np.inf).argmin(axis=1)
                 starts = problems.variables(members[lacking], samples.y[lacking, closest])
@@ -84,5 +84,5 @@ class PointSolver:
             is_open |= is_empty
         else:
             self.has_guessed = True
-        answers = compress(zip(nearest, optima.solutions(), strict=True), ~is_open)
+        answers = compress(zip(nearest, optima.solutions(), strict=True), np.ravel(~is_open))
         return {at: Solution(one.objective, one.values) for at, one in answers}

@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 import tradelot
+from tradelot import formulations as f
 from tradelot.formulations import MODELS, Retail
 from tradelot.runners.engine.search import branch_and_bound
 from tradelot.runners.results import point_solver
@@ -173,15 +174,21 @@ def test_a_pickled_result_says_why_it_cannot_be_drawn():
         Landscape(pickle.loads(pickle.dumps(tradelot.solve(EOQ))))
 
 
+class Made(f.Formulation):
+    def formulate(self, model):
+        stock = f.add_inventory(model, self, 500, production_rate=600, backlog=1)
+        costs = {"setup": 600, "holding": 9.6 * stock.held(), "waiting": 100 * stock.waited}
+        f.add_cost(model, costs)
+
+
 @pytest.mark.parametrize("proofs", [0, 100])
 def test_points_on_coupled_equations_are_found_with_or_without_proofs(monkeypatch, proofs):
     """Production at 600 for a demand of 500 must last for five sixths of the cycle."""
     monkeypatch.setattr(point_solver, "_PROOFS", proofs)
-    item = Retail(demand=500, order_cost=600, holding_cost=9.6, unit_cost=1, price=0)
-    landscape = landscape_of(item.replace(production_rate=600, backorder_cost=100))
+    landscape = landscape_of(Made())
     stock_out = np.array([0.6, 1.05, 1.1, 1.15])
     found = landscape.best_at(cycle=np.full(4, 1.2), stock_out=stock_out)
     backlog = 500 * (1.2 - stock_out[1:])
-    cost = 500 + 500 + (9.6 * (100 - backlog) ** 2 + 100 * backlog**2) / 200
+    cost = 500 + (9.6 * (100 - backlog) ** 2 + 100 * backlog**2) / 200
     assert (found.case[0], found.objective[1:]) == (RULED_OUT, pytest.approx(cost))
     assert not (proofs and landscape.doubts())
