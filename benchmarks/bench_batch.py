@@ -3,7 +3,7 @@ a hand-written CasADi loop. Our times are those of the whole command, start-up i
 Arguments pick the catalogues and their size, as in `retail varied 6000`.
 """
 
-import logging
+import json
 import math
 import random
 import sys
@@ -15,7 +15,6 @@ from typing import Any
 import casadi as ca
 import make_catalogue
 import pandas as pd
-import pyomo.environ as pyo
 from harness import (
     CURRENT,
     FIRST_RELEASE,
@@ -36,14 +35,14 @@ ITEMS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 2000)
 SAMPLE, ROUNDS = 50, 4
 
 
-def with_gdpopt(model: Any, rows: list[dict[str, Any]]) -> None:
-    """Solve each row as a Pyomo user would without tradelot's runner, on the same Ipopt."""
-    for row in rows:
-        # Ipopt cannot keep packs whole, so gdpopt gets the easier problem without them.
-        built = model(**{name: cell for name, cell in row.items() if name != "pack_size"}).build()
-        pyo.SolverFactory("gdpopt.enumerate").solve(
-            built, nlp_solver="tradelot.ipopt", mip_solver="tradelot.ipopt"
-        )
+def with_gdpopt(model: Any, rows: list[dict[str, Any]], folder: Path) -> float:
+    """Return gdpopt's CPU seconds an item. It gets the last release's models, as its best case.
+
+    Today's tiers end nearer to the next one than gdpopt's presolve can tell, which slows it down.
+    """
+    (folder / "rows.json").write_text(json.dumps(rows), encoding="utf-8")
+    script = Path(__file__).with_name("gdpopt_rival.py")
+    return float(LAST_RELEASE.python(script, model.name, folder / "rows.json").stdout.split()[-1])
 
 
 def compile_by_hand(sold_out: bool) -> Any:
@@ -130,7 +129,7 @@ def one_round(model: Any, table: Path, for_gdpopt: list[dict[str, Any]]) -> dict
     }
     each = {name: total / ITEMS for name, total in seconds.items()}
     if for_gdpopt:
-        each["gdpopt"] = cpu_timed(partial(with_gdpopt, model, for_gdpopt))[0] / len(for_gdpopt)
+        each["gdpopt"] = with_gdpopt(model, for_gdpopt, table.parent)
     return each
 
 
@@ -171,7 +170,6 @@ CATALOGUES = {
 }
 
 if __name__ == "__main__":
-    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         for name in NAMES or CATALOGUES:
             model, make_rows = CATALOGUES[name]
