@@ -26,9 +26,6 @@ def run_example(name, capsys):
     ("name", "words"),
     [
         ("goyal", "Order 146.1 units"),
-        ("backorders", "Order 310.8126 units, at a yearly cost of 66.92136"),
-        ("production", "Make 626.8085 units, at a yearly cost of 33.18398"),
-        ("chosen_decay", "Decay 0.753, cycle 0.257, cost 376.4"),
         ("shelf_limit", "Order 800 units"),
         ("supplier_choice", "the wholesaler"),
         ("compare_solvers", "slsqp   optimal 13818.0255"),

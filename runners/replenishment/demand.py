@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Numbers = NDArray[np.float64]
+# A standard deviation is at most this many times the demand (plus a unit). Beyond that, it comes
+# from rare large orders, and a normal quantile would stock for far more than a service level asks.
+_MOST_VARIATION = 2
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class DailyDemand:
         below = place.astype(int)
         low, high = on_day(self.dispersion, below), on_day(self.dispersion, below + 1)
         deviation: Numbers = np.sqrt(((low + (place - below) * (high - low)) * scale).clip(0))
-        return deviation
+        return np.minimum(deviation, _MOST_VARIATION * (scale + 1))
 
     def over(self, at: int, start: int, days: float) -> float:
         """One item's expected demand over any time. Past the forecast, its average rate holds."""

@@ -27,11 +27,11 @@ def why_this_quantity(line: OrderedLine, cover: Cover, today: date) -> str:
             return f"It could wait, but pays at {unit_price(line.value / line.quantity)} a unit."
         return "It could wait, but is the cheapest way to the supplier's minimum or better freight."
     until = day_in_words(today + timedelta(cover.until))
-    words = f"Expected sales of {units(cover.demand)} until {until}"
+    words = f"Expected sales of {units(cover.demand)} from its delivery until {until}"
     if cover.safety_stock >= 0.05:
         words += f", plus {units(cover.safety_stock)} of safety stock"
     if (other := cover.demand + cover.safety_stock - need.wanted) >= 1:
-        words += f", less {units(other)} in stock or on order"
+        words += f", less {units(other)} that will still be in stock"
     elif other <= -1:
         words += f", plus {units(-other)} to make up for a shortfall"
     return f"{words}{_departure(line, need)}."

@@ -17,7 +17,7 @@ from tradelot.formulations import Retail
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.formulations.retail.common_sense import order_doubts
+from tradelot.formulations.retail.common_sense import FAR_ABOVE_NEED, FEW_UNITS, order_doubts
 from tradelot.formulations.retail.selling import demand_at
 
 from ..batch.job import Fields, Item
@@ -39,6 +39,10 @@ _SPREAD_DAYS = 28
 _GAP = 0.01
 # A shelf life's effect on service is worth a word from this many points on.
 _NOTABLE_LOSS = 0.02
+_ERRATIC = (
+    "Its order is mostly safety stock, since its sales are erratic: if you need not serve its "
+    "largest orders from stock, lower its service_level."
+)
 
 
 class SupplierTask(NamedTuple):
@@ -258,8 +262,12 @@ class ReplenishmentJob:
         for day, order, covers in schedule.orders:
             for ordered in (one for one in order.lines if one.at == at and day < self.review):
                 need = covers[at].need
-                usual = max(need.wanted, need.demand(need.interval))
-                messages += order_doubts(ordered.quantity, need.demand(1.0), usual)
+                regular = need.demand(need.interval)
+                messages += order_doubts(
+                    ordered.quantity, need.demand(1.0), max(need.wanted, regular)
+                )
+                if covers[at].safety_stock > FAR_ABOVE_NEED * regular + FEW_UNITS:
+                    messages.append(_ERRATIC)
         is_left_out = schedule.left_out.get(at, self.horizon) < self.review
         if is_left_out and not any(at in o.covers for o in schedule.orders if o.day < self.review):
             smallest = max(line.item.min_order or 0, line.item.pack_size or 1)

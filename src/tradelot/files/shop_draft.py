@@ -28,6 +28,11 @@ _KEY_OF_KIND = {
     "price list": "join",
 }
 _COMMENT_WIDTH = 100
+_EXPORT_LINES = (
+    "# [export]  # what your ERP needs to know, for `plan --export`",
+    '# company = "Your company, as it is named there"',
+    '# currency = "EUR"',
+)
 
 
 @dataclass
@@ -73,6 +78,7 @@ def draft_shop_file(folder: Path, given: Mapping[str, str]) -> ShopDraft:
         _reading_lines(used, draft),
         _column_lines(used, draft),
         _set_lines(used, given, draft),
+        _EXPORT_LINES,
     )
     draft.text = "\n\n".join("\n".join(lines) for lines in parts) + "\n"
     return draft

@@ -29,6 +29,9 @@ _LEAST_HISTORY = 28
 _AVERAGE_DAYS, _AVERAGE_DAYS_BY_MONTH = 56, 364
 # Costs within this share of each other are a draw: a replay of other weeks would differ by more.
 _SAME_COST = 0.02
+# Where the tuned rule needs over twice this many weeks of cover, it is also run with this many, so
+# that a gain is not claimed only against a rule that nobody would use.
+_USUAL_COVER = 4
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Comparison:
         plan: What happened under the plan.
         rule: The rule's settings, and what happened under it.
         is_tuned: Whether the rule's cover was chosen to reach the plan's fill, and not given.
+        usual_rule: The rule with an everyday cover, if the tuned one needs far more; else None.
+        faults: The number of items that were invalid, or had no plan at some review.
         limits: What this replay cannot know, in sentences.
         accounts: What was read from each file.
         warnings: What is doubtful in the files, and which items were left out.
@@ -53,6 +58,8 @@ class Comparison:
     plan: Replayed
     rule: RuleRun
     is_tuned: bool
+    usual_rule: RuleRun | None
+    faults: int
     limits: list[str]
     accounts: list[Account]
     warnings: list[str]
@@ -79,14 +86,26 @@ class Comparison:
     def verdict(self) -> str:
         """Who wins, in a sentence or two."""
         rule = self.rule.replayed
-        share = abs(self.plan.cost / rule.cost - 1) if rule.cost else 0.0
-        cost = f"{share:.0%} {'less' if self.plan.cost <= rule.cost else 'more'}"
+        cost = _against(self.plan, rule)
         fills = f"serves {self.plan.fill:.1%} of demand against the rule's {rule.fill:.1%}"
         opening = {"plan": "The plan wins", "rule": "The rule wins", "neither": "Neither wins"}
         words = f"{opening[self.winner]}: the plan costs {cost} than the rule, and {fills}."
         if self.is_tuned and rule.fill < self.plan.fill - 2 * SAME_FILL:
             words += " No cover of up to a year brings the rule to the plan's fill."
+        if self.usual_rule:
+            usual = self.usual_rule.replayed
+            words += (
+                f" The rule needs {self.rule.cover:.1f} weeks of cover for that, which few buyers "
+                f"would keep. With {self.usual_rule.cover:g} it serves {usual.fill:.1%}, and the "
+                f"plan costs {_against(self.plan, usual)} than it."
+            )
         return words
+
+
+def _against(plan: Replayed, rule: Replayed) -> str:
+    """The plan's cost beside the rule's, as "12% less"."""
+    share = abs(plan.cost / rule.cost - 1) if rule.cost else 0.0
+    return f"{share:.0%} {'less' if plan.cost <= rule.cost else 'more'}"
 
 
 def backtest_shop(
@@ -151,9 +170,20 @@ def backtest_shop(
     plan = replay(scene, rule.opening_stock, decide)
     rival = rule.tuned(plan.fill) if cover is None else rule.with_cover(cover)
     warnings = [*exports.warnings, *panel.warnings, *_left_out(exports, trial, items, failures)]
-    limits = list(_limits(shop, panel, scene, columns))
-    found = limits, exports.accounts, [*dict.fromkeys(map(in_shop_terms, warnings))]
-    return Comparison(shop, first_day, items, plan, rival, cover is None, *found)
+    is_far_fetched = cover is None and rival.cover > 2 * _USUAL_COVER
+    return Comparison(
+        shop,
+        first_day,
+        items,
+        plan,
+        rival,
+        is_tuned=cover is None,
+        usual_rule=rule.run(_USUAL_COVER, rival.every) if is_far_fetched else None,
+        faults=len(_faults(trial, ("invalid",))) + len(failures),
+        limits=list(_limits(shop, panel, scene, columns)),
+        accounts=exports.accounts,
+        warnings=list(dict.fromkeys(map(in_shop_terms, warnings))),
+    )
 
 
 def _by_day(panel: Panel) -> tuple[Numbers, date]:
@@ -207,11 +237,11 @@ def _left_out(
 ) -> Iterator[str]:
     invalid = _faults(trial, ("invalid",))
     if count := len(exports.items) - len(items) - len(invalid):
-        yield f"{count:,} item(s) are not replayed: they are discontinued, or had not sold by then"
-    for what, faults in (("are not replayed", invalid), ("had no plan at some review", failures)):
+        yield f"not replayed, as discontinued or not selling by then: {count:,} of the items"
+    for what, faults in (("not replayed", invalid), ("with no plan at some review", failures)):
         if faults:
             sku, reason = next(iter(faults.items()))
-            yield f"{len(faults):,} item(s) {what}, such as {sku}: {reason}"
+            yield f"{what}: {len(faults):,} of the items, such as {sku}: {reason}"
 
 
 def _limits(shop: ShopFile, panel: Panel, scene: Scene, rows: list[int]) -> Iterator[str]:

@@ -46,9 +46,10 @@ class Findings:
             `is_due` (it goes out before the next review), `why`, and `freight`, which is the whole
             order's and stands on each of its lines.
         items: A row for each item, in the order of its table. Beside `ITEM_FIELDS` it has `name`,
-            `supplier`, `on_hand`, `on_order`, `unit_cost`, `lead_days`, `why` (for its next
-            order, or why it has none) and `history` (its row in `panel`, or None).
-        payments: A row for each day and supplier, by date.
+            `price_today`, `supplier`, `on_hand`, `on_order`, `unit_cost`, `lead_days`, `why` (for
+            its next order, or why it has none) and `history` (its row in `panel`, or None).
+        payments: A row for each day and supplier, by date. Beside `PAYMENT_FIELDS` it has `due`,
+            the part of `amount` that is for orders before the next review.
         panel: The sales before today.
         demand: Items x the days of the chart: the expected demand.
         stock: The same for the stock at the end of each day, with all planned orders.
@@ -106,7 +107,7 @@ def plan_shop(exports: Exports, today: date, workers: Workers) -> Findings:
     shown = np.s_[:, : shop.horizon + max(map(lead_days, draft.items), default=0)]
     charts = demand[shown], projection.stock[shown], projection.deliveries[shown]
     warnings = dict.fromkeys(map(in_shop_terms, [*exports.warnings, *draft.warnings, *unmatched]))
-    tables = orders, items, _payment_rows(draft)
+    tables = orders, items, _payment_rows(draft, shop.review)
     return Findings(
         shop, today, *tables, draft.outlook.panel, *charts, exports.accounts, [*warnings]
     )
@@ -134,21 +135,21 @@ def _order_rows(draft: Draft, review: int) -> list[Fields]:
     ]
 
 
-def _payment_rows(draft: Draft) -> list[Fields]:
+def _payment_rows(draft: Draft, review: int) -> list[Fields]:
     """Freight is paid with the order's first bill that is no deposit."""
-    amounts = defaultdict[tuple[int, str], list[float]](list)
+    bills = defaultdict[tuple[int, str], list[tuple[float, bool]]](list)
     for supplier, order in draft.orders:
-        for line in order.lines:
-            for day, amount in line.bills:
-                amounts[day, supplier].append(amount)
-        amounts[min(line.pay_on for line in order.lines), supplier].append(order.freight)
+        freight = (min(line.pay_on for line in order.lines), order.freight)
+        for day, amount in (freight, *(bill for line in order.lines for bill in line.bills)):
+            bills[day, supplier].append((amount, order.day < review))
     return [
         {
             "date": draft.today + timedelta(day),
             "supplier": supplier,
-            "amount": round(math.fsum(own), 8),
+            "amount": round(math.fsum(amount for amount, _ in own), 8),
+            "due": round(math.fsum(amount for amount, is_due in own if is_due), 8),
         }
-        for (day, supplier), own in sorted(amounts.items())
+        for (day, supplier), own in sorted(bills.items())
     ]
 
 
@@ -180,12 +181,13 @@ class _Sight:
         return {
             "sku": item.sku,
             "status": status,
-            "price": outcome.price or None,
+            "price": outcome.price or self.draft.prices[self.at] or None,
             "forecast": float(self.demand[: shop.horizon].sum()),
             "safety_stock": None if outcome.fault in FAULTS else outcome.safety_stock,
             "runs_out_on": self._date(self.short_day or 0) if is_known else None,
             "message": in_shop_terms(" ".join(messages)),
             "name": item.name,
+            "price_today": self.draft.prices[self.at] or None,
             "supplier": item.supplier,
             "on_hand": item.on_hand,
             "on_order": self.position - (item.on_hand or 0),

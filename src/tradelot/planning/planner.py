@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
@@ -54,6 +55,7 @@ class Draft:
         outlook: Their demand.
         stocks: Their stock and open orders.
         inputs: Each item's checked inputs, or None if it is not planned.
+        prices: Its price today: that of its row, or else the last at which it sold, or 0.
         outcomes: What planning found. `fault` may also be "not_ordered".
         orders: Each supplier's name with one of its orders. A line's `at` is a place in `items`.
         warnings: What concerns more than one item.
@@ -64,6 +66,7 @@ class Draft:
     outlook: Outlook
     stocks: Sequence[StockNow]
     inputs: list[Retail | None]
+    prices: list[float]
     outcomes: list[ItemOutcome]
     orders: list[tuple[str, DueOrder]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -90,8 +93,9 @@ def draft_plan(
     # Every order is judged against the year after its delivery.
     days = horizon + max(map(lead_days, items), default=0) + int(DAYS_A_YEAR) + 1
     outlook = outlook_of(exports, items, today, days)
-    lines, inputs, outcomes = _prepared(exports, items, outlook, today)
-    draft = Draft(today, items, outlook, stocks, inputs, outcomes, [], list(outlook.warnings))
+    prices = [_todays_price(item, outlook, at) for at, item in enumerate(items)]
+    lines, inputs, outcomes = _prepared(exports, items, outlook, prices, today)
+    draft = Draft(today, items, outlook, stocks, inputs, prices, outcomes, [], [*outlook.warnings])
 
     calibration = cache(outlook.forecast.spread.calibration)
     factors = [calibration(one.service_level or 0.5) if one else 1.0 for one in inputs]
@@ -169,7 +173,11 @@ def _unmatched(exports: Exports, by_sku: Mapping[str, object]) -> Iterator[str]:
 
 
 def _prepared(
-    exports: Exports, items: Sequence[StockItem], outlook: Outlook, today: date
+    exports: Exports,
+    items: Sequence[StockItem],
+    outlook: Outlook,
+    prices: Sequence[float],
+    today: date,
 ) -> tuple[dict[int, Item], list[Retail | None], list[ItemOutcome]]:
     """The lines that can be planned, by their places; their inputs; and why the others cannot."""
 
@@ -181,21 +189,19 @@ def _prepared(
     lines: dict[int, Item] = {}
     inputs: list[Retail | None] = [None] * len(items)
     outcomes = [ItemOutcome() for _ in items]
-    for at, item in enumerate(items):
-        row = outlook.rows[at]
-        sold_at = 0.0 if row is None else float(np.nan_to_num(outlook.panel.reference_prices[row]))
+    for at, (item, price) in enumerate(zip(items, prices, strict=True)):
         if reason := why_not_ordered(item.line.inputs) or _why_no_demand(item, outlook, at):
-            outcomes[at] = ItemOutcome(NOT_ORDERED, sold_at, messages=[reason])
+            outcomes[at] = ItemOutcome(NOT_ORDERED, messages=[reason])
             continue
         try:
-            line = _as_planned(item, sold_at)
+            line = _as_planned(item, price)
             if line.inputs.get("max_price_change") and line.inputs.get("elasticity") is None:
                 line = _with_fit(line, fitted().get(item.sku, {}))
             inputs[at] = _checked(line, item)
             lines[at] = line
         except InputError as error:
             problem = f"{exports.shop.items.name}, {item.line.blame(error)}"
-            outcomes[at] = ItemOutcome("invalid", sold_at, messages=[problem])
+            outcomes[at] = ItemOutcome("invalid", messages=[problem])
     return lines, inputs, outcomes
 
 
@@ -203,22 +209,26 @@ def _why_no_demand(item: StockItem, outlook: Outlook, at: int) -> str:
     if item.line.fault or outlook.demand.units[at].any():
         return ""
     if outlook.is_dead[at]:
-        return (
-            "It no longer sells, so it is not ordered. If it will sell again, give your own "
-            "figures in the forecast file."
-        )
+        return "It no longer sells, so it is not ordered unless your own forecast has it."
     if outlook.rows[at] is None:
         return "It has no sales, so it is not ordered. If it is new, give its yearly demand."
     return "No sales are expected, so it is not ordered."
 
 
-def _as_planned(item: StockItem, sold_at: float) -> Item:
-    """The line at today's price: that of its row, or else the one at which it last sold."""
+def _todays_price(item: StockItem, outlook: Outlook, at: int) -> float:
+    with suppress(InputError):  # the table has given the row its fault
+        for name in ("reference_price", "price"):
+            if (price := Retail.read(name, item.line.inputs.get(name))) is not None:
+                return float(price)
+    row = outlook.rows[at]
+    return 0.0 if row is None else float(np.nan_to_num(outlook.panel.reference_prices[row]))
+
+
+def _as_planned(item: StockItem, price: float) -> Item:
+    """The line at today's price, with stand-ins for what the forecast will give."""
     if item.line.fault:
         raise InputError(item.line.fault)
     given = item.line.inputs
-    prices = (Retail.read(name, given.get(name)) for name in ("reference_price", "price"))
-    price = next((price for price in prices if price is not None), sold_at)
     inputs = {name: value for name, value in given.items() if name not in _SUPERSEDED}
     inputs |= {"demand": 1.0, "demand_sd": 0.0}
     if price and Retail.read("max_price_change", given.get("max_price_change")):

@@ -1,5 +1,6 @@
 import random
 
+import pyomo.environ as pyo
 import pytest
 
 import tradelot
@@ -60,3 +61,44 @@ def test_it_is_whole_packs_within_every_limit_and_pays_its_own_freight(seed):
     assert order["value"] == 5 * units >= terms["min_order_value"]
     assert 2 * units <= 4000
     assert order["freight"] == (80 if 2 * units < 1500 else 0)
+
+
+def quantities(order):
+    return [line["quantity"] for line in order["lines"]]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "quantity"),
+    [("quantity <= 150", 144), ("cycle_days <= 13", 120), ("quantity * unit_cost_paid <= 500", 96)],
+)
+def test_an_added_constraint_holds_and_a_stock_out_is_named(constraint, quantity):
+    item = {"sku": "A", "demand": 3650, "on_hand": 10, "pack_size": 12, "constraint": constraint}
+    plan, order = next_order([item], order_cost=20)
+    assert quantities(order) == [quantity]
+    assert "A is out for 9 days" in plan.suppliers.message[0]
+
+
+def test_a_hole_that_extend_leaves_in_the_sizes_is_kept_out_of():
+    """The need is 382 + 90, inside the hole from 400 to 600."""
+
+    def extend(model, _):
+        model.hole = pyo.Constraint(expr=(model.quantity - 500) ** 2 >= 100**2)
+
+    items = [ITEM | {"demand": 3650, "on_hand": 10}]
+    plan = tradelot.solve_orders(items, [{"supplier": "A", "order_cost": 20}], extend=extend)
+    assert quantities(plan.suppliers.next_order[0]) == [600]
+
+
+def test_what_keeps_fills_the_minimum_and_not_what_spoils():
+    both = {"demand": 3650, "lead_time": "2d", "pack_size": 5}
+    yogurt, cheese = {"on_hand": 20, "shelf_life": "10d"}, {"on_hand": 400, "shelf_life": "180d"}
+    _, order = next_order([both | yogurt, both | cheese], order_cost=20, min_order_value=700)
+    assert quantities(order) == [100, 40]
+
+
+@pytest.mark.parametrize(("holding_cost", "freight"), [(1, 0), (40, 30)])
+def test_free_freight_is_taken_only_if_it_is_worth_the_extra_stock(holding_cost, freight):
+    """A week's order is worth 350, so 130 more units ship free. They lie for about ten days."""
+    item = {"demand": 3650, "on_hand": 100, "holding_cost": holding_cost}
+    _, order = next_order([item], order_cost=20, cycle="7d", freight="1000:30 | inf:0")
+    assert (order["freight"], quantities(order)) == (freight, [70 if freight else 200])

@@ -34,6 +34,8 @@ _LARGEST_LIFT = 30  # no period is scaled up or down by more
 _WEEKDAY_WEEKS = 13
 # An item's own weekday pattern counts as much as the shop's once it has sold on this many days.
 _WEEKDAY_PRIOR_DAYS = 50
+# No step counts as more than this many times the next largest, once so many steps have a sale.
+_FREAK, _FEWEST_SALES = 3, 3
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,21 @@ def baseline_of(panel: Panel) -> Baseline:
     known = known * shares[:, (np.arange(periods) - periods) % step]
     window = max(round(_LEVEL_DAYS / panel.days), _LEVEL_PERIODS)
     units = units / _lifts(units, known, _departures(panel)[kept], window)
-    return Baseline(_by_steps(units, step), _by_steps(known, step), step * panel.days, shares)
+    units, known = (_in_rows(amounts, step).sum(axis=2) for amounts in (units, known))
+    return Baseline(_winsorised(units), known, step * panel.days, shares)
 
 
-def _by_steps(amounts: Numbers, step: int) -> Numbers:
-    return _in_rows(amounts, step).sum(axis=2)  # type: ignore[no-any-return]
+def _winsorised(units: Numbers) -> Numbers:
+    """The sales, with a step that dwarfs all of an item's others cut down.
+
+    The history names a one-off order only where it is sure. A lesser freak would still set an
+    item's level and its spread on its own.
+    """
+    if units.shape[1] < _FEWEST_SALES:
+        return units
+    next_largest = np.partition(units, -2, axis=1)[:, -2:-1]
+    can_tell = (units > 0).sum(axis=1, keepdims=True) >= _FEWEST_SALES
+    return np.where(can_tell, np.minimum(units, _FREAK * next_largest), units)
 
 
 def _in_rows(amounts: Numbers, step: int) -> Numbers:

@@ -23,9 +23,9 @@ YEAR = 365.25  # days
 # one year and late in the next. The narrow ones suit Christmas, and any step longer than a week.
 _WIDE, _NARROW = (1 / 3, 2 / 3, 1, 2 / 3, 1 / 3), (1 / 4, 1, 1 / 4)
 _YEARLY_DISCOUNT = 0.8  # each earlier year counts this much less, since seasons drift
-# In the catalogue's index, an item counts by 1 / (its relative noise + this), so that no single
-# smooth item decides it.
-_NOISE_FLOOR = 0.1
+# In the catalogue's index, an item counts by 1 / (its relative variance + this). So one Easter egg
+# gives the catalogue no Easter, and one very smooth item does not decide it either.
+_VARIANCE_FLOOR = 0.1
 # The weights that the indices have before their past errors are known. An item's own index has
 # most, since its credibility weighting has already allowed for its noise.
 _PRIOR_NONE, _PRIOR_CATALOGUE, _PRIOR_OWN = 1.0, 1.0, 3.0
@@ -56,7 +56,7 @@ def seasonal_indices(baseline: Baseline, ahead: int) -> tuple[Numbers, Numbers]:
     # Half the mean square of successive differences estimates the noise, whatever the season.
     pairs = is_told[:, 1:] & is_told[:, :-1]
     noise = ratio((np.diff(sold) ** 2 * pairs).sum(axis=1), 2 * pairs.sum(axis=1), 1.0)[:, None]
-    weights = 1 / (noise + _NOISE_FLOOR)
+    weights = 1 / (_mean_over(is_told, (sold - expected) ** 2) + _VARIANCE_FLOOR)
 
     kernels = (_WIDE, _NARROW) if baseline.days <= WEEK else (_NARROW,)
     for kernel in kernels:
