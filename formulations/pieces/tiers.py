@@ -9,11 +9,12 @@ from .choices import Option, add_choice
 from .decisions import add_derived, define
 from .expressions import Expression, Model
 
-# A tier holds every order below the next one's start. Quantities are good to 1e-10, relatively,
-# so it ends this far below that start: nearer orders count as on it, and none is left out.
-HAIR = 1.5e-10
-# A best order that is free to do so stays this far below the start, so that it prints as less.
+# In the Pyomo model, a tier ends this far below the next one's start, relatively. Pyomo's own
+# solvers can then tell the two apart, and a best order there prints as less than the start.
 JUST_SHORT = 1e-7
+# tradelot's runner lets the tier go on to within this of that start, for an order that the user's
+# inputs put there. Quantities are good to 1e-10, so no order is left without a tier.
+HAIR = 1.5e-10
 TIER_END = "ends_before_next_tier"  # the name by which the runner knows such a constraint
 
 
@@ -102,7 +103,8 @@ def add_tiers(
         tiers.append(Option(option.words + words, [*option.numbers, edge], when, option.sets))
     add_choice(model, name, tiers)
     for tier, start in zip(model.component(name).values(), starts, strict=False):
-        tier.add_component(TIER_END, pyo.Constraint(expr=model.quantity <= start * (1 - HAIR)))
+        end = pyo.Constraint(expr=model.quantity <= start * (1 - JUST_SHORT))
+        tier.add_component(TIER_END, end)
 
 
 def _between(model: Model, low: Expression, high: Expression) -> list[Expression]:

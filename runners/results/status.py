@@ -31,7 +31,7 @@ _CURES = {
 def named_values(instance: Instance, variables: Array) -> dict[str, Any]:
     """Every variable and named expression of the model at one policy, and its objective."""
     program = instance.program
-    numbers, objective = _tidy_policy(instance, variables.tolist())
+    numbers, objective = _tidy_policy(instance, program.algebra.made_whole(variables).tolist())
     (expressions,) = evaluate(program.expressions, np.array([numbers]), instance.p)
     for at in program.integers.tolist():
         whole = round(numbers[at])

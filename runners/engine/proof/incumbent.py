@@ -102,7 +102,7 @@ class Incumbent:
 
     def _floor(self, solution: Solution) -> float:
         instance = self.solved.instance
-        values = np.array([solution.values])
+        values = instance.program.algebra.made_whole(np.array([solution.values]))
         return float(objective_floor(instance.program.algebra, values, instance.c)[0])
 
     def _completed(self, at: int, entries: Array) -> Array:
@@ -113,4 +113,4 @@ class Incumbent:
         kept[0, : len(entries)] = entries
         (values,) = evaluate(presolved.complete, kept, table.c, table.lower)[0]
         values = np.clip(values, table.lower[0, : len(values)], table.upper[0, : len(values)])
-        return np.asarray(np.where(table.algebra.is_integer, np.round(values), values))
+        return table.algebra.made_whole(values)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from .symbolic import column, function
+from .symbolic import Array, column, function
 
 # A variable that is pinned at zero still brings rounding errors, as if it were this large.
 _SMALLEST_TERM = 1e-3
@@ -68,6 +68,10 @@ class Algebra:
         both = ca.vertcat(self.objective, self.activities)
         both = ca.if_else(self.witnesses < math.inf, both, math.nan)
         self.values_at = function([self.x, self.c], [both[0], both[1:, 0], padded])
+
+    def made_whole(self, values: Array) -> Array:
+        """The variables' values, with each integer rounded."""
+        return np.where(self.is_integer, np.round(values), values)
 
     @cached_property
     def slopes_at(self) -> ca.Function:

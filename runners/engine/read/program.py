@@ -16,7 +16,7 @@ from pyomo.gdp import Disjunct
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.pieces.expressions import Component, Expression, Model, Variable
 from tradelot.formulations.pieces.metadata import about
-from tradelot.formulations.pieces.tiers import TIER_END
+from tradelot.formulations.pieces.tiers import HAIR, JUST_SHORT, TIER_END
 
 from .algebra import Definitions, Expressions, shared_algebra
 from .domains import PartialOperation, is_simplified_away, partial_operations, witness_of
@@ -137,6 +137,7 @@ class Program:
         added = name not in self.about.own_constraints
         if constraint.local_name == TIER_END:
             self._tier_ends.append(len(self.rows))
+            upper = upper * ((1 - HAIR) / (1 - JUST_SHORT))
         row, operations = self._add_checked_row(name, activity, lower, upper, added=added)
         if row in self._definitions and not added:
             return [row]

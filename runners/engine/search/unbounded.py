@@ -145,9 +145,8 @@ def _best_sample(problems: Subproblems, member: int, points: Array) -> _Sample:
     members, algebra = np.full(len(points), member), problems.table.algebra
     values = problems.variables(members, project(problems, members, points[:, None])[0][:, 0], 0)
     if algebra.is_integer.any():  # the defined variables follow the rounded ones
-        rounded = np.where(algebra.is_integer, np.round(values), values)
-        values = problems.variables(members, problems.scaled(members, rounded), 0)
-        values = np.where(algebra.is_integer, np.round(values), values)
+        y = problems.scaled(members, algebra.made_whole(values))
+        values = algebra.made_whole(problems.variables(members, y, 0))
     values[np.abs(values) <= ABOVE_ZERO] = 0  # a corner on a logarithm's pole is no sample
     table = problems.table[members]
     heights = np.fmin(checked_objective(table, values), objective_floor(algebra, values, table.c))

@@ -1,0 +1,90 @@
+"""A model with Weibull decay, growing demand and a partial backlog: one solve, and a sweep."""
+
+import json
+import sys
+import time
+from unittest.mock import patch
+
+import pyomo.environ as pyo
+
+import tradelot
+from tradelot import formulations as f
+
+ROUNDS = 3
+SWEEP = {"scale": [0.3, 0.6], "shape": [1.2, 1.5, 2], "impatience": [2, 4], "unit_cost": [5, 6]}
+
+
+class Perishable(f.Formulation):
+    scale: f.Positive = 0.6
+    shape: f.Positive = 1.5
+    growth: f.Amount = 0.4
+    impatience: f.Amount = 4.0
+    unit_cost: f.Positive = 5.0
+    credit_period: f.CreditPeriod = 0.12
+    customer_credit: f.CreditPeriod = 0.04
+
+    def formulate(self, model: pyo.ConcreteModel) -> None:
+        price = f.add_price(model, self)
+        stock = f.add_inventory(
+            model,
+            self,
+            lambda t: 4e5 * price**-2.5 * pyo.exp(self.growth * t),
+            decay=f.Weibull(self.scale, self.shape),
+            backlog=lambda wait: 1 / (1 + self.impatience * wait),
+        )
+        credit = f.add_credit(model, stock, self.credit_period, customers=self.customer_credit)
+        income = {"revenue": price * stock.sold(), "interest_income": price * 0.04 * credit.banked}
+        costs = {
+            "purchases": self.unit_cost * stock.ordered,
+            "ordering": 120,
+            "holding": 1.2 * stock.held(),
+            "waiting": 3 * stock.waited,
+            "lost": 2 * stock.lost,
+            "interest_cost": self.unit_cost * 0.12 * credit.financed,
+        }
+        f.add_profit(model, income, costs)
+
+
+def first_solve() -> None:
+    """Print the CPU seconds and the profit of this process's first solve of the model."""
+    tradelot.solve(tradelot.example("ramp-demand"))  # so that imports are not counted
+    began = time.process_time()
+    profit = tradelot.solve(Perishable()).profit
+    print(json.dumps([time.process_time() - began, profit]))
+
+
+def main() -> None:
+    from harness import CURRENT, LAST_RELEASE, finish, target
+
+    from tradelot.runners.engine.presolve.nlp import Nlp
+    from tradelot.runners.engine.read.program import Program
+
+    runs = [
+        [
+            json.loads(version.python(__file__, "--once").stdout)
+            for version in (LAST_RELEASE, CURRENT)
+        ]
+        for _ in range(ROUNDS)
+    ]
+    before, now = (sum(run[side][0] for run in runs) / ROUNDS for side in (0, 1))
+    print(f"one solve: {now:.2f} s of CPU, and {before:.2f} s in the last release")
+    target("  speed against it", before / now, least=3)
+    target("  relative difference in profit", abs(runs[0][1][1] / runs[0][0][1] - 1), most=1e-6)
+
+    with (
+        patch.object(Program, "__init__", autospec=True, side_effect=Program.__init__) as read,
+        patch.object(Nlp, "__init__", autospec=True, side_effect=Nlp.__init__) as compiled,
+    ):
+        began = time.process_time()
+        table = tradelot.sweep(Perishable(), workers=1, **SWEEP)
+        print(f"a sweep of {len(table)} points: {time.process_time() - began:.2f} s of CPU")
+        models, problems = read.call_count, compiled.call_count
+        cases = len(tradelot.solve(Perishable()).cases)
+    target("  points that are not optimal", (table.status != "optimal").sum(), most=0)
+    target("  times that the model is read", models, most=1)
+    target("  problems compiled for each case", problems / cases, most=1)
+    finish()
+
+
+if __name__ == "__main__":
+    first_solve() if "--once" in sys.argv else main()
