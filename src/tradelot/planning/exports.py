@@ -1,6 +1,6 @@
 """A shop's exports, read once, so that a back-test can plan many weeks from one reading."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -21,7 +21,7 @@ from tradelot.files.tables import Table, across_files
 from tradelot.files.tables.account import Account
 from tradelot.formulations import Retail
 from tradelot.formulations.inputs.errors import InputError
-from tradelot.runners.batch.job import Job
+from tradelot.runners.batch.job import Item, Job
 
 from .stock import StockItem, stock_items
 
@@ -112,9 +112,10 @@ def read_exports(shop: ShopFile, today: date) -> Exports:
     )
 
 
-def _with_stand_ins(item: StockItem) -> Any:
-    inputs: Mapping[str, object] = {"demand": 1, "price": 1, **item.line.inputs}
-    return item.line._replace(inputs=inputs)
+def _with_stand_ins(item: StockItem) -> Item:
+    """The line with any figures for what the sales will give, so that its model can be built."""
+    stand_ins = {"demand": 1, "demand_sd": 0, "price": 1}
+    return item.line._replace(inputs={**item.line.inputs, **stand_ins})
 
 
 def _require_columns(table: Table, given: set[str]) -> None:

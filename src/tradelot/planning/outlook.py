@@ -105,7 +105,7 @@ def _mismatches(exports: Exports, panel: Panel) -> Iterator[str]:
     if unknown := [code for code in unknown if code not in known]:
         yield (
             f"{exports.sales.name} has items that {exports.shop.items.name} lacks, so they are "
-            f"not planned: {listed(unknown)}{near_miss(unknown, known)}"
+            f"not planned: {listed(unknown, len(unknown))}{near_miss(unknown, known)}"
         )
 
 
@@ -133,7 +133,7 @@ def _overwrite(
             days = np.s_[places[sku], max(start, 0) : end]
             units[days] = scale[days] = amount / (end - start)
     if unknown := [(sku,) for sku in figures["sku"].unique() if sku not in places]:
-        yield f"{own.name} has figures for items that are not planned: {listed(unknown)}"
+        yield f"{own.name} has figures for items that are not planned: {listed(unknown, len(unknown))}"
 
 
 def _period_of(figures: pd.DataFrame, panel: Panel) -> int | None:

@@ -168,7 +168,7 @@ def _unmatched(exports: Exports, by_sku: Mapping[str, object]) -> Iterator[str]:
     if by_sku and exports.shop.open_orders:
         yield (
             f"{exports.shop.open_orders.name} has orders for items that {exports.shop.items.name} "
-            f"lacks, which are not counted: {listed([(sku,) for sku in by_sku])}"
+            f"lacks, which are not counted: {listed([(sku,) for sku in by_sku], len(by_sku))}"
         )
 
 

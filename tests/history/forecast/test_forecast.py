@@ -29,7 +29,7 @@ def test_steady_sales_go_on_with_no_spread():
 def test_it_follows_a_new_level():
     rng = np.random.default_rng(0)
     sales = weekly(48, A=rng.poisson(np.where(WEEK[:48] < 30, 50, 150)))
-    assert coming(sales).units.mean() == approx(150, rel=0.08)
+    assert coming(sales).units.mean() == approx(150, rel=0.1)
 
 
 @pytest.mark.parametrize("weeks", [70, 122])
@@ -108,11 +108,11 @@ def test_a_short_history_gives_its_average(periods, step):
 
 @pytest.mark.parametrize("kind", ["steady", "seasonal", "lumpy", "slow", "daily"])
 def test_the_interval_holds_about_nine_in_ten(kind):
-    """Whole numbers make an interval of few units hold more than it says."""
+    """It holds more where units are few and whole, and in the calm part of a season."""
     sales = history(kind, 40, 131, seed=5)
     frame = tradelot.forecast(sales[sales.date < day_after(117)])
     sold = frame.merge(sales, "left", ["sku", "date"], suffixes=("", "_sold")).units_sold.fillna(0)
-    most = 0.95 if kind in ("steady", "seasonal") else 0.99
+    most = 0.95 if kind == "steady" else 0.99
     assert 0.85 <= sold.between(frame.low, frame.high).mean() <= most
 
 

@@ -72,7 +72,7 @@ def quantities(order):
     [("quantity <= 150", 144), ("cycle_days <= 13", 120), ("quantity * unit_cost_paid <= 500", 96)],
 )
 def test_an_added_constraint_holds_and_a_stock_out_is_named(constraint, quantity):
-    item = {"sku": "A", "demand": 3650, "on_hand": 10, "pack_size": 12, "constraint": constraint}
+    item = {"sku": "A", "demand": 3650, "on_hand": 10, "pack_size": 12, "constraints": constraint}
     plan, order = next_order([item], order_cost=20)
     assert quantities(order) == [quantity]
     assert "A is out for 9 days" in plan.suppliers.message[0]

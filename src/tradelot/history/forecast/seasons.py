@@ -28,7 +28,7 @@ _YEARLY_DISCOUNT = 0.8  # each earlier year counts this much less, since seasons
 _VARIANCE_FLOOR = 0.1
 # The weights that the indices have before their past errors are known. An item's own index has
 # most, since its credibility weighting has already allowed for its noise.
-_PRIOR_NONE, _PRIOR_CATALOGUE, _PRIOR_OWN = 1.0, 1.0, 3.0
+_PRIOR_NONE, _PRIOR_CATALOGUE, _PRIOR_OWN = 1.0, 1.0, 6.0
 
 
 def steps_a_year(days: float) -> int:
@@ -67,11 +67,14 @@ def seasonal_indices(baseline: Baseline, ahead: int) -> tuple[Numbers, Numbers]:
         # The 1s are one noisy step with no season. They keep a thin catalogue's index near 1.
         catalogue = (all_sold + 1) / (all_expected + 1)
         own_sold, own_expected = _earlier_years(both, kernel, baseline, ahead)
-        departure = _mean_over(is_told, (ratio(own_sold, own_expected) - catalogue) ** 2)
+        raw = ratio(own_sold, own_expected, 1.0)
+        departure = _mean_over(is_told, (raw - catalogue) ** 2)
         step_noise = noise * sum(weight**2 for weight in kernel) / sum(kernel)
         chance = step_noise * _mean_over(is_told, ratio(1, own_expected))
         # Bühlmann's k: the noise, over the variance of the true departure from the catalogue.
         k = (step_noise + 1e-9) / np.maximum(departure - chance, 1e-9)
+        # Where the pattern is far beyond chance, its quiet weeks are quiet, and have little noise.
+        k = k * np.minimum(raw + ratio(chance, departure, 1.0), 1)
         own = (own_sold + k * catalogue) / (own_expected + k)
         indices += [np.broadcast_to(catalogue, own.shape), own]
         priors += [_PRIOR_CATALOGUE / len(kernels), _PRIOR_OWN / len(kernels)]

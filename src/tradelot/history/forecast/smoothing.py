@@ -5,8 +5,8 @@ Each rival forecast pairs a seasonal index S with a smoothing constant a. Its le
     level = sum over past steps of (1 - a)^age units / sum over past steps of (1 - a)^age S
 
 and it forecasts level x S. This ratio of sums is the Poisson estimate of the level: a week out of
-season, or one with no stock, carries little or no weight. With a small constant it is a long
-average, which is what slow and lumpy sellers need.
+season, or one with no stock, carries little or no weight, and ages earlier weeks as little. With a
+small constant it is a long average, which is what slow and lumpy sellers need.
 
 The rivals are averaged with weights exp(-loss), as in the exponentially weighted average
 forecaster (Cesa-Bianchi and Lugosi, Prediction, Learning, and Games, chapter 2). The loss is a
@@ -114,7 +114,7 @@ def smooth(baseline: Baseline, ahead: int) -> Smoothed:
         levels[step] = (weights * level).sum(axis=0)
         slow_levels[step] = weights.sum(axis=0) * level[0]
         if step < units.shape[1]:
-            kept = 1 - constants * known[:, step]
+            kept = 1 - constants * known[:, step] * np.minimum(indices[:, :, step], 1)
             sold = kept * sold + units[:, step]
             exposure = kept * exposure + indices[:, :, step] * known[:, step]
     return Smoothed(levels, slow_levels, running_total(indices))
