@@ -74,7 +74,7 @@ def profit_surface(result: Result, x: str | None = None, y: str | None = None) -
 
     Examples:
         >>> import tradelot
-        >>> result = tradelot.solve(tradelot.example("ramp-demand"))
+        >>> result = tradelot.solve(tradelot.example("two-stage-credit"))
         >>> tradelot.plots.profit_surface(result, "quantity", "price").axes[0].get_xlabel()
         'Order quantity (units)'
     """
