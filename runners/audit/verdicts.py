@@ -229,7 +229,7 @@ class _Trial:
         printed, ours = self.row.printed, self.optimum.values
         names = (name for name in self._differing(self.optimum) if name in self.policy.chosen)
         others = ", ".join(f"{name} {printed[name].beside(ours[name])}" for name in names)
-        return f": ours has {others}, and is the same to nine digits" if others else ""
+        return f": ours has {others}, with the same objective to nine digits" if others else ""
 
     def _lead(self, one: Result, other: Result) -> float:
         """By what share of the objective `one` is better than `other`."""
