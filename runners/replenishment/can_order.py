@@ -113,7 +113,7 @@ class Schedule:
         orders: In the order of their days.
         safety_stock: That of an order that goes out today.
         service_level: What that safety stock gives. A shelf life can hold it below what was asked.
-        left_out: For each item that was due but could not be ordered, the first such day.
+        left_out: For each item that was not ordered though it will run out, the first such day.
     """
 
     safety_stock: Numbers
@@ -270,10 +270,12 @@ class CanOrderPolicy:
         cycle = self._rhythm.cycle / DAYS_A_YEAR
         order = place_order(self._supplier, needs, cycle, self._limits)
         ordered = {line.at: covers[line.at] for line in order.lines}
+        runs_out = self._shortfall(day, self._rhythm.cycle, np.zeros(len(needs))) > 0
         for at in (need.at for need in needs if need.urgent > 0 and need.at not in ordered):
             # Or it would call for an order again on every day until the next review.
             self._resting_until[at] = day + self._rhythm.review - day % self._rhythm.review
-            schedule.left_out.setdefault(at, day)
+            if runs_out[at]:
+                schedule.left_out.setdefault(at, day)
         if ordered:
             arrivals = [(line.at, day + self._lead[line.at], line.quantity) for line in order.lines]
             self.projection.receive(arrivals)

@@ -77,8 +77,9 @@ class CoverRule:
         return min(filter(None, reaching), key=lambda run: run.replayed.cost)
 
     def with_cover(self, cover: float) -> RuleRun:
-        """The rule with the buyer's own cover, ordering at every review."""
-        return self.run(cover, self.scene.review)
+        """The rule with a given cover, and the days between orders at which it costs least."""
+        runs = (self.run(cover, every) for every in self._intervals)
+        return min(runs, key=lambda run: run.replayed.cost)
 
     @property
     def _intervals(self) -> list[int]:

@@ -272,7 +272,7 @@ class ReplenishmentJob:
         if is_left_out and not any(at in o.covers for o in schedule.orders if o.day < self.review):
             smallest = max(line.item.min_order or 0, line.item.pack_size or 1)
             messages.append(
-                f"It is running low but is not ordered: an order of {in_words(smallest)} or more "
+                f"It will run out but is not ordered: an order of {in_words(smallest)} or more "
                 "would break one of its limits or its supplier's, or cost more than the sales that "
                 "it would save."
             )

@@ -105,7 +105,7 @@ def test_it_says_so_when_the_rule_wins(tmp_path):
 def test_the_buyers_own_cover_is_used_as_it_is(tmp_path):
     shop = shop_for(tmp_path, weekly(BEFORE + WEEKS, A=70).assign(price=8))
     rules = [tradelot.backtest(shop, WEEKS, cover=cover, workers=1).rule for cover in ("1w", "8w")]
-    assert [(rule["cover"], rule["days_between_orders"]) for rule in rules] == [(1, 7), (8, 7)]
+    assert [rule["cover"] for rule in rules] == [1, 8]
     assert rules[1]["weeks_of_stock"] > rules[0]["weeks_of_stock"]
     with pytest.raises(tradelot.InputError, match="write 4w"):
         tradelot.backtest(shop, cover="4")

@@ -178,7 +178,7 @@ def backtest_shop(
         plan,
         rival,
         is_tuned=cover is None,
-        usual_rule=rule.run(_USUAL_COVER, rival.every) if is_far_fetched else None,
+        usual_rule=rule.with_cover(_USUAL_COVER) if is_far_fetched else None,
         faults=len(_faults(trial, ("invalid",))) + len(failures),
         limits=list(_limits(shop, panel, scene, columns)),
         accounts=exports.accounts,
