@@ -29,6 +29,7 @@ class AloneJob:
         return [self._rows(replace(supplier, min_order_value=0.0)) for supplier in suppliers]
 
     def _rows(self, supplier: Supplier) -> list[Fields]:
+        """A batch's rows, in which each profit also bears the supplier's order cost and freight."""
         rows = Job(extend=self.extend)(list(supplier.items))
         places = [at for at, row in enumerate(rows) if "profit" in row]
         wanted = [(supplier, at, supplier.items[at]) for at in places]
@@ -38,7 +39,11 @@ class AloneJob:
 
 
 def profits_alone(wanted: Sequence[Alone], extend: Extend | None) -> list[float | None]:
-    """An order that cannot meet the supplier's minimum or its largest load is let off them."""
+    """Each item's best profit if it is ordered alone; None if it has no policy.
+
+    An item that cannot meet the supplier's minimum or its largest load alone is solved again
+    without them, so that there is still something to compare with.
+    """
     profits: list[float | None] = [None] * len(wanted)
     for is_strict in (True, False):
         asked = [
@@ -63,6 +68,7 @@ def _is_valid(item: Item) -> bool:
 
 
 def _questions(supplier: Supplier, place: int, item: Item, is_strict: bool) -> list[Question]:
+    """A pricing problem for each freight bracket, with the order's fixed cost as its price."""
     questions, brackets = [], supplier.brackets()
     load, per_load = (VALUE, 1.0) if supplier.per_value else (QUANTITY, supplier.per_unit(place))
     for bracket in brackets if per_load else brackets[:1]:

@@ -37,7 +37,7 @@ from .roots import allowed_cycles, guess_cycle, look_for_far_peaks, root_node, w
 EXACT_GAP, NEAR_GAP = 2e-7, 0.004
 _FEW_ITEMS = 12  # up to here the exact optimum is cheap, and gets the larger allowance
 _EXACT_SOLVES_FOR_FEW, _EXACT_SOLVES = 2000, 80  # for each item
-_MOST_NODES = 1000  # after these, no node is split
+_MOST_NODES, _MOST_FAILURES = 1000, 100  # after either, no node is split
 _ROUNDS_A_NODE = 30
 _NODES_AT_ONCE = 6  # more would save calls to the engine, but search nodes that one could close
 
@@ -172,7 +172,7 @@ class CycleSearch:
         """Split a node's freight, or else one item's options, or else its cycles."""
         if self._close_if_beaten(node):
             return
-        if self._nodes >= _MOST_NODES:
+        if self._nodes >= _MOST_NODES or self.problem.failures >= _MOST_FAILURES:
             return self._close(node)
         children = split_freight(self.problem, node, self._guess)
         if held and not children:

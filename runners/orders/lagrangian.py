@@ -46,34 +46,22 @@ def price(
 
     The bound may come out as much as `leeway` too high, where that saves solves.
     """
-    shortest, longest, _ = node.cycles
-    options = node.options.refined(shortest, longest)
-    problems, extra = line_problems(options, node.rows, blend.row_duals, shortest, longest)
-    problems.weight[:] = blend.profit_weight
-    dual = blend.cycle_duals[options.item]
-    least_charge = np.minimum(dual * shortest, dual * longest)
-    # Partial pricing: unless it is rewarded for its size, an option earns at most its case's
-    # unconstrained optimum. If that cannot beat the master's columns, it stands in for a solve.
-    is_capped = (problems.prices >= 0).all(axis=1) & (blend.profit_weight > 0)
-    objective = np.where(is_capped, options.most_profit + extra - least_charge, np.inf)
-    known = problem.best_by_item(blend.columns.item, blend.priced_profits())[options.item]
-    rows = np.flatnonzero(objective > known + leeway / problem.count)
-
-    # A single's own cycle is its multiple times T. In a range of multiples it does not tell T,
-    # so the option is charged for the end of the node that suits it better.
-    problems.prices[:, CYCLE] = np.where(options.is_single, dual / options.least, 0)
-    extra -= np.where(options.is_single, 0, least_charge)
+    options = node.options.refined(node.cycles.shortest, node.cycles.longest)
+    problems, extra, objective = _priced_options(options, node, blend)
+    # Partial pricing: an option whose cap cannot beat the master's columns is not solved, and
+    # enters the bound with that cap. So does an option on which the solver fails.
+    known = problem.best_by_item(blend.columns.item, blend.priced_profits())
+    rows = np.flatnonzero(objective > known[options.item] + leeway / problem.count)
     optima = yield rows_of(problems, rows)
     problem.solves += len(rows)
     problem.failures += int(optima.failed.sum())
-    objective[rows] = optima.objective + extra[rows]
+    objective[rows] = np.where(optima.failed, objective[rows], optima.objective + extra[rows])
+    best = np.maximum(problem.best_by_item(options.item, objective), known)
 
-    best = problem.best_by_item(options.item, objective)
     order_dual = float(blend.cycle_duals[-1])
     cycle, own = price_order(blend.profit_weight * node.rows.fixed_cost, order_dual, node.cycles)
-    node.order_columns += (cycle,)
     constant = own - float(blend.row_duals @ node.rows.limits)
-    value = float(best.sum() + constant)
+    value = -math.inf if -np.inf in best else float(best.sum() + constant)
     if not blend.profit_weight:  # a negative bound is then a Farkas certificate of infeasibility
         value = -math.inf if value < -_CLEARLY_NEGATIVE * problem.size else math.inf
     if value < node.bound.value:
@@ -81,17 +69,32 @@ def price(
         node.bound = LagrangianBound(value, *evidence, constant, order_dual)
         options = options._replace(shortfall=shortfalls(best[options.item], objective))
 
-    node.remember(options.case[rows], optima, objective[rows] > known[rows])
-    is_solved = np.isfinite(optima.objective)
-    leads = is_solved & (objective == best[options.item])[rows]
-    favourite, start = options.favourite.copy(), options.start.copy()
-    favourite[rows[leads]], start[rows[is_solved]] = (
-        optima.use[leads, CYCLE],
-        optima.values[is_solved],
-    )
-    node.options = options._replace(favourite=favourite, start=start)
+    node.order_columns += (cycle,)
+    has_positive_reduced_cost = (objective > known[options.item])[rows]
+    node.remember(options.case[rows], optima, has_positive_reduced_cost)
+    node.options = options.updated(rows, optima, (objective == best[options.item])[rows])
+
+
+def _priced_options(
+    options: ItemOptions, node: CycleNode, blend: CycleBlend
+) -> tuple[LineProblems, Array, Array]:
+    """The pricing problems, the constant that each adds to its objective, and a cap on that sum."""
+    shortest, longest, _ = node.cycles
+    problems, extra = line_problems(options, node.rows, blend.row_duals, shortest, longest)
+    problems.weight[:] = blend.profit_weight
+    dual = blend.cycle_duals[options.item]
+    least_charge = np.minimum(dual * shortest, dual * longest)
+    # Unless it is rewarded for its size, an option earns at most its case's unconstrained optimum.
+    is_capped = (problems.prices >= 0).all(axis=1) & (blend.profit_weight > 0)
+    cap = np.where(is_capped, options.most_profit + extra - least_charge, np.inf)
+    # A single's own cycle is its multiple times T. In a range of multiples it does not tell T,
+    # so the option is charged for the end of the node that suits it better.
+    problems.prices[:, CYCLE] = np.where(options.is_single, dual / options.least, 0)
+    return problems, extra - np.where(options.is_single, 0, least_charge), cap
 
 
 def shortfalls(best: Array, objective: Array) -> Array:
     """How far each objective is below its item's best; inf where there is no policy."""
-    return np.subtract(best, objective, out=np.full(len(best), np.inf), where=objective > -np.inf)
+    return np.subtract(
+        best, objective, out=np.full(len(best), np.inf), where=np.isfinite(objective)
+    )

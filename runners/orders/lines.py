@@ -126,7 +126,11 @@ class _AlikeCases:
         params[:, self._places.weight] = problems.weight
         lower[:, self._cycle] = np.maximum(lower[:, self._cycle], problems.shortest)
         upper[:, self._cycle] = np.minimum(upper[:, self._cycle], problems.longest)
-        starts = problems.start[:, : len(program.variables)]
+        # Profit may be convex in the cycle, with a peak at each end of a range. From the middle,
+        # a local solve climbs to the higher one.
+        starts = problems.start[:, : len(program.variables)].copy()
+        middle = (lower[:, self._cycle] + upper[:, self._cycle]) / 2
+        starts[:, self._cycle] = np.where(problems.longest < np.inf, middle, starts[:, self._cycle])
         objective, values, failed = screen_rows(program, params, lower, upper, starts)
         for row in np.flatnonzero(failed):
             instance, case = self._members[members[row]]

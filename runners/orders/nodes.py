@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..engine.read.symbolic import Array
-from .lines import LineOptima, LineProblems, rows_of, stacked
+from .lines import CYCLE, LineOptima, LineProblems, rows_of, stacked
 from .problem import OrderRows
 from .suppliers import Cycles
 
@@ -30,7 +30,7 @@ class ItemOptions(NamedTuple):
         most: Its highest multiple, which may be infinite.
         most_profit: The case's unconstrained optimum.
         favourite: The cycle that the item would choose for itself in this option.
-        falls_until: Up to this cycle, profit is known to fall from there with no second peak.
+        falls_until: A range of cycles that starts below this one holds no second peak.
         start: The variables' values at the last optimum, from which the next solve starts.
         shortfall: How far the node's bound falls if the item must take this option.
     """
@@ -57,6 +57,17 @@ class ItemOptions(NamedTuple):
     def at(self, multiples: Array) -> Self:
         """The singles that give each item this multiple."""
         return self.within(multiples[self.item], multiples[self.item])
+
+    def updated(self, rows: Array, optima: LineOptima, leads: Array) -> Self:
+        """The options after these rows were solved. One that `leads` its item moves its favourite.
+
+        So a range of multiples that wins in pricing is refined in the next round.
+        """
+        favourite, start = self.favourite.copy(), self.start.copy()
+        is_solved = np.isfinite(optima.objective)
+        favourite[rows[leads & is_solved]] = optima.use[leads & is_solved, CYCLE]
+        start[rows[is_solved]] = optima.values[is_solved]
+        return self._replace(favourite=favourite, start=start)
 
     def refined(self, shortest: float, longest: float) -> Self:
         """The same choices, with the likely multiples taken out of their ranges as singles.

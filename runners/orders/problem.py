@@ -37,7 +37,7 @@ class JointReplenishment:
         unconstrained: For each of those cases, its optimum if the line bore no shared cost.
         size: A guess at the yearly order and line costs, by which the master is scaled.
         solves: How many of the items' problems the search has solved.
-        failures: How many of the solves on which a bound rests have failed.
+        failures: How many pricing problems the solver has failed on. They weaken the bound.
     """
 
     def __init__(
@@ -50,8 +50,7 @@ class JointReplenishment:
         self.line_costs = np.array([getattr(one, "order_cost", 0.0) for one in inputs])
         self.unconstrained = unconstrained
         self.size = 1.0
-        self.solves = 0
-        self.failures = int(unconstrained.failed.sum())
+        self.solves = self.failures = 0
         self.per_unit = np.array([supplier.per_unit(at) for at in range(self.count)])
 
     def best_by_item(self, item: Array, values: Array) -> Array:

@@ -162,7 +162,7 @@ class SupplierJob:
         bound = proven_bound(search) if self.certify else search.bound
         shortfall = max(bound - best.profit - best.rounding, 0.0)
         gap = shortfall / (best.costs or abs(best.profit) or 1.0)
-        doubts = _failures(search)
+        doubts = _failures(search, is_closed=gap <= max(OPTIMAL_GAP, self.gap))
         if bound == math.inf:
             doubts.append("This is the best plan found, and there is no bound.")
         elif gap > max(OPTIMAL_GAP, self.gap):
@@ -230,9 +230,11 @@ def _among_all_items(planned: Planned, kept: list[int], rows: list[Fields]) -> P
     return Planned(fields, rows)
 
 
-def _failures(search: CycleSearch) -> list[str]:
+def _failures(search: CycleSearch, is_closed: bool) -> list[str]:
+    """A failure in pricing only loosens the bound, so it does not matter once the gap is closed."""
+    problem = search.problem
     failures = [f"{search.failure}."] if search.failure else []
-    if search.problem.failures:
+    if problem.unconstrained.failed.any() or (problem.failures and not is_closed):
         failures.append("The solver failed on some of its items, so a better plan may exist.")
     return failures
 
@@ -257,7 +259,7 @@ def no_plan(supplier: Supplier, status: str, reason: str) -> Planned:
 
 def _without_plan(search: CycleSearch) -> Planned:
     """A supplier is infeasible only if the search has shown that no plan exists."""
-    supplier, failures = search.problem.supplier, _failures(search)
+    supplier, failures = search.problem.supplier, _failures(search, search.bound == -math.inf)
     if not failures and search.bound == -math.inf:
         return no_plan(supplier, "infeasible", _why_infeasible(supplier))
     advice = "No plan was found, though one may exist: widen the items' order limits."

@@ -62,7 +62,17 @@ class Cycles(NamedTuple):
 
 @dataclass(frozen=True)
 class Supplier:
-    """`items` hold the inputs of their lines, and `weights` what a unit of each weighs."""
+    """A supplier's items, and the terms that hold for its order as a whole.
+
+    Attributes:
+        items: The inputs of each line. An item's `order_cost` is the cost of its line.
+        weights: What a unit of each item weighs.
+        order_cost: The fixed cost of an order.
+        freight: Pairs of a load and the charge for an order up to that load.
+        freight_basis: What a load is measured in.
+        min_order_value: The least that any order may be worth.
+        cycles: The times that may lie between two orders.
+    """
 
     name: str
     items: Sequence[Item]
@@ -84,15 +94,20 @@ class Supplier:
         return float(self.freight_basis == "value")
 
     def per_unit(self, at: int) -> float:
+        """What a unit of the item at this place adds to the load, apart from its value."""
         return {"value": 0.0, "units": 1.0, "weight": self.weights[at]}[self.freight_basis]
 
     def brackets(self) -> list[Bracket]:
+        """The freight schedule as ranges of load. Without one, any load is free."""
         pairs = self.freight or ((math.inf, 0.0),)
         lows = [0.0, *(top for top, _ in pairs)]
         return [Bracket(low, *pair) for low, pair in zip(lows, pairs, strict=False)]
 
     def spans(self) -> list[Bracket]:
-        """For each charge, the widest ranges of load that pay no more. Cheapest first."""
+        """For each charge, the widest ranges of load that pay no more. Cheapest first.
+
+        A plan's orders differ in size. It pays the charge of a span that holds all of them.
+        """
         brackets, spans = self.brackets(), []
         for charge in sorted({bracket.charge for bracket in brackets}):
             for _, group in groupby(brackets, lambda bracket: bracket.charge <= charge):  # noqa: B023
@@ -110,7 +125,7 @@ class Supplier:
 
 @cache
 def line_model(model: type[Formulation]) -> type[Formulation]:
-    """Stock is reviewed only once a cycle, so safety stock must cover that too."""
+    """The model of an item whose stock is reviewed once a cycle, so safety stock covers that."""
     if not issubclass(model, Retail):
         return model
 
@@ -122,7 +137,11 @@ def line_model(model: type[Formulation]) -> type[Formulation]:
 
 
 def as_line(item: Item) -> Item:
-    """Items that share a cycle cannot all fill whole packs: the average order is one or more."""
+    """The item as a line of a shared order.
+
+    Items that share a cycle cannot all fill whole packs. So a line's quantity is its average
+    order, which must be at least one pack.
+    """
     inputs = item.validated()
     changes = {}
     if pack := getattr(inputs, "pack_size", None):

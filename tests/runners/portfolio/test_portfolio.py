@@ -11,6 +11,7 @@ from support import ROOT
 
 import tradelot
 from tradelot import InputError
+from tradelot import formulations as f
 from tradelot.formulations import Retail
 
 approx = pytest.approx
@@ -84,8 +85,8 @@ def lumpy_item(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_it_matches_brute_force_with_brackets_and_packs(seed):
+@pytest.mark.parametrize(("seed", "has_space"), [(0, 1), (3, 1), (4, 1), (1, 0), (2, 0), (5, 0)])
+def test_it_matches_brute_force_with_brackets_and_packs(seed, has_space):
     rng = random.Random(seed)
     items = [lumpy_item(rng) for _ in range(4)]
 
@@ -98,10 +99,12 @@ def test_it_matches_brute_force_with_brackets_and_packs(seed):
 
     totals = np.array(list(itertools.product(*(list(options(item)) for item in items)))).sum(axis=1)
     budget, space = totals[totals[:, 0].argmax(), 1:] * rng.uniform(0.3, 0.7)
-    best = totals[(totals[:, 1] <= budget) & (totals[:, 2] <= space), 0].max()
+    space = space if has_space else None
+    best = totals[(totals[:, 1] <= budget) & (totals[:, 2] <= (space or math.inf)), 0].max()
     plan = tradelot.solve_portfolio(items, budget=budget, space=space)
     assert plan.profit == approx(best, rel=1e-7)
     assert plan.bound >= best * (1 - 1e-12)
+    assert has_space or plan.gap < 1e-8
 
 
 def test_a_resource_of_the_users_own_can_read_the_row():
@@ -173,6 +176,21 @@ def test_limits_that_only_conflict_together():
 def test_bad_input_stops_the_run(items, limits, words):
     with pytest.raises(InputError, match=words):
         tradelot.solve_portfolio(items, **limits)
+
+
+def test_a_model_that_counts_in_days_is_refused():
+    class Daily(f.Formulation):
+        time_unit = "day"
+        demand: f.UnitsAYear
+
+        def formulate(self, model):
+            stock = f.add_inventory(model, self, self.demand)
+            f.add_cost(model, {"ordering": 9, "holding": stock.held()})
+
+    with pytest.raises(InputError, match="time_unit is a day"):
+        tradelot.solve_portfolio(
+            [Daily(demand=5)], resources={"units": (lambda model: model.quantity, 3)}
+        )
 
 
 def test_an_item_without_a_policy_is_named_and_not_left_out():
