@@ -1,16 +1,23 @@
-"""Supplier orders: time against a batch, the gap for one large supplier, and Silver's heuristic."""
+"""Supplier orders: against the last release, for one large supplier, and against a heuristic."""
 
 import json
 import random
 import tempfile
 from pathlib import Path
-from statistics import mean
 
 import pandas as pd
-from harness import TRADELOT, finish, run_command, target
+from harness import CURRENT, LAST_RELEASE, Version, finish, target
 from make_catalogue import FAMILIES, TERMS, item
 
 import tradelot
+
+# The command line, which then prints its peak memory in megabytes as a last line.
+MEASURED = """
+import atexit, resource, runpy, sys
+per_megabyte = 1e6 if sys.platform == "darwin" else 1e3
+atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte))
+runpy.run_module("tradelot", run_name="__main__")
+"""
 
 
 def catalogue(suppliers: int, each: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -62,30 +69,35 @@ def against_silver(count: int) -> list[float]:
     return list(-plan.suppliers.profit / theirs)
 
 
-if __name__ == "__main__":
+def run(version: Version, suppliers: int, each: int) -> tuple[float, float, pd.DataFrame]:
+    """The CPU seconds, the megabytes and the suppliers' plans of `orders` on one worker."""
     with tempfile.TemporaryDirectory() as folder:
-        table, terms, output = (Path(folder, f"{name}.csv") for name in ("items", "terms", "out"))
-        times = {}
-        for shape in ((10, 20), (100, 20), (1, 200)):
-            for frame, path in zip(catalogue(*shape), (table, terms), strict=True):
-                frame.to_csv(path, index=False)
-            alone = (*TRADELOT, "batch", table, "-o", output, "--workers", 1)
-            batches = [run_command(*alone)[0] for _ in range(3)]
-            command = ("orders", table, "--suppliers", terms, "--json", "--workers", 1)
-            times[shape], printed = run_command(*TRADELOT, *command)
-            # A batch is short, so it is timed on both sides, to meet the same machine.
-            batch = mean([*batches, *(run_command(*alone)[0] for _ in range(3))])
-            print(
-                f"{shape[0]} x {shape[1]} items: batch {batch:.1f} s, orders {times[shape]:.1f} s"
-            )
-            target(
-                "largest gap",
-                max(one["gap"] for one in json.loads(printed)["suppliers"]),
-                most=0.01,
-            )
-            if shape == (100, 20):
-                target("orders / batch", times[shape] / batch, most=15)
-        target("time for ten times the suppliers", times[100, 20] / times[10, 20], most=12)
+        table, terms = Path(folder, "items.csv"), Path(folder, "terms.csv")
+        for frame, path in zip(catalogue(suppliers, each), (table, terms), strict=True):
+            frame.to_csv(path, index=False)
+        command = ("orders", table, "--suppliers", terms, "--json", "--workers", 1)
+        done = version.python("-c", MEASURED, *command)
+    printed, megabytes = done.stdout.strip().rsplit("\n", 1)
+    plans = pd.DataFrame(json.loads(printed)["suppliers"])
+    print(f"{suppliers} x {each} items, {version.commit or 'current'}: {done.cpu:.1f} s of CPU")
+    target("largest gap", plans.gap.max(), most=0.01)
+    return done.cpu, float(megabytes), plans
+
+
+if __name__ == "__main__":
+    (seconds, _, plans), (before, _, old) = run(CURRENT, 100, 20), run(LAST_RELEASE, 100, 20)
+    target("speed against the last release", before / seconds, least=2.5)
+    gain = (plans.profit - old.profit) / old.order_costs
+    print(f"profit against the last release: {gain.mean():+.3%} of the order costs on average")
+    target("its plan's lead over ours, at worst", -gain.min(), most=0.004)
+    beyond = (old.profit - plans.bound) / old.order_costs
+    target("its plan's lead over our bound, at worst", beyond.max(), most=1e-6)
+    target("time for ten times the suppliers", seconds / run(CURRENT, 10, 20)[0], most=12)
+
+    small, (large, megabytes, _) = run(CURRENT, 1, 200)[0], run(CURRENT, 1, 2000)
+    target("time for ten times the items", large / small, most=12)
+    target("megabytes for 2,000 items", megabytes, most=1000)
+
     ratios = against_silver(200)
     print(f"against Silver's heuristic: {1 - sum(ratios) / len(ratios):.3%} cheaper on average")
     target("our cost / Silver's, at worst", max(ratios), most=1 + 1e-9)

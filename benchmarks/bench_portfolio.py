@@ -1,4 +1,4 @@
-"""The sample catalogue with both limits at 60% of free use, and ten times as many items."""
+"""A small shop against the last release; the sample catalogue, and ten times as many items."""
 
 import json
 import tempfile
@@ -6,8 +6,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import ROOT, TRADELOT, finish, run_command, target
+from harness import CURRENT, LAST_RELEASE, ROOT, TRADELOT, finish, run_command, target
 
+# The 12 items of the last release's tutorial, with its budget.
+with tempfile.TemporaryDirectory() as folder:
+    shop = Path(folder)
+    LAST_RELEASE.tradelot("example", "shop", cwd=shop)
+    columns = ("--column", "units=Qty Sold", "--column", "price=Net Price")
+    fit = ("fit", "sales.csv", *columns, "--control", "promotion", "-o", "demand.csv")
+    LAST_RELEASE.tradelot(*fit, cwd=shop)
+    command = ["portfolio", "items.csv", "--join", "demand.csv", "--join", "price-list.csv"]
+    command += ["--set", "order_cost=30", "--set", "holding_rate=25%", "--budget", "15000"]
+    now, before = (one.tradelot(*command, "--json", cwd=shop) for one in (CURRENT, LAST_RELEASE))
+    print(f"12 items: {now.cpu:.1f} s of CPU, and {before.cpu:.1f} s in the last release")
+    target("speed against the last release", before.cpu / now.cpu, least=8)
+    profit, old_profit = (json.loads(run.stdout)["profit"] for run in (now, before))
+    target("its profit over ours", old_profit / profit - 1, most=1e-8)
+
+# Both limits are at 60% of what the items would use without them.
 with tempfile.TemporaryDirectory() as folder:
     table, output, times = Path(folder, "items.csv"), Path(folder, "out.csv"), []
     sample = pd.read_csv(ROOT / "data" / "catalogue.csv")
