@@ -5,9 +5,10 @@ and the proof a variable fewer. Each of the others ties one share of `marks.py` 
 """
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import is_potentially_variable
 
 from .choices import Option, add_choice
-from .decisions import define
+from .decisions import add_measure, define
 from .expressions import Expression, Model, is_zero, times
 from .marks import LEAST_SHARE, add_share
 from .misuse import attach
@@ -74,11 +75,13 @@ def _add_production(model: Model, stores: Stores, backordered: Expression) -> No
 def _add_renting(model: Model, stores: Stores, capacity: Expression) -> None:
     """Either the own store holds all the stock, or it is full and the rest is rented."""
     own, rented = stores.holdings["own"], stores.holdings["rented"]
-    fits = [own.peak <= capacity, model.rented_share == 0]
-    overflows = [own.peak == capacity]
+    most = None if is_potentially_variable(capacity) else capacity
+    peak = add_measure(model, "own_store_peak", "units", own.peak, (0, most))
+    fits, overflows = [peak <= capacity, model.rented_share == 0], [peak == capacity]
     if stores.laws.production_rate is not None:
+        lack = _unfilled(model, rented)
         fits.append(model.own_filling_share == 1)
-        overflows.append(_unfilled(model, rented) == 0)
+        overflows.append(add_measure(model, "rented_lack", "of the lot", lack, (-1, 1)) == 0)
     options = [Option("own store only", when=fits), Option("a store is rented", when=overflows)]
     add_choice(model, "renting", options)
 

@@ -213,6 +213,18 @@ def add_derived(model: Model, name: str, doc: str, within: object = pyo.Reals) -
     return variable
 
 
+def add_measure(
+    model: Model, name: str, doc: str, value: Expression, bounds: tuple[Expression, Expression]
+) -> Variable:
+    """Add a variable that equals `value`, with bounds that limit the search.
+
+    A Disjunct can then limit the value by a linear constraint, as gdp.bigm and gdp.hull need.
+    """
+    variable = attach(model, name, pyo.Var(bounds=bounds, initialize=0, doc=doc))
+    attach(model, f"sets_{name}", pyo.Constraint(expr=variable == value))
+    return variable
+
+
 def define(block: Block, variable: Variable, value: Expression) -> None:
     """Set a derived variable in `block`: the model, or one of its Disjuncts."""
     if variable.name not in variable.model().about.settings:

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from .assumptions import Expiry, Weibull
-from .decisions import shorten_default_cycle
+from .decisions import add_measure, shorten_default_cycle
 from .expressions import Expression, Model, is_zero
 from .misuse import attach, is_amount, require
 from .quadrature import DECAY_REACH, Function, integral
@@ -98,11 +98,9 @@ def _limit_hazard(
     # Under production a very long cycle costs little, so a search goes there, but the integrals
     # fail. The default cycle_max cannot allow for a function, so this limit stands in for it.
     name = f"{prefix}decay_times_cycle"
-    reach = attach(model, name, pyo.Var(bounds=(0, DECAY_REACH), doc="the decay's integral"))
-    model.about.default_limits[name, "upper"] = ("cycle_max", DECAY_REACH)
-    model.about.starts[name] = 0
     decayed = integral(rate, laws.fresh_period, last)
-    attach(model, f"sets_{name}", pyo.Constraint(expr=reach == decayed))
+    add_measure(model, name, "the integral of the rate of decay", decayed, (0, DECAY_REACH))
+    model.about.default_limits[name, "upper"] = ("cycle_max", DECAY_REACH)
 
 
 def _keep_demand_positive(model: Model, stores: Stores) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from forward_simulation import OWN, RENTED, ForwardCycle
+from pyomo.gdp import Disjunction
 
 import tradelot
 from tradelot import formulations as f
@@ -19,7 +20,8 @@ DEMANDS = [
     lambda t: 60 + 50 * t**0.5,
 ]
 FEATURES = ["power", "fresh", "capacity", "production", "defects", "display", "backlog", "change"]
-SEEDS = range(12)
+# Any seed must pass. These are quick, and between them have each assumption at least twice.
+SEEDS = [4, 5, 10, 12, 15, 16, 17, 19, 48, 77, 94, 112, 121, 123]
 
 
 def discount(t):
@@ -185,3 +187,19 @@ def test_the_lot_closes_the_cycle_and_every_amount_matches(seed):
     assert (times[0], times[-1]) == pytest.approx((0, true.length))
     smooth = (abs(times - true.screened) > 1e-9) & (abs(times - true.stock_out) > 1e-9)
     assert levels[smooth] == pytest.approx([true.level(t) for t in times[smooth]], **close)
+
+
+@pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])
+def test_two_stores_in_a_horizon_are_plain_gdp_with_finite_bounds(transformation):
+    class Wide(f.Formulation):
+        capacity: f.Units = 30
+
+        def formulate(self, model):
+            more = {"own_store": f.Store(self.capacity), "defects": f.Defects(0.1, 900)}
+            stock = f.add_inventory(model, self, 100, production_rate=400, backlog=1, **more)
+            f.add_cost(model, {"holding": stock.held(0.1)}, horizon=5, discount_rate=0.1)
+
+    model = Wide().build().clone()
+    assert all(None not in variable.bounds for variable in model.component_data_objects(pyo.Var))
+    pyo.TransformationFactory(transformation).apply_to(model)
+    assert not list(model.component_data_objects(Disjunction, active=True))
