@@ -73,7 +73,7 @@ def backtest(
 
 def _show(comparison: "Comparison") -> None:
     """Print the verdict, the figures in all and by item, and what a replay cannot know."""
-    from tradelot.reports.contest import MEANINGS, Contest
+    from tradelot.reports.contest import COSTS_NOTE, MEANINGS, Contest
 
     contest = Contest(comparison)
     say(f"Back-test: {contest.subtitle}", "")
@@ -82,6 +82,7 @@ def _show(comparison: "Comparison") -> None:
     say("", MEANINGS, "", contest.rule)
     say("", "The cost a year, in its parts", style="bold")
     print_listing(contest.costs())
+    say(COSTS_NOTE)
     say("", "By item, with the largest difference in cost first", style="bold")
     most = _ITEMS_SHOWN if sys.stdout.isatty() else len(comparison.items)
     print_listing(contest.items_by_way(most))

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from tradelot.reports.week import Week
 
 # Rows of each part on the terminal, so that the largest shop fits on a few screens.
-_ORDERS_SHOWN, _LINES_SHOWN, _ITEMS_SHOWN, _WEEKS_SHOWN, _REMARKS_SHOWN = 20, 25, 8, 8, 8
+_ORDERS_SHOWN, _LINES_SHOWN, _ITEMS_SHOWN, _WEEKS_SHOWN, _REMARKS_SHOWN = 20, 25, 10, 14, 3
 _OUTPUT_HELP = "The workbook (.xlsx), or all orders as a table (.csv, .parquet and others)."
 _EXPORT_HELP = "The orders to send, for an ERP to import: odoo=FILE.csv or erpnext=FILE.csv."
 
@@ -138,10 +138,11 @@ def _show(week: "Week") -> None:
         print_listing(week.repriced, _ITEMS_SHOWN)
     if remarks := week.remarks():
         _heading(f"Needing a look: {counted(len(week.attention.rows), 'item')}")
-        for remark in remarks[:_REMARKS_SHOWN]:
-            say(f"- {remark.concern}: {remark.names}. {remark.words}")
-        if others := sum(len(remark.items) for remark in remarks[_REMARKS_SHOWN:]):
-            say(f"and {others:,} more")
+        for concern, own in remarks.items():
+            say(f"{concern} ({sum(len(remark.items) for remark in own):,})")
+            say(*(f"- {remark.names}. {remark.words}" for remark in own[:_REMARKS_SHOWN]))
+            if others := sum(len(remark.items) for remark in own[_REMARKS_SHOWN:]):
+                say(f"- and {others:,} more")
     if (bills := week.bills()).rows:
         _heading("Bills by week, without those of orders that were sent before")
         print_listing(bills, _WEEKS_SHOWN)

@@ -7,7 +7,7 @@ from tradelot.planning.backtesting import Comparison
 from tradelot.runners.replenishment.demand import Numbers
 
 from .charts import BLUE, ORANGE, Series, chart_data, sums_between
-from .contest import MEANINGS, Contest
+from .contest import COSTS_NOTE, MEANINGS, Contest
 from .listing import searchable
 from .overview import HALF_A_CENT
 from .templating import script, write_html
@@ -36,6 +36,7 @@ def _context(contest: Contest) -> dict[str, object]:
         "contest": contest,
         "comparison": contest.comparison,
         "meanings": MEANINGS,
+        "costs_note": COSTS_NOTE,
         "table": searchable(items, views),
         "charts": {
             "whole": chart_data(first_day, _charts(contest, in_all=True)),

@@ -13,8 +13,11 @@ from .week import ONE_NAME, item_label
 
 MEANINGS = (
     "Service is the share of deliveries that came before the item had run out. Fill is the share "
-    "of demand that was served, by its value at cost. Stock is the average, in weeks of demand."
+    "of demand that was served, by its value at cost. Stock is the average, in weeks of demand. "
+    "Cost is holding, ordering, freight, and discounts missed (what was paid above the lowest "
+    "price)."
 )
+COSTS_NOTE = "Sales lost are a year's, valued at cost. They are no part of the cost."
 _WAY = Column("way", "Way")
 _FIGURES = (
     Column("service", "Service", "share"),
@@ -81,7 +84,7 @@ class Contest:
             for name, way in self.ways.items()
         ]
         parts = [column for column in _COSTS if any(row[column.key] for row in rows)]
-        return Listing([_WAY, *parts, Column("lost", "Lost sales, not charged", "money")], rows)
+        return Listing([_WAY, *parts, Column("lost", "Sales lost", "money")], rows)
 
     def items(self) -> Listing:
         """A row for each item with both ways' figures, the largest difference in cost first."""

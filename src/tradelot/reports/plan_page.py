@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from .charts import BLUE, GREEN, GREY, ORANGE, Series, chart_data, sums_between
 from .listing import searchable
 from .run import Fields
 from .templating import script, write_html
-from .week import BILLS_NOTE, METHOD, OUTLOOK_NOTE, Week
+from .week import BILLS_NOTE, METHOD, OUTLOOK_NOTE, RUNNING_OUT_NOTE, WARNINGS_ON_TOP, Week
 
 # Enough of the past to show last year's sales in the weeks that the forecast covers.
 _PAST_DAYS = 371
@@ -40,7 +40,7 @@ def _context(week: Week) -> dict[str, object]:
         "subtitle": week.subtitle,
         "week": week,
         "findings": findings,
-        "concerns": [(c, list(own)) for c, own in groupby(week.remarks(), attrgetter("concern"))],
+        "concerns": week.remarks().items(),
         "order_links": [f"#order-{at}" for at in range(1, len(week.due) + 1)],
         "table": searchable(items, views),
         "charts": {
@@ -50,6 +50,8 @@ def _context(week: Week) -> dict[str, object]:
         },
         "bills_note": BILLS_NOTE,
         "outlook_note": OUTLOOK_NOTE,
+        "running_out_note": RUNNING_OUT_NOTE,
+        "warnings_on_top": WARNINGS_ON_TOP,
         "method": METHOD,
         "script": script("lists.js.jinja", "charts.js.jinja"),
     }

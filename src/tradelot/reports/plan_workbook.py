@@ -10,7 +10,7 @@ from tradelot.planning.findings import ORDER_FIELDS, Findings
 
 from .listing import Column, Listing, counted
 from .sheet import Sheet
-from .week import BILLS_NOTE, CODE_AND_NAME, METHOD, OUTLOOK_NOTE, Week
+from .week import BILLS_NOTE, CODE_AND_NAME, METHOD, OUTLOOK_NOTE, RUNNING_OUT_NOTE, WARNINGS_ON_TOP, Week
 from .workbook import ACCOUNT_TAB, add_account, add_order, tab_names
 
 # A table of all orders must say which of them are to be sent, or the outlook would go out too.
@@ -51,7 +51,8 @@ def _opening(week: Week) -> list[str]:
     others = [f"{tab} ({counted(count, noun)})" for tab, (count, noun) in counts.items() if count]
     links = " Each supplier's name leads to its order." if week.due else ""
     see_also = [f"See also the sheets: {', '.join(others)}."] if others else []
-    return [week.headline + links, *see_also, week.subtitle]
+    warnings = [f"Warning: {text}" for text in week.findings.warnings[:WARNINGS_ON_TOP]]
+    return [week.subtitle, week.headline + links, *see_also, *warnings]
 
 
 def _sheets(week: Week) -> dict[str, tuple[str, Sequence[str], Listing]]:
@@ -67,7 +68,7 @@ def _sheets(week: Week) -> dict[str, tuple[str, Sequence[str], Listing]]:
         "Outlook": ("Outlook", [f"{week.outlook} {OUTLOOK_NOTE}"], week.lines(week.later)),
         "Items": (
             "All items",
-            ["“Lasts until” counts the stock and the open orders, but no order of this plan."],
+            [RUNNING_OUT_NOTE],
             replace(items, columns=[*items.columns, Column("why", "Why")]),
         ),
     }

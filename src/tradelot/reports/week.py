@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tradelot.files.shop_file import in_shop_terms
 from tradelot.formulations.retail.common_sense import NOT_ORDERED
 from tradelot.planning.findings import FAULTS, Findings
 from tradelot.runners.replenishment.explaining import day_in_words
@@ -21,8 +22,13 @@ from .run import Fields
 
 ONE_NAME = (Column("item", "Item"),)
 CODE_AND_NAME = (Column("sku", "Item"), Column("name", "Name"))
+# A warning, such as that the sales are stale, can undo all orders, so the first stand beside them.
+WARNINGS_ON_TOP = 3
 BILLS_NOTE = "Freight is included. Bills for orders that were sent before today are not."
 OUTLOOK_NOTE = "Do not send these yet: each new plan moves them, as sales come in."
+RUNNING_OUT_NOTE = (
+    "“Would run out” counts the stock and the open orders, but no order of this plan."
+)
 METHOD = (
     "Each item's sales are forecast from its own history and the season. Its safety stock comes "
     "from how far such forecasts have missed in the past, and from the service level.",
@@ -34,20 +40,22 @@ METHOD = (
     "have done on your own past sales, run: tradelot backtest",
 )
 
-_NOT_PLANNED = "Not planned"
+_NOT_PLANNED, _TO_CHECK, _OVERSTOCKED = "Not planned", "To check", "Too much stock"
+_LEFT_OVER, _GONE, _NOTED = "Not ordered, with stock left", "Not ordered", "Notes on past sales"
+_CONCERNS = (_NOT_PLANNED, _TO_CHECK, _OVERSTOCKED, _LEFT_OVER, _GONE, _NOTED)  # the gravest first
 _STATUS_IN_WORDS = {
     **dict.fromkeys(FAULTS, _NOT_PLANNED),
     "runs_out": "Runs out",
     "order_now": "Order now",
     "order_later": "Order later",
-    "overstocked": "Too much stock",
+    "overstocked": _OVERSTOCKED,
     "enough": "Enough stock",
-    NOT_ORDERED: "Not ordered",
+    NOT_ORDERED: _GONE,
 }
-_STATUSES = list(dict.fromkeys(_STATUS_IN_WORDS.values()))
-_CONCERNS = (_NOT_PLANNED, "To check", "Too much stock", "Not ordered")  # the gravest first
+_STATES = [*_STATUS_IN_WORDS.values(), _LEFT_OVER]
 _DATE_OR_NUMBER = re.compile(r"\d+ [A-Z][a-z]{2} \d{4}|\d[\d,.]*")
 _NAMED_IN_A_GROUP = 5
+_WORDS_OF_A_KIND = 4  # Notes on sales list any number of rows, so only their openings are compared.
 
 _SUPPLIER = Column("supplier", "Supplier")
 _ARRIVES = Column("arrives", "Arrives", "date")
@@ -76,7 +84,6 @@ _BILLS = (
 class Remark(NamedTuple):
     """Items with the same concern, whose messages differ at most in their numbers and dates."""
 
-    concern: str
     items: list[Fields]
 
     @property
@@ -234,13 +241,17 @@ class Week:
         words = Column("concern", "Concern"), Column("message", "What to look at")
         return Listing.of([*self._names, _SUPPLIER, *words], items)
 
-    def remarks(self) -> list[Remark]:
-        """The items of `attention` in groups, by concern and then with the largest first."""
-        groups = defaultdict[tuple[str, str], list[Fields]](list)
+    def remarks(self) -> dict[str, list[Remark]]:
+        """For each concern, the items of `attention` in groups, the largest first."""
+        groups = defaultdict[str, dict[str, Remark]](dict)
         for item in self.attention.rows:
-            groups[item["concern"], _DATE_OR_NUMBER.sub("", item["remark"])].append(item)
-        remarks = [Remark(concern, items) for (concern, _), items in groups.items()]
-        return sorted(remarks, key=lambda one: (_CONCERNS.index(one.concern), -len(one.items)))
+            words = _DATE_OR_NUMBER.sub("", item["remark"]).split()
+            kind = words[:_WORDS_OF_A_KIND] if item["concern"] == _NOTED else words
+            groups[item["concern"]].setdefault(" ".join(kind), Remark([])).items.append(item)
+        return {
+            concern: sorted(own.values(), key=lambda remark: -len(remark.items))
+            for concern, own in groups.items()
+        }
 
     def all_items(self) -> Listing:
         """Every item, by status and then with the largest forecast at cost first."""
@@ -251,28 +262,28 @@ class Week:
             *_STOCK,
             Column("expected", f"Forecast, {counted(self.findings.shop.horizon, 'day')}", "count"),
             Column("safety", "Safety stock", "count"),
-            Column("runs_out_on", "Lasts until", "date"),
+            Column("runs_out_on", "Would run out", "date"),
             Column("next_date", "Next order", "date"),
             Column("units", "Units", "count"),
         )
-        rows = sorted(self.items, key=lambda i: (_STATUSES.index(i["state"]), -i["forecast_value"]))
+        rows = sorted(self.items, key=lambda i: (_STATES.index(i["state"]), -i["forecast_value"]))
         return Listing.of(columns, rows)
 
     def _item(self, at: int, item: Fields, next_line: Fields) -> Fields:
-        state, remark, refilled = _STATUS_IN_WORDS[item["status"]], item["message"], None
-        if item["status"] == "runs_out":
-            # The first sentence says that it runs out, and those items have their own table.
-            remark = remark.partition(". ")[2]
-            refilled = self._first_delivery(at, item["runs_out_on"])
+        is_left_over = (
+            item["status"] == NOT_ORDERED and (item["on_hand"] or 0) + item["on_order"] > 0
+        )
+        state = _LEFT_OVER if is_left_over else _STATUS_IN_WORDS[item["status"]]
+        concern, remark = self._concern(item, state)
         prices = [item.get(column.key) for column in _PRICES]
         return {
             **item,
             "chart": at,
             "item": item_label(item["sku"], item["name"]),
             "state": state,
-            "concern": state if state in _CONCERNS else "To check" if remark else "",
+            "concern": concern,
             "remark": remark,
-            "refilled": refilled,
+            "refilled": self._first_delivery(at, item["runs_out_on"]),
             "expected": _rounded(item["forecast"]),
             "safety": _rounded(item["safety_stock"]),
             "forecast_value": item["forecast"] * (item["unit_cost"] or 0),
@@ -281,7 +292,23 @@ class Week:
             "is_repriced": all(prices) and len({shown("price", price) for price in prices}) > 1,
         }
 
-    def _first_delivery(self, at: int, since: date) -> date | None:
+    def _concern(self, item: Fields, state: str) -> tuple[str, str]:
+        """Why an item needs a look, if it does, and the part of its message that says so."""
+        message = item["message"]
+        if item["status"] == "runs_out":
+            # The first sentence says that it runs out, and those items have their own table.
+            message = message.partition(". ")[2]
+        notes = [] if item["history"] is None else self.findings.panel.notes[item["history"]]
+        remark = message
+        for note in notes:
+            remark = remark.replace(in_shop_terms(note), "").strip()
+        if state in _CONCERNS:
+            return state, remark
+        return (_TO_CHECK, remark) if remark else (_NOTED if message else "", message)
+
+    def _first_delivery(self, at: int, since: date | None) -> date | None:
+        if since is None:
+            return None
         days = np.flatnonzero(self.findings.deliveries[at, (since - self.findings.today).days :])
         return since + timedelta(int(days[0])) if len(days) else None
 
