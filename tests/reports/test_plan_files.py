@@ -70,8 +70,8 @@ def test_a_workbook_with_nothing_to_send_says_so(book_of):
 
 
 def test_no_name_becomes_a_formula_or_takes_another_sheets_tab(book_of):
-    book = book_of(named([*HOSTILE, "bills", "Items"]))
-    assert {"Items", "Items (2)", "bills (2)"} <= set(book.sheetnames)
+    book = book_of(named([*HOSTILE, "lines", "Items"]))
+    assert {"Items", "Items (2)", "lines (2)"} <= set(book.sheetnames)
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
 
 

@@ -5,7 +5,7 @@ import pytest
 from plan_rows import SHOP, TODAY, findings_of, item, large, named, small
 from result_rows import HOSTILE, accounts
 
-from tradelot import Retail
+from tradelot.formulations import Retail
 from tradelot.planning.backtesting import Comparison
 from tradelot.planning.stock import StockItem
 from tradelot.reports.backtest_page import write_backtest_page

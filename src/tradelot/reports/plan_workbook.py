@@ -10,7 +10,15 @@ from tradelot.planning.findings import ORDER_FIELDS, Findings
 
 from .listing import Column, Listing, counted
 from .sheet import Sheet
-from .week import BILLS_NOTE, CODE_AND_NAME, METHOD, OUTLOOK_NOTE, RUNNING_OUT_NOTE, WARNINGS_ON_TOP, Week
+from .week import (
+    BILLS_NOTE,
+    CODE_AND_NAME,
+    METHOD,
+    OUTLOOK_NOTE,
+    RUNNING_OUT_NOTE,
+    WARNINGS_ON_TOP,
+    Week,
+)
 from .workbook import ACCOUNT_TAB, add_account, add_order, tab_names
 
 # A table of all orders must say which of them are to be sent, or the outlook would go out too.
