@@ -55,6 +55,7 @@ def test_it_opens_on_what_to_do_and_ends_with_the_method(page_of):
     assert "2026-04-06 295.00 295.00 2026-04-13 62.00 400.00 462.00" in said(page, "#bills")
     assert "009 · Nail 5.00 5.50" in said(page, "#prices")
     assert "007 · Tea The reason for 007. 2026-03-11 120 10 1.50 180.00" in said(page, "#order-1")
+    assert 'left out by where = ["Status!=void"]' in page.text_content("#account")
     assert "400.00" in said(page, "#outlook") and "400.00" not in said(page, "#orders")
 
 
@@ -65,7 +66,7 @@ def test_an_items_charts_show_its_numbers_and_stay_off_the_printed_order(page_of
     sold = drawn(page, "#order-1 [data-name=Sold]")
     assert sold == pytest.approx([70] * 52 + [140], abs=0.5)
     assert drawn(page, "#order-1 [data-name=Forecast]") == pytest.approx([70] * 28, abs=0.5)
-    assert drawn(page, "#order-1 [data-name=Stock]") == pytest.approx(found.stock[0], abs=1)
+    assert drawn(page, "#order-1 [data-name=Units]") == pytest.approx(found.stock[0], abs=1)
     arrows = page.locator("#order-1 [data-name=Delivery] title").all_text_contents()
     assert arrows == ["+120 on 11 Mar 2026", "+200 on 18 Mar 2026"]
 
@@ -73,7 +74,7 @@ def test_an_items_charts_show_its_numbers_and_stay_off_the_printed_order(page_of
     assert "The reason for 009." in said(page, "#body .opened")
     assert page.locator("#body [data-name=Sold] rect").count() == 0
     page.fill("#search", "rice")  # it was not planned
-    assert page.locator("#body [data-name=Stock]").count() == 0
+    assert page.locator("#body [data-name=Units]").count() == 0
     page.click("#body button.name")
     assert page.locator("#body svg").count() == 0
 
@@ -128,8 +129,9 @@ def test_the_back_tests_page_says_when_the_rule_wins_and_draws_both_ways(page_of
     items = [StockItem("007", HOSTILE[0], "Dale", 0, None)]
     known = {"shop": SHOP, "first_day": TODAY, "items": items, "plan": plan, "is_tuned": False}
     words = {"limits": ["Lost sales are not known."], "accounts": [], "warnings": []}
-    unused = dict.fromkeys(Comparison.__dataclass_fields__, 0)
-    page = page_of(Comparison(**unused | known | words | {"rule": RuleRun(4, 7, rule)}))
+    rules = {"rule": RuleRun(4, 7, rule), "usual_rule": RuleRun(2, 7, plan)}
+    page = page_of(Comparison(**known, **words, **rules, faults=0))
+    assert "Rule with 2 weeks 0.0% 71.4%" in said(page, "#verdict")
     assert said(page, "#verdict").startswith("The rule wins")
     assert "Plan 0.0% 71.4% 0.5 16.07" in said(page, "#verdict")
     assert "every 7 days" in said(page, "#verdict") and "4 weeks of cover" in said(page, "#verdict")

@@ -68,7 +68,7 @@ def backtest(
     else:
         _show(comparison)
     warn_briefly(comparison.warnings)
-    raise typer.Exit(1 if getattr(comparison, "faults", 0) else 0)
+    raise typer.Exit(1 if comparison.faults else 0)
 
 
 def _show(comparison: "Comparison") -> None:

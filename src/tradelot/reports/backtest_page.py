@@ -11,6 +11,7 @@ from .contest import COSTS_NOTE, MEANINGS, Contest
 from .listing import searchable
 from .overview import HALF_A_CENT
 from .templating import script, write_html
+from .week import shop_accounts
 
 _COLOURS = {"plan": BLUE, "rule": ORANGE}
 
@@ -37,6 +38,7 @@ def _context(contest: Contest) -> dict[str, object]:
         "comparison": contest.comparison,
         "meanings": MEANINGS,
         "costs_note": COSTS_NOTE,
+        "accounts": shop_accounts(contest.comparison.accounts),
         "table": searchable(items, views),
         "charts": {
             "whole": chart_data(first_day, _charts(contest, in_all=True)),

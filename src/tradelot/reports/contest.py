@@ -71,8 +71,10 @@ class Contest:
         )
 
     def figures(self) -> Listing:
-        """The service, fill, stock and cost of each way."""
+        """The service, fill, stock and cost of each way, and of any rule with an everyday cover."""
         rows = [{"way": name.title(), **way.figures()} for name, way in self.ways.items()]
+        if usual := self.comparison.usual_rule:
+            rows.append({"way": f"Rule with {usual.cover:g} weeks", **usual.replayed.figures()})
         return Listing([_WAY, *_FIGURES], rows)
 
     def costs(self) -> Listing:

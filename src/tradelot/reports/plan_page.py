@@ -13,7 +13,15 @@ from .charts import BLUE, GREEN, GREY, ORANGE, Series, chart_data, sums_between
 from .listing import searchable
 from .run import Fields
 from .templating import script, write_html
-from .week import BILLS_NOTE, METHOD, OUTLOOK_NOTE, RUNNING_OUT_NOTE, WARNINGS_ON_TOP, Week
+from .week import (
+    BILLS_NOTE,
+    METHOD,
+    OUTLOOK_NOTE,
+    RUNNING_OUT_NOTE,
+    WARNINGS_ON_TOP,
+    Week,
+    shop_accounts,
+)
 
 # Enough of the past to show last year's sales in the weeks that the forecast covers.
 _PAST_DAYS = 371
@@ -52,6 +60,7 @@ def _context(week: Week) -> dict[str, object]:
         "outlook_note": OUTLOOK_NOTE,
         "running_out_note": RUNNING_OUT_NOTE,
         "warnings_on_top": WARNINGS_ON_TOP,
+        "accounts": shop_accounts(findings.accounts),
         "method": METHOD,
         "script": script("lists.js.jinja", "charts.js.jinja"),
     }
@@ -77,8 +86,8 @@ def _charts(findings: Findings) -> dict[str, Sequence[Series]]:
             _past_sales(findings, _WEEK if is_by_day else 1),
             Series("Forecast", "steps", BLUE, ahead, forecast),
         ],
-        "Units in stock, with this plan's orders": [
-            Series("Stock", "line", BLUE, days, np.where(is_planned, findings.stock, np.nan)),
+        "Stock, with this plan": [
+            Series("Units", "line", BLUE, days, np.where(is_planned, findings.stock, np.nan)),
             Series("Safety stock", "level", ORANGE, [0, count], safety),
             Series("Delivery", "arrows", GREEN, days, findings.deliveries),
         ],
@@ -96,5 +105,5 @@ def _past_sales(findings: Findings, together: int) -> Series:
     rows = [item["history"] for item in findings.items]
     has_history = np.array([[row is not None] for row in rows])
     return Series(
-        "Sold", "bars", GREY, days[places], sold[[row or 0 for row in rows]] * has_history
+        "Sold", "bars", GREY, days[places].tolist(), sold[[row or 0 for row in rows]] * has_history
     )

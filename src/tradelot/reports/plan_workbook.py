@@ -18,6 +18,7 @@ from .week import (
     RUNNING_OUT_NOTE,
     WARNINGS_ON_TOP,
     Week,
+    shop_accounts,
 )
 from .workbook import ACCOUNT_TAB, add_account, add_order, tab_names
 
@@ -45,7 +46,7 @@ def write_plan_workbook(path: Path, findings: Findings) -> None:
             Sheet(book.create_sheet(tab)).write(title, texts, listing)
         for order, tab in zip(orders, tabs, strict=True):
             add_order(book, order, tab)
-        add_account(book, findings.accounts, METHOD)
+        add_account(book, shop_accounts(findings.accounts), METHOD)
         book.active = 1
 
 

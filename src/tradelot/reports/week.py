@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import groupby
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tradelot.files.shop_file import in_shop_terms
+from tradelot.files.tables import Account
 from tradelot.formulations.retail.common_sense import NOT_ORDERED
 from tradelot.planning.findings import FAULTS, Findings
 from tradelot.runners.replenishment.explaining import day_in_words
@@ -275,7 +277,7 @@ class Week:
         )
         state = _LEFT_OVER if is_left_over else _STATUS_IN_WORDS[item["status"]]
         concern, remark = self._concern(item, state)
-        prices = [item.get(column.key) for column in _PRICES]
+        prices = [item[column.key] for column in _PRICES]
         return {
             **item,
             "chart": at,
@@ -311,6 +313,14 @@ class Week:
             return None
         days = np.flatnonzero(self.findings.deliveries[at, (since - self.findings.today).days :])
         return since + timedelta(int(days[0])) if len(days) else None
+
+
+def shop_accounts(accounts: Iterable[Account]) -> list[Account]:
+    """The accounts, with rows left out by the shop file's `where`, and not by a flag."""
+    return [
+        replace(one, left_out=[r._replace(reason=in_shop_terms(r.reason)) for r in one.left_out])
+        for one in accounts
+    ]
 
 
 def item_label(sku: str, name: str) -> str:
