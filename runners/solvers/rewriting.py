@@ -110,7 +110,8 @@ def _operand_enclosure(source: ca.Function) -> tuple[list[Any], ca.Function]:
         elif name == "log":
             found.append(("logarithm", operands[0], ca.SX(0)))
         elif name == "pow":
-            found.append(("base" if ca.depends_on(operands[1], x) else "divisor", *operands))
+            base, exponent = operands
+            found.append(("base" if ca.depends_on(exponent, x) else "divisor", base, exponent))
         return operate(name, *operands)
 
     replay(source, [ca.vertsplit(x), ca.vertsplit(theta)], apply, ca.SX)

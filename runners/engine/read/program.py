@@ -157,7 +157,7 @@ class Program:
         self, name: str, activity: Expression, lower: Any, upper: Any, **marks: Any
     ) -> tuple[int, list[PartialOperation]]:
         """Add a row that holds only where its activity is defined. Also list what may not be."""
-        if isinstance(activity, Variable):
+        if not is_potentially_variable(activity) or activity.is_variable_type():
             return self._add_row(name, activity, lower, upper, **marks), []
         self.translate(activity, name)
         operations = partial_operations(activity, self.translate)
