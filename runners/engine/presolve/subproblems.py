@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..intervals.enclosures import NEGLIGIBLE
+from ..intervals.enclosures import NEGLIGIBLE, ROUNDING
 from ..read.symbolic import Array, evaluate
 from .cases import CaseTable, is_empty
 from .nlp import FEASIBLE
@@ -59,7 +59,7 @@ class Subproblems:
         """Whether rows that stay within [least, most] can be within their ranges."""
         rows = slice(self.nlp.n, self.nlp.n + self.nlp.m)
         low, high = self.low[member, rows], self.high[member, rows]
-        dust = FEASIBLE * self._typical[member, rows]  # terms may cancel, and leave their rounding
+        dust = ROUNDING * self._typical[member, rows]  # terms may cancel, and leave their rounding
         misses = least - FEASIBLE * abs(least) - dust > high
         misses |= most + FEASIBLE * abs(most) + dust < low
         return np.asarray(~misses.any(axis=1))
