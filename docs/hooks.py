@@ -1,4 +1,4 @@
-"""What mkdocs needs beyond the pages: the package as one tree, and the examples that they link to."""
+"""What mkdocs needs beyond the pages: the package as one tree, and the linked examples."""
 
 import shutil
 from pathlib import Path
@@ -8,8 +8,8 @@ from mkdocs.structure.files import File
 ROOT = Path(__file__).parent.parent
 
 
-def on_config(_: object) -> None:
-    """mkdocstrings reads source and does not import it, so lay the folders out as an install does."""
+def on_startup(**_: object) -> None:
+    """mkdocstrings reads source, and imports nothing. So lay the folders out as an install does."""
     package = ROOT / "build" / "manual" / "tradelot"
     shutil.rmtree(package, ignore_errors=True)
     shutil.copytree(ROOT / "src" / "tradelot", package)

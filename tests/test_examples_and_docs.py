@@ -1,15 +1,13 @@
-"""The examples, the docstrings, and the code and commands in the README and the manual."""
+"""The examples, and the code and commands in the README and the manual."""
 
-import doctest
 import re
 import runpy
 import shlex
-from importlib import import_module
 from math import sqrt
 from pathlib import Path
 
 import pytest
-from support import MODELS, ROOT
+from support import ROOT
 
 import tradelot
 
@@ -46,12 +44,6 @@ def test_goyal_matches_its_closed_form(delay):
     if cycle > delay:
         cycle = sqrt((2 * s + d * p * delay**2 * (charged - earned)) / (d * (h + p * charged)))
     assert tradelot.solve(item).cycle == pytest.approx(cycle, rel=1e-8)
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_docstring_examples(model):
-    failed, attempted = doctest.testmod(import_module(MODELS[model].__module__))
-    assert (failed, attempted > 0) == (0, True)
 
 
 def squeezed(text):

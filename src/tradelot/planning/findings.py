@@ -31,8 +31,8 @@ ITEM_FIELDS = ("sku", "status", "price", "forecast", "safety_stock", "runs_out_o
 PAYMENT_FIELDS = ("date", "supplier", "amount")
 FAULTS = ("invalid", "infeasible", "failed")
 # Stock is far too much if it outlasts both half a year and three of the item's regular orders, on
-# top of its lead time and its safety stock.
-_OVERSTOCK_DAYS, _OVERSTOCK_ORDERS = 182, 3
+# top of its lead time and its safety stock, and by a clear margin.
+_OVERSTOCK_DAYS, _OVERSTOCK_ORDERS, _OVERSTOCK_MARGIN = 182, 3, 0.25
 
 
 @dataclass(frozen=True)
@@ -221,7 +221,7 @@ class _Sight:
         inputs = self.draft.inputs[self.at]
         smallest = max(inputs.min_order or 0, inputs.pack_size or 0) if inputs else 0
         enough = float(self.demand[:days].sum()) + outcome.safety_stock
-        if self.position > enough + max(smallest, FEW_UNITS):
+        if self.position > enough + max(smallest, FEW_UNITS, _OVERSTOCK_MARGIN * enough):
             return "overstocked", (
                 f"It has {units(self.position)} in stock and on order, where {units(enough)} would "
                 f"last until {day_in_words(self._date(days))}."

@@ -58,7 +58,7 @@ class Contest:
         """The rule and its settings, in sentences."""
         cover, every = round(self.comparison.rule.cover, 1), self.comparison.rule.every
         weeks = f"{in_words(abs(cover))} week{'' if abs(cover) == 1 else 's'}"
-        origin = "The cover is the one that you gave."
+        origin = "The cover is yours, and its days are the cheapest for it."
         if self.comparison.is_tuned:
             origin = (
                 "Its cover and its days were chosen with hindsight, to reach the plan's fill at "
