@@ -63,10 +63,9 @@ def split_item(
         return []  # the blend's cycle may lie between two steps, whatever the items choose
     columns, count = blend.columns, problem.count
     blended = np.bincount(columns.item, blend.weights * blend.priced_profits(), count)
-    blended += blend.cycle_duals[:-1] * blend.cycle
     at_cycle = problem.best_by_item(held.options.item, held.optima.objective)
     # What each item loses if it must keep to the cycle. One that cannot loses a finite maximum.
-    loss = np.clip(blended - at_cycle, 0, 1e30)
+    loss = np.clip(blended + blend.cycle_duals[:-1] * blend.cycle - at_cycle, 0, 1e30)
 
     heaviest = blend.heaviest()
     lead = heaviest[columns.item]

@@ -44,7 +44,7 @@ _NODES_AT_ONCE = 6  # more would save calls to the engine, but search nodes that
 # The cost of slack in the master, for a row's whole limit, in units of the order's yearly costs.
 # A low one keeps the duals steady. It is raised where slack proves cheaper than a feasible blend,
 # up to where HiGHS would lose its digits.
-_FIRST_PENALTY, _PENALTY_FACTOR, _LAST_PENALTY = 20, 10, 2e6
+_FIRST_PENALTY, _PENALTY_FACTOR, _LAST_PENALTY = 20.0, 10, 2e6
 # Column generation is tailing off if two rounds leave this share of the gap between its bounds.
 _TAILING_OFF = 0.7
 # A node's bound may be loose by this share of what its master earns less than the incumbent.

@@ -95,6 +95,6 @@ def _priced_options(
 
 def shortfalls(best: Array, objective: Array) -> Array:
     """How far each objective is below its item's best; inf where there is no policy."""
-    return np.subtract(
-        best, objective, out=np.full(len(best), np.inf), where=np.isfinite(objective)
-    )
+    behind = np.full(len(best), np.inf)
+    np.subtract(best, objective, out=behind, where=np.isfinite(objective))
+    return behind

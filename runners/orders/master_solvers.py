@@ -93,6 +93,7 @@ class LinkedMaster(NamedTuple):
             earned = new.weights @ (self.profit + self.use @ row_duals) - penalty * new.slack
             if earned <= (profits + uses @ row_duals).max() + _SOLVED:
                 break
+        assert mix
         weights = mix.weights @ np.array([blend.weights for blend in blends[:-1]])
         slack = mix.slack + mix.weights @ np.array([blend.slack for blend in blends[:-1]])
         return new._replace(weights=weights, slack=float(slack))
@@ -158,5 +159,5 @@ def _upper_hulls(owner: Array, x: Array, y: Array) -> Array:
         slope = np.diff(y[corners]) / np.diff(x[corners])
         is_dent = (owner[corners[:-2]] == owner[corners[2:]]) & (slope[:-1] <= slope[1:])
         if not is_dent.any():
-            return corners
+            return np.asarray(corners)
         corners = np.delete(corners, 1 + np.flatnonzero(is_dent))

@@ -99,6 +99,6 @@ class PortfolioMaster:
         for own in self._columns:
             weights = solution.weights[first : first + len(own)]
             used = np.flatnonzero(weights > least_weight)
-            items.append(ItemBlend([own[at] for at in used], weights[used]))
+            items.append(ItemBlend([own[at] for at in used.tolist()], weights[used]))
             first += len(own)
         return items
