@@ -31,7 +31,8 @@ def present_cost(item, orders):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"rate": 0}, {"horizon": 40, "rate": 0.9}, {"order_cost": 1e6}]
+    "changes",
+    [{}, {"rate": 0, "order_cost": 300}, {"horizon": 40, "rate": 0.9}, {"order_cost": 1e6}],
 )
 def test_the_number_of_orders_is_the_best_whole_one(changes):
     item = Horizon(**changes)
