@@ -27,6 +27,5 @@ def on_files(files: list[File], config: object) -> None:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     """In a clone the examples lie beside `docs`, and on the site inside it."""
-    return markdown.replace("../examples/", "examples/").replace(
-        "](../examples/gallery)", "](gallery.md)"
-    )
+    markdown = markdown.replace("[examples/gallery](../examples/gallery)", "`examples/gallery`")
+    return markdown.replace("](../examples/", "](examples/")

@@ -58,7 +58,7 @@ class Tier(NamedTuple):
         return self.unit_cost * quantity + self.extra * is_chosen
 
 
-class Slope(NamedTuple):
+class TimingSlope(NamedTuple):
     """From the quantity `start` on, each further unit adds `cost` to a line's timing cost."""
 
     start: float
@@ -82,7 +82,7 @@ class CandidateLine:
     tiers: Sequence[Tier]
     usual_cost: float
     line_cost: float
-    timing: Sequence[Slope]
+    timing: Sequence[TimingSlope]
     unit_load: float = 0.0
 
 
@@ -180,7 +180,7 @@ def build_purchase_order(
     return model
 
 
-def _pieces(timing: Sequence[Slope]) -> Iterator[tuple[float, float]]:
+def _pieces(timing: Sequence[TimingSlope]) -> Iterator[tuple[float, float]]:
     """The intercept and slope of each piece of a convex cost that is 0 at the quantity 0."""
     intercept, before = 0.0, 0.0
     for start, slope in timing:

@@ -46,7 +46,7 @@ _FROM_MONTH_END = (
 )
 
 
-class _Terms(NamedTuple):
+class _PaymentDays(NamedTuple):
     """Terms with their periods in years. `note` says what had to be assumed."""
 
     period: float
@@ -74,14 +74,14 @@ def notes_on(terms: str | None) -> list[str]:
 
 
 @lru_cache(1024)  # a catalogue repeats its terms
-def _parse(terms: str) -> _Terms:
+def _parse(terms: str) -> _PaymentDays:
     """Read the terms, or raise ValueError with forms that can be read."""
     text = " ".join(terms.lower().replace("\N{EN DASH}", "-").split()).removesuffix(".")
     if _AT_ONCE.fullmatch(text):
-        return _Terms(read_years("0d"))
+        return _PaymentDays(read_years("0d"))
     if _IN_ADVANCE.fullmatch(text):
         note = "count as payment on delivery: to pay earlier, give deposit and deposit_period."
-        return _Terms(read_years("0d"), note=note)
+        return _PaymentDays(read_years("0d"), note=note)
     found = _with_month_end(text) if len(text) <= _LONGEST else None
     if found is None:
         hint = f"{text} days" if text.isdecimal() else "2/10 net 30, net 45, net 30 EOM or COD"
@@ -91,7 +91,7 @@ def _parse(terms: str) -> _Terms:
     return found
 
 
-def _with_month_end(text: str) -> _Terms | None:
+def _with_month_end(text: str) -> _PaymentDays | None:
     """Read terms that run from the invoice, or from the end of its month."""
     text = re.sub(rf"^(?:net )?end {_NEXT_MONTH}$", "net 30 eom", text)
     match = next(filter(None, (form.fullmatch(text) for form in _FROM_MONTH_END)), None)
@@ -103,7 +103,7 @@ def _with_month_end(text: str) -> _Terms | None:
     return found._replace(note=note) if found else None
 
 
-def _periods(text: str, added: int) -> _Terms | None:
+def _periods(text: str, added: int) -> _PaymentDays | None:
     """Read any discount and then the credit period, and lengthen both by `added` days."""
     early = next(filter(None, (form.match(text) for form in _DISCOUNTS)), None)
     due = _PERIOD.fullmatch(text[early.end() :] if early else text)
@@ -115,9 +115,9 @@ def _periods(text: str, added: int) -> _Terms | None:
     if added:
         period = read_years(f"{round(period * DAYS_A_YEAR, 9) + added}d")
     if not early:
-        return _Terms(period)
+        return _PaymentDays(period)
     discount = read_fraction(f"{early['share'].replace(',', '.')}%")
-    return _Terms(period, discount, read_years(f"{int(early['early']) + added}d"))
+    return _PaymentDays(period, discount, read_years(f"{int(early['early']) + added}d"))
 
 
 def _read_terms(value: Any) -> str:

@@ -23,8 +23,8 @@ from tradelot.formulations import Retail
 from tradelot.formulations.pieces.expressions import Model
 from tradelot.formulations.purchase_order import (
     CandidateLine,
-    Slope,
     Tier,
+    TimingSlope,
     build_purchase_order,
     packs_for,
     tier_at,
@@ -179,19 +179,19 @@ def _candidate(supplier: Supplier, need: Need, cycle: float) -> CandidateLine:
     )
 
 
-def _timing(need: Need, holding: float, cycle: float) -> list[Slope]:
+def _timing(need: Need, holding: float, cycle: float) -> list[TimingSlope]:
     """The slopes of the table at the top of this module."""
     half_interval = need.interval / 2
     if need.urgent > 0:
         early = holding * half_interval
-        slopes = [Slope(0.0, -need.shortage_cost - early), Slope(need.urgent, -early)]
+        slopes = [TimingSlope(0.0, -need.shortage_cost - early), TimingSlope(need.urgent, -early)]
     else:  # it joins an order ahead of its turn
-        slopes = [Slope(0.0, holding * cycle / 2)]
+        slopes = [TimingSlope(0.0, holding * cycle / 2)]
     surplus_from, regular = max(need.wanted, need.urgent), need.demand(need.interval)
     waits = [need.interval * multiple for multiple in _WAITS]
     for start, end in pairwise(waits):
         first_unit = max(surplus_from + need.demand(start) - regular, 0.0)
-        slopes.append(Slope(first_unit, holding * ((start + end) / 2 - half_interval)))
+        slopes.append(TimingSlope(first_unit, holding * ((start + end) / 2 - half_interval)))
     ends = [*(slope.start for slope in slopes[1:]), math.inf]
     reach = need.largest
     return [s for s, end in zip(slopes, ends, strict=True) if s.start < end and s.start <= reach]

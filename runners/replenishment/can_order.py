@@ -106,7 +106,7 @@ class DatedOrder(NamedTuple):
 
 
 @dataclass
-class Schedule:
+class OrderSchedule:
     """A supplier's orders. Arrays have an entry for each item.
 
     Attributes:
@@ -159,16 +159,16 @@ class CanOrderPolicy:
         self._interval = np.minimum(self._every * rhythm.cycle, max(DAYS_A_YEAR, rhythm.cycle))
         self._interval = self._interval.astype(int)
         self._life = np.array([int((item.shelf_life or 0) * DAYS_A_YEAR + 1e-6) for item in items])
-        self._asked_z = ndtri([line.service_level for line in lines])
+        self._asked_z: Numbers = ndtri([line.service_level for line in lines])
         # Sales come in whole units, so 2 in stock serve a demand that a normal curve puts at 2.4.
         self._half_unit = np.array([min(item.pack_size or 1, 1) / 2 for item in items])
         self._resting_until = np.zeros(len(lines))
 
-    def schedule(self) -> Schedule:
+    def schedule(self) -> OrderSchedule:
         """Step through the horizon, and place an order on each day on which one is due."""
         rhythm, z = self._rhythm, self._z(0)
         safety_stock = z * self._deviation(0, self._lead + self._interval)
-        schedule, day = Schedule(safety_stock, ndtr(z)), rhythm.earliest
+        schedule, day = OrderSchedule(safety_stock, ndtr(z)), rhythm.earliest
         while day < rhythm.horizon:
             if not rhythm.fixed:
                 wait = 1
@@ -186,11 +186,11 @@ class CanOrderPolicy:
     def _z(self, day: int) -> Numbers:
         """Each item's safety factor. Safety stock must sell within the shelf life too."""
         if not self._life.any():
-            return self._asked_z  # type: ignore[no-any-return]
+            return self._asked_z
         refilled = day + self._lead + self._interval
         room = self._demand.mean(refilled, day + self._lead + self._life).clip(0)
         fits = (room + _ROUNDING) / np.maximum(self._deviation(day, refilled), _ROUNDING**2)
-        return np.where(self._life > 0, np.minimum(self._asked_z, fits), self._asked_z)
+        return np.minimum(self._asked_z, np.where(self._life > 0, fits, np.inf))
 
     def _is_due(self, day: int, wait: int) -> bool:
         """Whether the items could not wait for an order that goes out `wait` days later.
@@ -217,7 +217,7 @@ class CanOrderPolicy:
         Stock is lowest at the end of that time, or just before an open order comes in.
         """
         arrival = day + self._lead
-        shortfall = np.full(len(arrival), -math.inf)
+        shortfall: Numbers = np.full(len(arrival), -math.inf)
         for low_point in (*(d for d in self._open_days if d > arrival.min()), math.inf):
             end = np.where(
                 low_point > arrival, np.minimum(low_point, arrival + days), arrival + days
@@ -263,7 +263,7 @@ class CanOrderPolicy:
             for at, line in enumerate(self._lines)
         ]
 
-    def _place(self, day: int, schedule: Schedule) -> bool:
+    def _place(self, day: int, schedule: OrderSchedule) -> bool:
         """Add this day's order to the schedule, and return whether there is one."""
         covers = self._covers(day)
         needs = [cover.need for cover in covers]

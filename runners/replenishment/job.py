@@ -26,7 +26,7 @@ from ..orders.placing import OrderedLine
 from ..orders.supplier_job import Planned, SupplierJob
 from ..orders.suppliers import Cycles, Supplier
 from ..results.result import HAS_POLICY
-from .can_order import CanOrderPolicy, Cover, Rhythm, Schedule, SteadyLine, whole_days
+from .can_order import CanOrderPolicy, Cover, OrderSchedule, Rhythm, SteadyLine, whole_days
 from .demand import DailyDemand
 from .explaining import why_this_quantity
 from .projection import StockNow
@@ -252,7 +252,7 @@ class ReplenishmentJob:
             why_this_quantity(line, cover, self.today),
         )
 
-    def _messages(self, at: int, line: SteadyLine, schedule: Schedule) -> list[str]:
+    def _messages(self, at: int, line: SteadyLine, schedule: OrderSchedule) -> list[str]:
         """What is doubtful in an item's inputs, or in what is ordered before the next review."""
         messages = line.item.cautions()
         if (level := schedule.service_level[at]) < line.service_level - _NOTABLE_LOSS:

@@ -44,7 +44,7 @@ class Projection:
         self._on_hand = np.array([stock.on_hand for stock in stocks])[:, None]
         self.supply = np.array([s.on_hand + sum(n for _, n in s.open_orders) for s in stocks])
         self._is_lost = ~np.asarray(is_backordered, bool).reshape(-1, 1)
-        self.deliveries = np.zeros(demand.units.shape)
+        self.deliveries = np.zeros_like(demand.units)
         self.receive([(at, *order) for at, own in enumerate(stocks) for order in own.open_orders])
 
     def receive(self, deliveries: Sequence[tuple[int, int, float]]) -> None:

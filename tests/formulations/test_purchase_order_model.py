@@ -10,7 +10,7 @@ import pytest
 from tradelot.formulations import Retail
 from tradelot.formulations.purchase_order import (
     CandidateLine,
-    Slope,
+    TimingSlope,
     build_purchase_order,
     tiers_of,
 )
@@ -37,9 +37,9 @@ def random_line(rng):
     )
     need, surplus = rng.uniform(0, 5) * pack, rng.uniform(0.05, 0.6)
     timing = [
-        Slope(0, rng.choice([-9, 0.02])),
-        Slope(need, surplus),
-        Slope(need + pack, 2 * surplus),
+        TimingSlope(0, rng.choice([-9, 0.02])),
+        TimingSlope(need, surplus),
+        TimingSlope(need + pack, 2 * surplus),
     ]
     tiers = tiers_of(item, MOST_PACKS * pack)
     return item, CandidateLine(pack, tiers, 4.9, item.order_cost, timing, rng.uniform(0.5, 2))

@@ -6,7 +6,7 @@ from plan_rows import SHOP, TODAY, findings_of, item, large, named, small
 from result_rows import HOSTILE, accounts
 
 from tradelot.formulations import Retail
-from tradelot.planning.backtesting import Comparison
+from tradelot.planning.backtesting import Backtested
 from tradelot.planning.stock import StockItem
 from tradelot.reports.backtest_page import write_backtest_page
 from tradelot.reports.plan_page import write_plan_page
@@ -27,7 +27,7 @@ READ_OFF = """(group) => {
 @pytest.fixture
 def page_of(visit, tmp_path):
     def show(found, width=1200, **options):
-        write = write_backtest_page if isinstance(found, Comparison) else write_plan_page
+        write = write_backtest_page if isinstance(found, Backtested) else write_plan_page
         write(tmp_path / "report.html", found)
         return visit(tmp_path / "report.html", width, **options)
 
@@ -130,7 +130,7 @@ def test_the_back_tests_page_says_when_the_rule_wins_and_draws_both_ways(page_of
     known = {"shop": SHOP, "first_day": TODAY, "items": items, "plan": plan, "is_tuned": False}
     words = {"limits": ["Lost sales are not known."], "accounts": [], "warnings": []}
     rules = {"rule": RuleRun(4, 7, rule), "usual_rule": RuleRun(2, 7, plan)}
-    page = page_of(Comparison(**known, **words, **rules, faults=0))
+    page = page_of(Backtested(**known, **words, **rules, faults=0))
     assert "Rule with 2 weeks 0.0% 71.4%" in said(page, "#verdict")
     assert said(page, "#verdict").startswith("The rule wins")
     assert "Plan 0.0% 71.4% 0.5 16.07" in said(page, "#verdict")

@@ -11,7 +11,7 @@ import pandas as pd
 from tradelot.files.shop_file import ShopFile, read_day, read_shop_file
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR, Stated, read_years
-from tradelot.planning.backtesting import Comparison, backtest_shop
+from tradelot.planning.backtesting import Backtested, backtest_shop
 from tradelot.planning.exports import Exports, read_exports, speaking_of_keys
 from tradelot.planning.findings import (
     ITEM_FIELDS,
@@ -82,7 +82,7 @@ class Backtest:
         warnings: What is doubtful in the files, and which items were left out.
     """
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: Backtested) -> None:
         ways = {"plan": comparison.plan, "rule": comparison.rule.replayed}
         self.plan, self.rule = (
             way.figures() | {name: float(own.sum()) for name, own in way.costs.items()}
@@ -144,8 +144,8 @@ def plan(
         ... set = {order_cost = 20, holding_rate = "25%", lead_time = "7d", service_level = "95%"}
         ... ''')
         >>> first = tradelot.plan("mugs.toml", today="2026-03-30").orders.iloc[0]
-        >>> print(first.supplier, first.sku, first.arrives.date())
-        Dale mug 2026-04-06
+        >>> print(first.supplier, first.sku, first.date.date(), first.arrives.date())
+        Dale mug 2026-03-30 2026-04-06
     """
     exports, day = open_shop(read_shop_file(shop), today)
     with (

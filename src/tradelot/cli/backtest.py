@@ -20,7 +20,7 @@ from .shop import (
 )
 
 if TYPE_CHECKING:
-    from tradelot.planning.backtesting import Comparison
+    from tradelot.planning.backtesting import Backtested
 
 _ITEMS_SHOWN = 10  # on a terminal; a pipe or a file gets all
 _COVER_HELP = "The rule's safety cover, as 4w. By default, the least that reaches the plan's fill."
@@ -71,7 +71,7 @@ def backtest(
     raise typer.Exit(1 if comparison.faults else 0)
 
 
-def _show(comparison: "Comparison") -> None:
+def _show(comparison: "Backtested") -> None:
     """Print the verdict, the figures in all and by item, and what a replay cannot know."""
     from tradelot.reports.contest import COSTS_NOTE, MEANINGS, Contest
 

@@ -35,7 +35,7 @@ _USUAL_COVER = 4
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Backtested:
     """All that the tables and the page of a back-test are made from.
 
     Attributes:
@@ -114,7 +114,7 @@ def backtest_shop(
     cover: float | None,
     workers: Workers,
     progress: Progress | None = None,
-) -> Comparison:
+) -> Backtested:
     """Replay the last weeks of the sales, or those before the shop file's `today`.
 
     Args:
@@ -171,7 +171,7 @@ def backtest_shop(
     rival = rule.tuned(plan.fill) if cover is None else rule.with_cover(cover)
     warnings = [*exports.warnings, *panel.warnings, *_left_out(exports, trial, items, failures)]
     is_far_fetched = cover is None and rival.cover > 2 * _USUAL_COVER
-    return Comparison(
+    return Backtested(
         shop,
         first_day,
         items,

@@ -67,7 +67,7 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
     # With no errors of its own, an item is taken to stray as the catalogue's typical item does.
     typical = np.median(forecast.spread.dispersion, axis=0).clip(POISSON_DISPERSION)
     dispersion[~has_history] = typical
-    for at in np.flatnonzero(~has_history):
+    for at in np.flatnonzero(~has_history).tolist():
         if demand := items[at].demand:
             units[at] = scale[at] = demand / DAYS_A_YEAR
             if (spread := _given_spread(items[at])) is not None:

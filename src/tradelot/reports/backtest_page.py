@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from tradelot.planning.backtesting import Comparison
+from tradelot.planning.backtesting import Backtested
 from tradelot.runners.replenishment.demand import Numbers
 
-from .charts import BLUE, ORANGE, Series, chart_data, sums_between
+from .charts import BLUE, ORANGE, ChartSeries, chart_data, sums_between
 from .contest import COSTS_NOTE, MEANINGS, Contest
 from .listing import searchable
 from .overview import HALF_A_CENT
@@ -16,7 +16,7 @@ from .week import shop_accounts
 _COLOURS = {"plan": BLUE, "rule": ORANGE}
 
 
-def write_backtest_page(path: Path, comparison: Comparison) -> None:
+def write_backtest_page(path: Path, comparison: Backtested) -> None:
     """Write the page. If that fails, any earlier file at `path` is left as it was."""
     write_html(path, "backtest_page.html.jinja", lambda: _context(Contest(comparison)))
 
@@ -50,7 +50,7 @@ def _context(contest: Contest) -> dict[str, object]:
     }
 
 
-def _charts(contest: Contest, *, in_all: bool) -> dict[str, Sequence[Series]]:
+def _charts(contest: Contest, *, in_all: bool) -> dict[str, Sequence[ChartSeries]]:
     """Both ways' stock and lost sales: each item's in units, or the whole shop's at cost."""
     days, weeks = range(contest.comparison.days + 1), range(0, contest.comparison.days + 1, 7)
 
@@ -60,7 +60,7 @@ def _charts(contest: Contest, *, in_all: bool) -> dict[str, Sequence[Series]]:
     stock, lost = [], []
     for name, way in contest.ways.items():
         by_week = sums_between(rows(way.lost), weeks)
-        stock.append(Series(name.title(), "line", _COLOURS[name], days, rows(way.stock)))
-        lost.append(Series(name.title(), "bars", _COLOURS[name], weeks, by_week))
+        stock.append(ChartSeries(name.title(), "line", _COLOURS[name], days, rows(way.stock)))
+        lost.append(ChartSeries(name.title(), "bars", _COLOURS[name], weeks, by_week))
     unit = "at cost" if in_all else "in units"
     return {f"Stock, {unit}": stock, f"Sales lost each week, {unit}": lost}

@@ -18,7 +18,7 @@ _LEVELS, _UNKNOWN = 254, 255  # charts.js has the same two numbers
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#007a5a", "#9a9a9a"
 
 
-class Series(NamedTuple):
+class ChartSeries(NamedTuple):
     """One thing that a chart shows, for all items.
 
     Attributes:
@@ -38,7 +38,7 @@ class Series(NamedTuple):
     values: Numbers
 
 
-def chart_data(origin: date, charts: dict[str, Sequence[Series]]) -> list[dict[str, object]]:
+def chart_data(origin: date, charts: dict[str, Sequence[ChartSeries]]) -> list[dict[str, object]]:
     """The charts, by their titles, as charts.js reads them. `origin` is day 0."""
     return [
         {"title": title, "origin": str(origin), "series": [_packed(one) for one in series]}
@@ -59,7 +59,7 @@ def sums_between(values: Numbers, edges: Sequence[int]) -> Numbers:
     return sums
 
 
-def _packed(series: Series) -> dict[str, object]:
+def _packed(series: ChartSeries) -> dict[str, object]:
     pack = _sparse if series.mark == "arrows" else _scaled
     rows = [pack(row) for row in series.values]
     return series._asdict() | {"edges": [int(edge) for edge in series.edges], "values": rows}

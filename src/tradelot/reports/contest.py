@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
-from tradelot.planning.backtesting import Comparison
+from tradelot.planning.backtesting import Backtested
 from tradelot.runners.replenishment.explaining import day_in_words
 
 from .listing import Column, Listing, counted
@@ -41,7 +41,7 @@ class Contest:
         ways: What happened under the "plan" and under the "rule".
     """
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: Backtested) -> None:
         self.comparison = comparison
         self.ways = {"plan": comparison.plan, "rule": comparison.rule.replayed}
 

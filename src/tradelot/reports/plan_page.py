@@ -9,7 +9,7 @@ import numpy as np
 
 from tradelot.planning.findings import FAULTS, Findings
 
-from .charts import BLUE, GREEN, GREY, ORANGE, Series, chart_data, sums_between
+from .charts import BLUE, GREEN, GREY, ORANGE, ChartSeries, chart_data, sums_between
 from .listing import searchable
 from .run import Fields
 from .templating import script, write_html
@@ -66,7 +66,7 @@ def _context(week: Week) -> dict[str, object]:
     }
 
 
-def _charts(findings: Findings) -> dict[str, Sequence[Series]]:
+def _charts(findings: Findings) -> dict[str, Sequence[ChartSeries]]:
     """Each item's sales with their forecast, and its stock with its deliveries."""
     count = findings.demand.shape[1]
     is_by_day = findings.panel.days < _WEEK
@@ -84,17 +84,17 @@ def _charts(findings: Findings) -> dict[str, Sequence[Series]]:
     return {
         f"Units sold a {noun}": [
             _past_sales(findings, _WEEK if is_by_day else 1),
-            Series("Forecast", "steps", BLUE, ahead, forecast),
+            ChartSeries("Forecast", "steps", BLUE, ahead, forecast),
         ],
         "Stock, with this plan": [
-            Series("Units", "line", BLUE, days, np.where(is_planned, findings.stock, np.nan)),
-            Series("Safety stock", "level", ORANGE, [0, count], safety),
-            Series("Delivery", "arrows", GREEN, days, findings.deliveries),
+            ChartSeries("Units", "line", BLUE, days, np.where(is_planned, findings.stock, np.nan)),
+            ChartSeries("Safety stock", "level", ORANGE, [0, count], safety),
+            ChartSeries("Delivery", "arrows", GREEN, days, findings.deliveries),
         ],
     }
 
 
-def _past_sales(findings: Findings, together: int) -> Series:
+def _past_sales(findings: Findings, together: int) -> ChartSeries:
     """The last year of the history, with so many of its periods added up in each bar."""
     panel = findings.panel
     assert panel.edges is not None  # a plan refuses a history with no dates
@@ -104,6 +104,6 @@ def _past_sales(findings: Findings, together: int) -> Series:
     sold = sums_between(np.nan_to_num(panel.units), places)
     rows = [item["history"] for item in findings.items]
     has_history = np.array([[row is not None] for row in rows])
-    return Series(
+    return ChartSeries(
         "Sold", "bars", GREY, days[places].tolist(), sold[[row or 0 for row in rows]] * has_history
     )

@@ -10,7 +10,7 @@ from .column_map import no_such_column
 from .currencies import clash
 from .headers import inputs_of, key
 from .join_keys import Key, Wanted, key_text, listed, near_miss, require_whole_code, the_one_key
-from .layout import Layout
+from .layout import TableLayout
 from .lookup import Entry, Lookup, quotes_prices, supplier_key
 from .reading import Table
 from .rows import TableRow
@@ -144,9 +144,9 @@ class JoinedTable(Table):
 
     def __init__(
         self,
-        layout: Layout,
+        layout: TableLayout,
         decimal: str | None,
-        others: Sequence[tuple[Layout, Wanted]],
+        others: Sequence[tuple[TableLayout, Wanted]],
         today: date,
     ) -> None:
         self._shown: dict[str, str] = {}  # the output's column for each input

@@ -109,7 +109,7 @@ class Vocabulary:
         return "\n".join([f"{cure}, or name its columns with --column INPUT=HEADER", *lines])
 
 
-class Layout:
+class TableLayout:
     """What each column of one file is for.
 
     Attributes:

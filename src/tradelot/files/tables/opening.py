@@ -14,7 +14,7 @@ from .decimal_mark import check_decimal
 from .formats import open_joined, open_source
 from .join_keys import Given, wanted_joins
 from .joining import JoinedTable
-from .layout import Layout, Vocabulary
+from .layout import TableLayout, Vocabulary
 from .places import about_repeated_items
 from .reading import Table
 from .row_filter import RowFilter
@@ -93,9 +93,9 @@ def open_table(
         own = open_source(
             source, Vocabulary(model, mapping, [*shared, *known], kind), encoding, sheet
         )
-        layout = Layout(own, vocabulary, row_filter.sieve(own), kind)
+        layout = TableLayout(own, vocabulary, row_filter.sieve(own), kind)
         joined = [
-            (Layout(other, vocabulary, row_filter.sieve(other), "joined table"), wanted)
+            (TableLayout(other, vocabulary, row_filter.sieve(other), "joined table"), wanted)
             for other, wanted in zip(others, joins, strict=True)
         ]
     today = today or date.today()

@@ -14,7 +14,7 @@ from .currencies import currency_in, currency_named
 from .guessing import guess_columns, qualifier_of
 from .headers import SPECIAL, InputColumn, ModelClass, key
 from .hints import column_warnings
-from .layout import FROM_QUANTITY, Layout, Slot
+from .layout import FROM_QUANTITY, Slot, TableLayout
 from .row_filter import Sieve
 from .rows import RowReader, TableRow
 from .side_inputs import SideInputs, validate
@@ -52,7 +52,7 @@ class Table:
     """
 
     def __init__(
-        self, layout: Layout, decimal: str | None, joined_to: Sequence[ModelClass] = ()
+        self, layout: TableLayout, decimal: str | None, joined_to: Sequence[ModelClass] = ()
     ) -> None:
         self.layout, self.name, self.kind = layout, layout.source.name, layout.kind
         self.joined_paths: list[Path] = []
@@ -250,7 +250,7 @@ class Table:
         return header if header != "min_order" and key(header) == "minorder" else None
 
 
-def _joined_slots(layout: Layout, models: Sequence[ModelClass]) -> dict[str, Slot]:
+def _joined_slots(layout: TableLayout, models: Sequence[ModelClass]) -> dict[str, Slot]:
     """The inputs of a joined table: those of the items' models, and a price list's quantity."""
     slots = layout.slots_of(models)
     if (place := layout.special.get(FROM_QUANTITY.name)) is not None:

@@ -10,7 +10,7 @@ from tradelot.formulations.inputs.errors import InputError
 from .cells import CellError, Unusable, as_passed_through, as_shown, in_units, read_input, says_none
 from .currencies import currency_in, currency_named
 from .headers import InputColumn, ModelClass
-from .layout import Layout, Slot
+from .layout import Slot, TableLayout
 from .side_inputs import SideInputs
 from .values import Cell, as_text
 
@@ -57,7 +57,7 @@ class RowReader:
         shows_currencies: Whether any cell or header names a currency.
     """
 
-    layout: Layout
+    layout: TableLayout
     slots: Mapping[str, Slot]
     names: Mapping[int, str]
     is_joined: bool

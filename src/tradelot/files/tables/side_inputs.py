@@ -12,7 +12,7 @@ from tradelot.formulations.inputs.units import is_bare_years
 from .cells import CellError, read_input
 from .column_map import flag_for
 from .headers import ModelClass, inputs_of
-from .layout import Layout, Slot
+from .layout import Slot, TableLayout
 from .source import Record
 from .values import Cell
 
@@ -35,7 +35,7 @@ class SideInputs:
 
     def __init__(
         self,
-        layout: Layout,
+        layout: TableLayout,
         slots: Iterable[Slot],
         models: Sequence[ModelClass],
         decimal: str,

@@ -11,7 +11,7 @@ from .currencies import currency_in
 from .decimal_mark import Evidence
 from .headers import InputColumn, ModelClass, count_known
 from .join_keys import rounded_code
-from .layout import Layout, Slot
+from .layout import Slot, TableLayout
 from .numerals import CURRENCY
 from .row_filter import Sieve
 from .source import Record, label_of
@@ -38,7 +38,7 @@ class Survey:
 
     def __init__(
         self,
-        layout: Layout,
+        layout: TableLayout,
         left_out: Collection[int] = (),
         fixed: dict[str, Slot] | None = None,
         sieve: Sieve | None = None,

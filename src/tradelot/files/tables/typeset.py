@@ -16,7 +16,7 @@ _SMALLEST, _LARGEST = 1e-4, 1e15  # beyond these, a power of ten is easier to re
 
 
 @dataclass
-class _Column:
+class _ColumnDigits:
     """What a first pass learns of a column, so that all its numbers can share their decimals."""
 
     name: str
@@ -71,16 +71,18 @@ class _Column:
         return text if text.strip("-0.") or not number else f"{number:.3g}"
 
 
-def _survey(names: Sequence[str], rows: Iterable[Mapping[str, Cell]]) -> list[_Column]:
+def _survey(names: Sequence[str], rows: Iterable[Mapping[str, Cell]]) -> list[_ColumnDigits]:
     """The columns that some row fills, or all of them if none does."""
-    columns = [_Column(name) for name in names]
+    columns = [_ColumnDigits(name) for name in names]
     for row in rows:
         for column in columns:
             column.add(plain(row.get(column.name)))
     return [column for column in columns if column.has_text or column.has_numbers] or columns
 
 
-def _cells(columns: Sequence[_Column], rows: Iterable[Mapping[str, Cell]]) -> Iterator[list[str]]:
+def _cells(
+    columns: Sequence[_ColumnDigits], rows: Iterable[Mapping[str, Cell]]
+) -> Iterator[list[str]]:
     """The header, and then each row."""
     yield [column.show(column.name) for column in columns]
     for row in rows:

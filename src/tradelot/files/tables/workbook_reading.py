@@ -32,7 +32,7 @@ _ESCAPED = re.compile(r"_x(FFF[EF])_")  # calamine takes care of the control cha
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
-class _Sheet(NamedTuple):
+class _SheetRows(NamedTuple):
     """A sheet's filled rows by their numbers, its merged ranges, its header and any warnings."""
 
     title: str
@@ -90,7 +90,7 @@ def _open_sheet(
     return source
 
 
-def _known(sheet: _Sheet) -> int:
+def _known(sheet: _SheetRows) -> int:
     return sheet.header.known if sheet.header else -1
 
 
@@ -114,7 +114,7 @@ def _marks_reader(path: Path) -> Callable[[Path, str], Marks]:
 
 def _read_sheet(
     book: CalamineWorkbook, path: Path, name: str, title: str, sought: Sought
-) -> _Sheet:
+) -> _SheetRows:
     doubts = []
     try:
         marks = _marks_reader(path)(path, title)
@@ -140,7 +140,7 @@ def _read_sheet(
     gaps: dict[int, list[Cell]] = {number + 1: [] for number in rows if number + 1 not in rows}
     rows = dict(sorted((rows | gaps).items()))
     merged = [*(sheet.merged_cell_ranges or ()), *marks.merged]
-    return _Sheet(title, rows, merged, find_header(rows.items(), sought), doubts)
+    return _SheetRows(title, rows, merged, find_header(rows.items(), sought), doubts)
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[Cell]]]:
@@ -182,7 +182,7 @@ def _put(cells: list[Cell], column: int, value: Cell) -> None:
     cells[column] = value
 
 
-def _fill_merged(sheet: _Sheet, header: int) -> None:
+def _fill_merged(sheet: _SheetRows, header: int) -> None:
     """A cell that is merged down over several items holds for each of them."""
     for (top, column), (bottom, _) in sheet.merged:
         if top >= header and column < len(first := sheet.rows.get(top + 1, [])):

@@ -30,6 +30,8 @@ _WARM_UP = 3  # steps of sales that a forecast needs before its errors are typic
 _BEFORE_THE_SEASON = 0.3
 # The catalogue's dispersion counts as much as this many independent errors of the item's own.
 _CATALOGUE_ERRORS = 10
+# A span is not measured on fewer independent errors than this, over all items.
+_FEWEST_ERRORS = 4
 # Calibration stays within these factors. Beyond them the quantile rests on a few freak weeks.
 _LEAST_FACTOR, _MOST_FACTOR = 0.7, 2.0
 # The factor counts half when this many errors are expected beyond the quantile that it rests on.
@@ -74,7 +76,7 @@ def measure_spread(baseline: Baseline, smoothed: Smoothed) -> Spread:
     for span in SPANS:
         error, scale, weight = _past_errors(baseline, smoothed, span)
         own = ratio((weight * error**2).sum(axis=1), (weight * scale).sum(axis=1), np.nan)
-        if np.isnan(own).all():  # the history is too short for this span
+        if np.isnan(own).all() or weight.sum() / span < _FEWEST_ERRORS:  # too short a history
             dispersions.append(dispersions[-1] if dispersions else _without_errors(baseline))
             continue
         # Spans overlap, so neighbouring errors are partly the same error.
