@@ -220,7 +220,8 @@ def add_measure(
 
     A Disjunct can then limit the value by a linear constraint, as gdp.bigm and gdp.hull need.
     """
-    variable = attach(model, name, pyo.Var(bounds=bounds, initialize=0, doc=doc))
+    variable = attach(model, name, pyo.Var(bounds=bounds, doc=doc))
+    variable.set_value(0, skip_validation=True)  # a template's bounds have no values to check
     attach(model, f"sets_{name}", pyo.Constraint(expr=variable == value))
     return variable
 
