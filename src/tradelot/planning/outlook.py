@@ -133,7 +133,8 @@ def _overwrite(
             days = np.s_[places[sku], max(start, 0) : end]
             units[days] = scale[days] = amount / (end - start)
     if unknown := [(sku,) for sku in figures["sku"].unique() if sku not in places]:
-        yield f"{own.name} has figures for items that are not planned: {listed(unknown, len(unknown))}"
+        named = listed(unknown, len(unknown))
+        yield f"{own.name} has figures for items that are not planned: {named}"
 
 
 def _period_of(figures: pd.DataFrame, panel: Panel) -> int | None:
