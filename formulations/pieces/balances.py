@@ -77,7 +77,9 @@ def _add_renting(model: Model, stores: Stores, capacity: Expression) -> None:
     own, rented = stores.holdings["own"], stores.holdings["rented"]
     most = None if is_potentially_variable(capacity) else capacity
     peak = add_measure(model, "own_store_peak", "units", own.peak, (0, most))
-    fits, overflows = [peak <= capacity, model.rented_share == 0], [peak == capacity]
+    fits = [peak <= capacity, model.rented_share == 0]
+    # Two limits, since gdp.hull fails on an equality with a mutable Param.
+    overflows = [peak == capacity] if most is None else [peak >= capacity, peak <= capacity]
     if stores.laws.production_rate is not None:
         lack = _unfilled(model, rented)
         fits.append(model.own_filling_share == 1)
