@@ -20,9 +20,6 @@ from tradelot.history.forecast.catalogue import forecast_panel
 from tradelot.history.panel import as_panel
 
 ORIGINS, MOST_ITEMS, WEEKS_AHEAD = 8, 100, (4, 13)
-# With no season, drift or lumps, all three methods are near the least possible error, and chance
-# moves their order by a point or two in a hundred.
-CHANCE = 1.02
 AUTO_ETS = """
 import json, sys, warnings
 import numpy as np
@@ -89,5 +86,5 @@ for name, source in (sources or {kind: history(kind, 20, 130) for kind in KINDS}
         shown = ", ".join(f"{method} {error[at]:.1%}" for method, error in found.items())
         best_rival = min(found["average"][at], found["AutoETS"][at])
         words = f"{name}, {weeks} weeks ahead ({shown}): ours over the better rival's"
-        target(words, found["ours"][at] / best_rival, most=1 if sources else CHANCE)
+        target(words, found["ours"][at] / best_rival, most=1)
 finish()

@@ -113,13 +113,13 @@ class OrderSchedule:
         orders: In the order of their days.
         safety_stock: That of an order that goes out today.
         service_level: What that safety stock gives. A shelf life can hold it below what was asked.
-        left_out: For each item that was not ordered though it will run out, the first such day.
+        left_out: The items that were left off an order, though they would run out before the next.
     """
 
     safety_stock: Numbers
     service_level: Numbers
     orders: list[DatedOrder] = field(default_factory=list)
-    left_out: dict[int, int] = field(default_factory=dict)
+    left_out: set[int] = field(default_factory=set)
 
 
 def whole_days(years: float | None) -> int:
@@ -275,7 +275,7 @@ class CanOrderPolicy:
             # Or it would call for an order again on every day until the next review.
             self._resting_until[at] = day + self._rhythm.review - day % self._rhythm.review
             if runs_out[at]:
-                schedule.left_out.setdefault(at, day)
+                schedule.left_out.add(at)
         if ordered:
             arrivals = [(line.at, day + self._lead[line.at], line.quantity) for line in order.lines]
             self.projection.receive(arrivals)

@@ -58,7 +58,7 @@ class DailyDemand:
         below = place.astype(int)
         low, high = on_day(self.dispersion, below), on_day(self.dispersion, below + 1)
         deviation: Numbers = np.sqrt(((low + (place - below) * (high - low)) * scale).clip(0))
-        return np.minimum(deviation, _MOST_VARIATION * (scale + 1))
+        return np.minimum(deviation, _MOST_VARIATION * (self.mean(start, end) + 1))
 
     def over(self, at: int, start: int, days: float) -> float:
         """One item's expected demand over any time. Past the forecast, its average rate holds."""

@@ -6,15 +6,16 @@ then settles the day of each order, and the MILP its quantities.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from statistics import NormalDist
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from tradelot.formulations import Retail
-from tradelot.formulations.inputs.display import in_words
+from tradelot.formulations.inputs.display import in_words, money
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.retail.common_sense import FAR_ABOVE_NEED, FEW_UNITS, order_doubts
@@ -99,6 +100,7 @@ class ItemOutcome:
         usage_factor: What leaves its stock, spoilage included, over that forecast.
         safety_stock: That of an order that goes out today.
         interval: Days between its regular orders.
+        is_left_out: Whether it will run out, and no order of the plan can serve it.
         messages: What the buyer should look at.
     """
 
@@ -108,6 +110,7 @@ class ItemOutcome:
     usage_factor: float = 1.0
     safety_stock: float = 0.0
     interval: int = 0
+    is_left_out: bool = False
     messages: list[str] = field(default_factory=list)
 
 
@@ -135,11 +138,12 @@ class ReplenishmentJob:
     horizon: int
 
     def __call__(self, tasks: list[SupplierTask]) -> list[SupplierOutcome]:
-        suppliers = [replace(task.supplier, items=_steady_items(task)) for task in tasks]
+        tasks = [t._replace(supplier=replace(t.supplier, items=_steady_items(t))) for t in tasks]
         outcomes = []
-        for task, supplier, plan in zip(tasks, suppliers, self._steady(suppliers), strict=True):
+        for task, plan in zip(tasks, self._steady([task.supplier for task in tasks]), strict=True):
+            supplier = task.supplier
             try:
-                outcomes.append(self._outcome(task._replace(supplier=supplier), plan))
+                outcomes.append(self._outcome(task, plan))
             except (ArithmeticError, InputError) as error:
                 message = f"Supplier {supplier.name} has no plan: {error}."
                 items = [ItemOutcome("failed", messages=[message]) for _ in supplier.items]
@@ -147,24 +151,23 @@ class ReplenishmentJob:
         return outcomes
 
     def _steady(self, suppliers: Sequence[Supplier]) -> list[Planned]:
-        """Each supplier's steady plan.
+        """Each supplier's steady plan, under the first of three conditions that has one.
 
-        Ordering more often than the plan is made brings no newer sales to go by, so a cycle is
-        shorter than the review only where a limit asks for it. A fixed cycle is kept, unless its
-        orders would be too small: then some are skipped.
+        1. A fixed cycle is kept. Any other is at least the review, since ordering more often brings
+           no newer sales to go by. Shelf lives leave room for safety stock.
+        2. The cycle is any number of days, or of fixed cycles.
+        3. Shelf lives are used up whole.
         """
         job = SupplierJob(next_orders=False, gap=_GAP)
         usual = Cycles(shortest=self.review / DAYS_A_YEAR)
-        plans = job([s if _fixed_days(s) else replace(s, cycles=usual) for s in suppliers])
-        lacking = [at for at, plan in enumerate(plans) if plan.supplier["status"] == "infeasible"]
-        eased = [
-            replace(
-                suppliers[at], cycles=Cycles(step=(_fixed_days(suppliers[at]) or 1) / DAYS_A_YEAR)
-            )
-            for at in lacking
-        ]
-        for at, plan in zip(lacking, job(eased) if eased else [], strict=True):
-            plans[at] = plan
+        plans = job(
+            [_with_room(s if _fixed_days(s) else replace(s, cycles=usual)) for s in suppliers]
+        )
+        for eased in (lambda one: _with_room(_on_any_day(one)), _on_any_day):
+            lacking = [at for at, plan in enumerate(plans) if _is_infeasible(plan)]
+            again = job([eased(suppliers[at]) for at in lacking]) if lacking else []
+            for at, plan in zip(lacking, again, strict=True):
+                plans[at] = plan
         return plans
 
     def _outcome(self, task: SupplierTask, plan: Planned) -> SupplierOutcome:
@@ -193,14 +196,20 @@ class ReplenishmentJob:
         schedule = CanOrderPolicy(supplier, lines, demand, stocks, rhythm, limits).schedule()
 
         for own, (at, line) in enumerate(zip(places, lines, strict=True)):
+            messages = self._messages(own, line, schedule)
+            is_left_out = own in schedule.left_out and all(
+                own not in o.covers for o in schedule.orders
+            )
+            if is_left_out:
+                messages.insert(0, limits.failures.get(own) or _why_left_out(line, supplier))
             items[at] = ItemOutcome(
                 price=line.price,
                 demand_factor=float(demand_at(line.item, line.price)) / line.item.demand,
                 usage_factor=float(usage[own].round(9)),
                 safety_stock=float(schedule.safety_stock[own]),
                 interval=line.every * rhythm.cycle,
-                messages=self._messages(own, line, schedule)
-                + ([limits.failures[own]] if own in limits.failures else []),
+                is_left_out=is_left_out,
+                messages=[*messages, *_input_doubts(line)],
             )
         for day, order, covers in schedule.orders:
             due = [self._due(ln, covers[ln.at], day, rows[ln.at]) for ln in order.lines]
@@ -268,14 +277,6 @@ class ReplenishmentJob:
                 )
                 if covers[at].safety_stock > FAR_ABOVE_NEED * regular + FEW_UNITS:
                     messages.append(_ERRATIC)
-        is_left_out = schedule.left_out.get(at, self.horizon) < self.review
-        if is_left_out and not any(at in o.covers for o in schedule.orders if o.day < self.review):
-            smallest = max(line.item.min_order or 0, line.item.pack_size or 1)
-            messages.append(
-                f"It will run out but is not ordered: an order of {in_words(smallest)} or more "
-                "would break one of its limits or its supplier's, or cost more than the sales that "
-                "it would save."
-            )
         return messages
 
 
@@ -283,6 +284,56 @@ def _fixed_days(supplier: Supplier) -> int:
     """The days of a supplier's fixed cycle, or 0 if it takes orders on any day."""
     cycles = supplier.cycles
     return max(round(cycles.shortest * DAYS_A_YEAR), 1) if cycles.shortest == cycles.longest else 0
+
+
+def _is_infeasible(plan: Planned) -> bool:
+    return any(fields["status"] == "infeasible" for fields in (plan.supplier, *plan.rows))
+
+
+def _on_any_day(supplier: Supplier) -> Supplier:
+    return replace(supplier, cycles=Cycles(step=(_fixed_days(supplier) or 1) / DAYS_A_YEAR))
+
+
+def _with_room(supplier: Supplier) -> Supplier:
+    """The supplier, with each shelf life cut by the time that its safety stock takes to sell."""
+    lines = []
+    for line in supplier.items:
+        if line.inputs.get("shelf_life") and line.inputs.get("service_level"):
+            item = cast(Retail, line.validated())
+            life, z = item.shelf_life or 0, NormalDist().inv_cdf(item.service_level or 0.5)
+            safety = z * (item.demand_sd or 0) * math.sqrt((item.lead_time or 0) + life)
+            # One of the smallest orders must still fit, and half of the life stays.
+            least = max(_smallest(item) / item.demand * (1 + 1e-9), life / 2)
+            line = line._replace(
+                inputs={**line.inputs, "shelf_life": max(life - safety / item.demand, least)}
+            )
+        lines.append(line)
+    return replace(supplier, items=lines)
+
+
+def _smallest(item: Retail) -> float:
+    return max(item.min_order or 0, item.pack_size or 1)
+
+
+def _why_left_out(line: SteadyLine, supplier: Supplier) -> str:
+    item, smallest = line.item, in_words(_smallest(line.item))
+    if item.shelf_life and _smallest(item) >= item.demand * item.shelf_life * (1 - 1e-3):
+        return f"It is not ordered, since {smallest} units would not sell within its shelf_life."
+    limits = [f"its smallest order of {smallest}"] if _smallest(item) > 1 else []
+    if supplier.min_order_value:
+        limits.append(f"its supplier's min_order_value of {money(supplier.min_order_value)}")
+    return (
+        f"It is not ordered: with {' and '.join(limits) or 'its limits'}, an order would break a "
+        "constraint, or cost more in stock than the sales that it saves."
+    )
+
+
+def _input_doubts(line: SteadyLine) -> Iterator[str]:
+    item = line.item
+    if 0 < line.price < min([item.unit_cost, *(cost for _, cost in item.price_breaks)]):
+        yield "It sells below its cost: if unit_cost is for a box, give cost_per."
+    if item.max_price_change and item.elasticity is None:
+        yield "Its price is kept, since its sales show no elasticity."
 
 
 def _steady_items(task: SupplierTask) -> list[Item]:
@@ -295,8 +346,7 @@ def _steady_items(task: SupplierTask) -> list[Item]:
     for line, item, rate, spread in zip(task.supplier.items, items, rates, spreads, strict=True):
         # No order is meant to last over a year, so a slower rate would change nothing. This also
         # gives a cycle to an item that is out of season.
-        smallest = max(item.min_order or 0, item.pack_size or 1)
-        slowest = smallest / min(item.shelf_life or 1, 1) * (1 + 1e-6)
+        slowest = _smallest(item) / min(item.shelf_life or 1, 1) * (1 + 1e-6)
         own = {"demand": max(float(rate), slowest), "demand_sd": float(spread)}
         steady.append(line._replace(inputs={**line.inputs, **own}))
     return steady

@@ -41,7 +41,12 @@ def test_columns_that_change_the_meaning_are_named(read):
     ).warnings
     assert '--column "due=Expected Arrival"' in due
     assert '--where "State!=cancel"' in status
-    assert "not taken off" in received
+    assert "not taken off" in received and "received=Received" in received
+
+
+def test_what_was_received_comes_off_once_its_column_is_named(read):
+    lines = read("sku,quantity,Got\na,5,2\nb,5,5\nc,5,", columns={"received": "Got"}).lines
+    assert [(line.sku, line.quantity) for line in lines] == [("a", 3), ("c", 5)]
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,18 @@ def test_it_marks_doubts_and_names_what_it_left_and_makes_up_no_cost(cli, folder
     assert "Not used: notes.txt" in text and "Shelf place" in text
 
 
+def test_stock_by_warehouse_in_a_file_of_its_own_is_joined_and_added_up(cli, folder):
+    (folder / "stock.csv").write_text("Item No.,Warehouse,Qty on Hand\n007,N,20\n007,S,80\n")
+    items = "Item No.,Vendor Name,Last Direct Cost,Lead Time in days\n007,Dale,4,7\n"
+    (folder / "items.csv").write_text(items)
+    coming = f"sku,quantity,due\n007,50,{day_after(31):%F}\n"
+    (folder / "purchase lines.csv").write_text(coming)
+    run = cli("init", folder, "--set", "order_cost=11", "--set", "holding_rate=25%")
+    assert f"the sales end on {day_after(29):%F}" in run.out
+    first = tradelot.plan(folder / "shop.toml", day_after(30)).orders.iloc[0]
+    assert (first.arrives - day_after(30)).days == 15
+
+
 def test_it_never_writes_over_a_shop_file(cli, folder):
     (folder / "shop.toml").write_text("mine")
     assert (cli("init", folder).code, (folder / "shop.toml").read_text()) == (2, "mine")

@@ -121,6 +121,41 @@ def test_sales_from_today_on_are_not_read(plan):
     assert plan(sales=later).to_dict()["orders"] == plan().to_dict()["orders"]
 
 
+def test_a_perishable_is_ordered_more_often_and_keeps_its_safety_stock(plan):
+    sales = weekly(A=np.random.default_rng(0).poisson(70, 30))
+    result = plan({"shelf_life": "20d"}, sales=sales)
+    item = row_of(result)
+    assert item.message == "" and item.safety_stock > 1.645 * (10 * 21) ** 0.5 * 0.6
+    assert result.orders.quantity.max() <= item.forecast * 20 / 91
+
+
+def test_an_item_that_cannot_be_ordered_runs_out_and_its_limit_is_named(plan):
+    result = plan({"shelf_life": "5d", "pack_size": 100})
+    assert (len(result.orders), row_of(result).status) == (0, "runs_out")
+    assert "100 units would not sell within its shelf_life" in row_of(result).message
+
+
+@pytest.mark.parametrize(("weeks", "status"), [(3, "runs_out"), (9, "not_ordered")])
+def test_a_steady_seller_that_falls_silent_is_named(plan, weeks, status):
+    sales = weekly(A=70 * (WEEK[:30] < 30 - weeks), B=500)
+    item = row_of(plan({"on_hand": 0}, {"sku": "B"}, sales=sales))
+    assert item.status == status and f"nothing for {7 * weeks} days" in item.message
+
+
+def test_an_order_that_is_long_overdue_is_not_counted(plan):
+    result = plan(open_orders=[{"sku": "A", "quantity": 900, "due": TODAY - timedelta(400)}])
+    assert days(result.orders.date)[0] == 3 and "is not counted" in row_of(result).message
+
+
+def test_a_repeated_row_is_not_more_stock(plan):
+    assert days(plan({}, {}).orders.date)[0] == 3
+
+
+def test_own_figures_on_the_first_of_months_are_whole_months(plan):
+    own = pd.DataFrame({"sku": "A", "date": ["2023-08-01", "2023-10-01"], "units": 620})
+    assert row_of(plan(forecast=own)).forecast == approx(910 + 31 * 10 + 29 * 10)
+
+
 def test_a_fixed_cycle_is_kept_beside_packs(plan):
     result = plan(
         {"pack_size": 12}, suppliers=[{"supplier": "Dale", "order_cost": 20, "cycle": "7d"}]

@@ -42,8 +42,11 @@ def init(
         say("", "Check these guesses:", *(f"  {doubt}" for doubt in draft.doubts))
     command = f"tradelot plan {shlex.quote(str(path))}"
     if draft.lacking:
-        flags = " ".join(f"--set {name}={example}" for name, example in draft.lacking.items())
         say("", f"Still to fill in, with your own figures: {', '.join(draft.lacking)}.")
+    if draft.lacking.keys() & {"on_hand", "unit_cost"}:  # no one figure would do for all items
+        say(f"Name their columns in {path}, or export them. Then run: {command}")
+    elif draft.lacking:
+        flags = " ".join(f"--set {name}={example}" for name, example in draft.lacking.items())
         say("Write them under [set], or try them first:", f"  {command} {flags}")
     else:
         say("", f"Next: {command}")

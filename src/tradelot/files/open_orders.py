@@ -22,6 +22,8 @@ from .tables.validity import read_days
 from .tables.values import Cell, is_blank
 
 NAMES = ("sku", "quantity", "due")
+# Read only through the column map: beside it, `quantity` may or may not be the whole order.
+_RECEIVED = "received"
 _ORDER_WORDS = {"order", "po", "document", "reference", "id", "number", "no", "name"}
 _QUANTITY = InputColumn("quantity", "units", counts_units=True)
 
@@ -76,7 +78,7 @@ class _Names:
 
 
 def _check_name(name: str) -> None:
-    if key(name) not in NAMES:
+    if key(name) not in (*NAMES, _RECEIVED):
         raise InputError(f"--column NAME=HEADER: {unknown_name('name', name, NAMES)}")
 
 
@@ -90,6 +92,8 @@ def read_open_orders(
     dates: str | None = None,
 ) -> OpenOrders:
     """Read a table with `sku`, `quantity` and, if the days are known, `due`.
+
+    A column that `columns` names as `received` comes off `quantity`.
 
     Args:
         source: A file of any format that `open_table` reads, or a DataFrame.
@@ -186,7 +190,12 @@ def _lines(
             value = read_input(cells[places["quantity"]], _QUANTITY, mark)
             if value is None:
                 raise ValueError("it is empty: write the units that are still to come, or 0")
-            lines.append(OpenLine(code, read_units(value), day, number))
+            come = (
+                read_input(cells[places[_RECEIVED]], _QUANTITY, mark) if _RECEIVED in places else 0
+            )
+            lines.append(
+                OpenLine(code, max(read_units(value) - read_units(come or 0), 0), day, number)
+            )
         except ValueError as error:
             raise InputError(f"{table.place(number)}: quantity: {error}") from None
     return lines

@@ -7,14 +7,16 @@ input that no file has is left as a comment marked FILL IN: no cost is ever made
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from pathlib import Path
 from textwrap import wrap
 
 from tradelot.formulations.inputs.errors import InputError
 
 from .preview import Preview, preview
-from .sales.reading import looks_like_a_control
+from .sales.reading import looks_like_a_control, read_sales
 from .shop_file import NEEDED_INPUTS, USUAL_SERVICE_LEVEL, lacking_inputs
 from .tables.guessing import Guess
 from .tables.headers import key
@@ -26,8 +28,10 @@ _KEY_OF_KIND = {
     "suppliers": "suppliers",
     "open orders": "open_orders",
     "price list": "join",
+    "joined table": "join",
 }
 _COMMENT_WIDTH = 100
+_STALE_DAYS = 62  # a monthly export's last row may be dated that long ago
 _EXPORT_LINES = (
     "# [export]  # what your ERP needs to know, for `plan --export`",
     '# company = "Your company, as it is named there"',
@@ -75,7 +79,7 @@ def draft_shop_file(folder: Path, given: Mapping[str, str]) -> ShopDraft:
     parts = (
         _heading(),
         _file_lines(used, unused, draft),
-        _reading_lines(used, draft),
+        [*_reading_lines(used, draft), *_today_lines(_last_sale(folder, used), draft)],
         _column_lines(used, draft),
         _set_lines(used, given, draft),
         _EXPORT_LINES,
@@ -100,12 +104,40 @@ def _sorted_files(folder: Path) -> tuple[dict[str, Preview], dict[str, str]]:
         rival = next((name for name, other in used.items() if other.kind == seen.kind), None)
         if seen.kind is None:
             unused[path.name] = "not like any file of a plan"
+        elif rival and seen.kind == "items" and _inputs(seen) - _inputs(used[rival]):
+            used[path.name] = seen._replace(kind="joined table")
         elif rival and seen.kind != "price list":
             unused[path.name] = f"like the {seen.kind} too, but smaller than {rival}"
         else:
             used[path.name] = seen
     kinds = list(_KEY_OF_KIND)
     return dict(sorted(used.items(), key=lambda one: kinds.index(str(one[1].kind)))), unused
+
+
+def _inputs(seen: Preview) -> set[str]:
+    return {guess.name for guess in seen.guesses}
+
+
+def _last_sale(folder: Path, used: Mapping[str, Preview]) -> date | None:
+    """The last day in the sales, or None if they cannot be read yet. A plan would say why."""
+    name, seen = next(one for one in used.items() if one[1].kind == "sales")
+    with suppress(InputError):
+        sales = read_sales(folder / name, columns={g.spelt: g.header for g in seen.guesses})
+        if sales.period == "date":
+            last: date = sales.frame["when"].max().date()
+            return last
+    return None
+
+
+def _today_lines(last_sale: date | None, draft: ShopDraft) -> list[str]:
+    """Old exports are planned as of their own time, and not as of years later."""
+    if last_sale is None or (date.today() - last_sale).days <= _STALE_DAYS:
+        return []
+    draft.doubts.append(f"the sales end on {last_sale}, so the plan is made as of the day after")
+    return [
+        "# CHECK: the sales are old. Remove the next line once you export them up to date.",
+        f"today = {last_sale + timedelta(1)}",
+    ]
 
 
 def _heading() -> list[str]:

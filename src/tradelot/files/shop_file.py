@@ -184,7 +184,7 @@ def in_shop_terms(message: str) -> str:
     def as_key(flag: re.Match[str]) -> str:
         key = _KEY_OF_FLAG.get(flag["name"], flag["name"])
         if flag["value"] is None:
-            return key if key.startswith("[") else f"{key} ="
+            return key
         value = flag["value"]
         with suppress(ValueError):
             (value,) = shlex.split(value)

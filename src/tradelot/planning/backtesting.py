@@ -29,6 +29,7 @@ _LEAST_HISTORY = 28
 _AVERAGE_DAYS, _AVERAGE_DAYS_BY_MONTH = 56, 364
 # Costs within this share of each other are a draw: a replay of other weeks would differ by more.
 _SAME_COST = 0.02
+_FEWEST_CYCLES = 3  # deliveries under one of the ways, for any verdict
 # Where the tuned rule needs over twice this many weeks of cover, it is also run with this many, so
 # that a gain is not claimed only against a rule that nobody would use.
 _USUAL_COVER = 4
@@ -69,8 +70,17 @@ class Backtested:
         return len(self.plan.stock)
 
     @property
+    def is_too_short(self) -> bool:
+        """Whether so little was delivered that the opening stock decides the result."""
+        return bool(
+            max(way.cycles.sum() for way in (self.plan, self.rule.replayed)) < _FEWEST_CYCLES
+        )
+
+    @property
     def winner(self) -> str:
         """The way that is better in cost or fill and no worse in the other, or "neither"."""
+        if self.is_too_short:
+            return "neither"
         rule = self.rule.replayed
         served = np.sign(self.plan.fill - rule.fill) * (
             abs(self.plan.fill - rule.fill) > 2 * SAME_FILL
@@ -85,6 +95,8 @@ class Backtested:
     @property
     def verdict(self) -> str:
         """Who wins, in a sentence or two."""
+        if self.is_too_short:
+            return "Neither wins: too few deliveries came to tell. Replay more weeks."
         rule = self.rule.replayed
         cost = _against(self.plan, rule)
         fills = f"serves {self.plan.fill:.1%} of demand against the rule's {rule.fill:.1%}"
@@ -105,7 +117,7 @@ class Backtested:
 def _against(plan: Replayed, rule: Replayed) -> str:
     """The plan's cost beside the rule's, as "12% less"."""
     share = abs(plan.cost / rule.cost - 1) if rule.cost else 0.0
-    return f"{share:.0%} {'less' if plan.cost <= rule.cost else 'more'}"
+    return f"{share:.{0 if share >= 0.01 else 1}%} {'less' if plan.cost <= rule.cost else 'more'}"
 
 
 def backtest_shop(

@@ -174,8 +174,8 @@ class _Sight:
     def row(self, shop: ShopFile, next_line: Fields | None, remarks: Sequence[str]) -> Fields:
         item, outcome = self.draft.items[self.at], self.draft.outcomes[self.at]
         inputs, history = self.draft.inputs[self.at], self.draft.outlook.rows[self.at]
-        status, finding = self._status(next_line)
-        notes = [] if history is None else self.draft.outlook.panel.notes[history]
+        status, finding = self._status(next_line, shop.horizon)
+        notes = [] if history is None else self.draft.outlook.forecast.notes_on(history)
         is_known = item.on_hand is not None and self.short_day is not None
         messages = dict.fromkeys(filter(None, [finding, *outcome.messages, *remarks, *notes]))
         return {
@@ -200,7 +200,7 @@ class _Sight:
     def _date(self, day: int) -> date:
         return self.draft.today + timedelta(day)
 
-    def _status(self, next_line: Fields | None) -> tuple[str, str]:
+    def _status(self, next_line: Fields | None, horizon: int) -> tuple[str, str]:
         """The most pressing thing that holds for the item, and any words on it."""
         outcome, lead = self.draft.outcomes[self.at], lead_days(self.draft.items[self.at])
         if outcome.fault:
@@ -214,6 +214,8 @@ class _Sight:
                 f"It runs out on {day_in_words(self._date(self.short_day))}, and no delivery can "
                 f"come before {day_in_words(self._date(refilled))}."
             )
+        if self.short_day is not None and self.short_day < horizon and outcome.is_left_out:
+            return "runs_out", f"It runs out on {day_in_words(self._date(self.short_day))}."
         if next_line:
             return "order_now" if next_line["is_due"] else "order_later", ""
         days = lead + max(_OVERSTOCK_DAYS, _OVERSTOCK_ORDERS * outcome.interval)

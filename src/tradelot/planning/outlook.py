@@ -23,7 +23,6 @@ from .stock import StockItem
 
 # Sales that end this many days before the plan, beyond one period, were probably exported long ago.
 _STALE_DAYS = 7
-_MONTH_DAYS = range(28, 32)
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,8 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
         panel = as_panel(exports.sales, until=today if exports.sales.period == "date" else None)
         end = require_dates(panel, exports.sales.name)
     forecast = forecast_panel(panel, (today - end).days + days)
-    by_sku = {sku: row for row, sku in enumerate(panel.skus)}
+    is_told = ~np.isnan(panel.units).all(axis=1)
+    by_sku = {sku: row for row, sku in enumerate(panel.skus) if is_told[row]}
     rows = [by_sku.get(item.sku) for item in items]
     has_history = np.array([row is not None for row in rows])
     own = [row or 0 for row in rows]
@@ -78,6 +78,11 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
         warnings.append(
             f"{exports.sales.name} ends {(today - end).days:,} days before the plan's day, "
             f"{day_in_words(today)}: export the sales again, or give --today {end}"
+        )
+    if exports.shop.today == today and (last := exports.sales.frame["when"].max().date()) > today:
+        warnings.append(
+            f"{exports.shop.path.name} sets today to {today}, so the sales up to {last} are not "
+            "read: remove that line to plan from the real day"
         )
     if exports.own_forecast:
         with exports.shop.blaming("forecast"):
@@ -125,6 +130,14 @@ def _overwrite(
         raise InputError(f"{own.name} has units below zero: write what you expect to sell")
     places = {item.sku: at for at, item in enumerate(items)}
     length = _period_of(figures, panel)
+    if (
+        length == 1
+        and not (figures.groupby("sku", observed=True)["when"].diff().dt.days == 1).any()
+    ):
+        yield (
+            f"each row of {own.name} is taken as one day's sales. For weeks or months, give an "
+            "item two rows that are whole weeks apart, or on the first of two months"
+        )
     for sku, when, amount in figures.itertuples(index=False):
         first = when.replace(day=1) if length is None else when
         start = (first.date() - today).days
@@ -140,11 +153,15 @@ def _overwrite(
 def _period_of(figures: pd.DataFrame, panel: Panel) -> int | None:
     """The days that a row of the buyer's figures stands for, or None for a calendar month.
 
-    It is a day, a week or a month if an item's rows lie that far apart, and else the history's.
+    It is a month if all rows stand on a month's first day, a week if they lie whole weeks apart,
+    and a day if two lie a day apart. With one row for each item, it is the history's period.
     """
     gaps = figures.groupby("sku", observed=True)["when"].diff().dt.days.dropna()
-    shortest = int(gaps.min()) if len(gaps) else 0
-    if shortest in (1, 7):
-        return shortest
-    is_monthly = shortest in _MONTH_DAYS and (figures["when"].dt.day == 1).all()
-    return None if is_monthly or panel.noun == "month" else round(panel.days)
+    if len(gaps):
+        if (figures["when"].dt.day == 1).all():
+            return None
+        if (gaps % 7 == 0).all():
+            return 7
+        if gaps.min() == 1:
+            return 1
+    return None if panel.noun == "month" else round(panel.days)

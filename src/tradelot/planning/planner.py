@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from tradelot.files.open_orders import OpenLine
 from tradelot.files.tables.join_keys import listed
 from tradelot.formulations import Retail
 from tradelot.formulations.inputs.display import in_words
@@ -22,8 +23,9 @@ from tradelot.runners.batch.job import Fields, Item
 from tradelot.runners.batch.workers import Workers
 from tradelot.runners.orders.placing import holding_cost
 from tradelot.runners.replenishment.can_order import whole_days
-from tradelot.runners.replenishment.explaining import day_in_words
+from tradelot.runners.replenishment.explaining import units
 from tradelot.runners.replenishment.job import (
+    RATE_DAYS,
     DueOrder,
     ItemOutcome,
     ReplenishmentJob,
@@ -38,6 +40,8 @@ from .stock import StockItem
 SUPPLIERS_AT_ONCE = 10  # few enough for a progress bar that moves, and to share the steady solves
 # An order may come this many days after it goes out. A longer lead time is a slip of the unit.
 _LONGEST_LEAD = 365
+# An open order that is overdue by more days than this was most likely never closed in the ERP.
+_LONGEST_OVERDUE = 60
 # Inputs that the plan works out itself, from the forecast and the dated stock.
 _SUPERSEDED = (
     *("demand_sd", "on_hand", "on_order", "review_period", "current_quantity"),
@@ -150,18 +154,25 @@ def stocks_today(
     stocks, remarks = [], []
     for item in exports.items:
         lines, lead = by_sku.pop(item.sku, []), lead_days(item)
-        coming = [(lead if n.due is None else (n.due - today).days, n.quantity) for n in lines]
-        own = [
-            f"An open order of {in_words(n.quantity)} was due on {day_in_words(n.due)}, and is "
-            "counted as coming today: check that it still will."
-            for n in lines
-            if n.due and n.due < today
-        ]
+        dated = [(lead if n.due is None else (n.due - today).days, n) for n in lines]
+        coming = [(day, n.quantity) for day, n in dated if day >= -_LONGEST_OVERDUE]
+        own = [_overdue(n, -day) for day, n in dated if day < 0]
         if not lines and item.on_order:
             coming = [(lead, item.on_order)]
+        elif item.on_order > sum(n.quantity for n in lines):
+            own.append(
+                f"Its on_order is {in_words(item.on_order)}, but only its open orders count."
+            )
         stocks.append(StockNow(item.on_hand or 0.0, tuple((max(d, 0), n) for d, n in coming)))
         remarks.append(own)
     return stocks, remarks, list(_unmatched(exports, by_sku))
+
+
+def _overdue(line: OpenLine, days: int) -> str:
+    late = f"An open order of {in_words(line.quantity)} is {days:,} days overdue"
+    if days > _LONGEST_OVERDUE:
+        return f"{late}, and is not counted: give it a new date, or cancel it."
+    return f"{late}, and is counted as coming today: check that it still will."
 
 
 def _unmatched(exports: Exports, by_sku: Mapping[str, object]) -> Iterator[str]:
@@ -209,7 +220,12 @@ def _why_no_demand(item: StockItem, outlook: Outlook, at: int) -> str:
     if item.line.fault or outlook.demand.units[at].any():
         return ""
     if outlook.is_dead[at]:
-        return "It no longer sells, so it is not ordered unless your own forecast has it."
+        panel = outlook.panel
+        a_year_ago = max(panel.units.shape[1] - round(DAYS_A_YEAR / panel.days), 0)
+        months = slice(a_year_ago, a_year_ago + round(RATE_DAYS / panel.days))
+        then = float(np.nansum(panel.units[outlook.rows[at] or 0, months])) if a_year_ago else 0
+        earlier = f" A year ago it sold {units(then)} in the coming three months." if then else ""
+        return f"It no longer sells, so it is not ordered unless your own forecast has it.{earlier}"
     if outlook.rows[at] is None:
         return "It has no sales, so it is not ordered. If it is new, give its yearly demand."
     return "No sales are expected, so it is not ordered."

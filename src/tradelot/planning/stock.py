@@ -64,9 +64,11 @@ def stock_items(table: Table, terms: SupplierTerms) -> list[StockItem]:
         places[key_text(row.cells[column]) or at].append(at)
 
     items = []
-    for code, own in places.items():
+    for code, repeated in places.items():
         sku = code if isinstance(code, str) else ""
-        place = next((at for at in own if not terms.items[at].fault), own[0])
+        # An export that repeats a whole row does not mean twice the stock.
+        own = list({tuple(rows[at].cells.values()): at for at in reversed(repeated)}.values())[::-1]
+        place = min(own, key=lambda at: (_is_unusable(terms.items[at]), at))
         suppliers = [key_text(rows[at].inputs.get("supplier")) for at in own]
         line, amounts = terms.items[place], {}
         try:
@@ -79,6 +81,10 @@ def stock_items(table: Table, terms: SupplierTerms) -> list[StockItem]:
         name = key_text(rows[place].cells.get(named))
         items.append(StockItem(sku, name, suppliers[own.index(place)], place, line, **amounts))
     return items
+
+
+def _is_unusable(line: Item) -> bool:
+    return bool(line.fault or why_not_ordered(line.inputs))
 
 
 def _added_up(sku: str, lines: Sequence[Item], suppliers: Sequence[str]) -> dict[str, float]:

@@ -155,14 +155,16 @@ class Week:
     @property
     def headline(self) -> str:
         """What to send, in a sentence. With nothing to send, it says when the next order is."""
+        faulty = sum(item["status"] in FAULTS for item in self.findings.items)
+        unplanned = f" {counted(faulty, 'item')} could not be planned." if faulty else ""
         if self.due:
             value = shown("money", total(self.due, "total"))
-            return f"Send {counted(len(self.due), 'order')} {self.period}, for {value}."
+            return f"Send {counted(len(self.due), 'order')} {self.period}, for {value}.{unplanned}"
         following = ""
         if self.later:
             day = day_in_words(self.later[0]["date"])
             following = f" The next order is expected on {day}, to {self.later[0]['supplier']}."
-        return f"Nothing to send {self.period}.{following}"
+        return f"Nothing to send {self.period}.{unplanned}{following}"
 
     @property
     def outlook(self) -> str:

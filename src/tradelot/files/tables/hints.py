@@ -216,10 +216,11 @@ def _about_qualifier(
         case "due" if "on_order" in given:
             return (
                 "looks like the day on which on_order arrives. It is not read here, so that stock "
-                "counts as if it came in time: give it to `tradelot plan` as open_orders"
+                "counts as if it came in time: only a plan's open_orders file gives such days"
             )
         case "received" if kind == "open orders" and not is_all_zero:
-            return "is not taken off quantity, which must be what is still to come"
+            flag = flag_for("received", header)
+            return f"is not taken off quantity: if that is the whole order, add {flag}"
         case "money off" if kind == "sales" and not is_all_zero:
             return (
                 "looks like a discount in money, which is not taken off the price: give each "

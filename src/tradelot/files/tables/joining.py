@@ -11,7 +11,7 @@ from .currencies import clash
 from .headers import inputs_of, key
 from .join_keys import Key, Wanted, key_text, listed, near_miss, require_whole_code, the_one_key
 from .layout import TableLayout
-from .lookup import Entry, Lookup, quotes_prices, supplier_key
+from .lookup import Entry, Lookup, has_places, quotes_prices, supplier_key
 from .reading import Table
 from .rows import TableRow
 from .validity import VALIDITY
@@ -29,7 +29,9 @@ class _Join:
         if quotes_prices(table):
             table.kind = table.accounts[0].kind = "price list"
         self.own_keys, keys = zip(*_key_columns(items, table, wanted), strict=True)
-        self.lookup = Lookup(table, keys, today)
+        self.lookup = Lookup(
+            table, keys, today, adds_stock=has_places(table) and not has_places(items)
+        )
         self._supplier = items.column_for("supplier") if self.lookup.supplier_column else None
         for name in keys:
             table.use(name, "the key")

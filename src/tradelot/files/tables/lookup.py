@@ -15,7 +15,7 @@ from tradelot.formulations.inputs.units import read_amount
 
 from .column_map import flag_for
 from .currencies import clash
-from .guessing import likely_input
+from .guessing import likely_input, qualifier_of
 from .join_keys import Key, key_text, listed, require_whole_code
 from .layout import FROM_QUANTITY
 from .reading import Table
@@ -23,6 +23,7 @@ from .rows import TableRow
 from .validity import VALIDITY, read_spans
 from .values import Cell, as_text
 
+_STOCK = ("on_hand", "on_order", "reserved")
 ANY_SUPPLIER = ""
 
 
@@ -59,6 +60,8 @@ def quotes_prices(table: Table) -> bool:
 class Lookup:
     """A joined table, sorted by the columns in `keys`. Its dates are judged on `today`.
 
+    With `adds_stock`, a key's rows are places, such as warehouses, whose stock is added up.
+
     Attributes:
         inputs: The names of the inputs that it may give.
         rows: The usable rows of each key, by supplier. They keep only their unread cells.
@@ -66,7 +69,10 @@ class Lookup:
         warnings: What the user should know of the table itself.
     """
 
-    def __init__(self, table: Table, keys: Sequence[str], today: date) -> None:
+    def __init__(
+        self, table: Table, keys: Sequence[str], today: date, *, adds_stock: bool = False
+    ) -> None:
+        self._added = _STOCK if adds_stock else ()
         self.table, self._keys, self.warnings = table, keys, list(table.warnings)
         self._account = table.accounts[0]
         self.has_breaks = FROM_QUANTITY.name in table.inputs
@@ -182,7 +188,7 @@ class Lookup:
             except InputError as error:
                 return Entry({}, {"": f"{table.place(row)}: {error}"}, numbers)
             differing.update(self._gather(entry, row, given))
-        if differing or len(rows) > max(1, len(costs)):
+        if differing or (len(rows) > max(1, len(costs)) and not self._added):
             self._repeated[found] = None
         which = f"{table.name} has {len(rows)} rows for {listed([found], 1)}"
         first = f"first {table.layout.source.row_word} {rows[0].number}"
@@ -201,6 +207,14 @@ class Lookup:
                 self.table.validate(name, value)
             except InputError as error:
                 entry.faults[name] = f"{self.table.place(row)}: {error}"
+            earlier = entry.inputs.get(name)
+            if (
+                name in self._added
+                and isinstance(earlier, int | float)
+                and isinstance(value, int | float)
+            ):
+                entry.inputs[name] = earlier + value
+                continue
             is_keyed = name == "supplier" and self.supplier_column  # it differs in case at most
             if entry.inputs.setdefault(name, value) != value and not is_keyed:
                 yield name
@@ -231,6 +245,11 @@ class Lookup:
                 flag = flag_for(FROM_QUANTITY.name, header)
                 return f"{warning}. If it has a row for each price break, add {flag}"
         return warning
+
+
+def has_places(table: Table) -> bool:
+    """Whether a table has a column for a warehouse or another place."""
+    return any(qualifier_of(header) == "location" for header in table.passed_through)
 
 
 def _quantity(row: TableRow) -> Cell:

@@ -20,9 +20,12 @@ from .smoothing import smooth
 from .spread import SPANS, Spread, measure_spread
 
 INTERVAL = 0.9  # the chance that a period's sales lie between `low` and `high`
-# An item is out of season, and not dead, if the same time of last year had at most this share of
-# that year's sales.
-_OUT_OF_SEASON = 0.1
+# An item is out of season, and not dead, if the same time of last year sold at most this share of
+# that year's average rate.
+_OUT_OF_SEASON = 0.2
+# A steady seller sold in each of this many steps, and this many units in the average one. A step
+# with no sale is then very rare, so after two weeks it gets a note, and after eight no forecast.
+_STEADY_STEPS, _STEADY_UNITS, _SILENT_DAYS, _DEAD_DAYS = 8, 10, 14, 56
 _MONTHS = {"month": 1, "quarter": 3}
 
 
@@ -36,6 +39,7 @@ class Forecast:
         scale: For each of those, what the error's variance is proportional to.
         spread: The past errors.
         is_dead: Whether each item has stopped selling. Its forecast is 0.
+        silent_days: For a steady seller that has suddenly gone unsold, how long; otherwise 0.
     """
 
     panel: Panel
@@ -43,6 +47,7 @@ class Forecast:
     scale: Numbers
     spread: Spread
     is_dead: Marks
+    silent_days: Numbers
 
     @property
     def edges(self) -> Dates | None:
@@ -67,8 +72,19 @@ class Forecast:
 
     def notes(self) -> dict[str, str]:
         """What is unusual in the sales, for the items that have something."""
-        pairs = zip(self.panel.skus, self.panel.notes, strict=True)
+        pairs = ((sku, self.notes_on(at)) for at, sku in enumerate(self.panel.skus))
         return {sku: " ".join(notes) for sku, notes in pairs if notes}
+
+    def notes_on(self, at: int) -> list[str]:
+        """The history's notes on one item, and one on a silence that it does not yet count."""
+        if not self.silent_days[at] or self.panel.stopped[at]:
+            return self.panel.notes[at]
+        silence = (
+            f"It sold steadily, and then nothing for {self.silent_days[at]:.0f} days, so its "
+            f"forecast is {'0' if self.is_dead[at] else 'lowered'}. If it is only out of stock, "
+            "mark those sales with in_stock."
+        )
+        return [silence, *self.panel.notes[at]]
 
     @cached_property
     def interval(self) -> tuple[Numbers, Numbers]:
@@ -126,13 +142,16 @@ def forecast_panel(panel: Panel, days: float) -> Forecast:
     baseline = baseline_of(panel)
     # One step more, since months differ in length.
     smoothed = smooth(baseline, max(math.ceil(days / baseline.days) + 1, SPANS[-1]))
-    is_dead = panel.stopped & ~_is_out_of_season(baseline)
+    is_in_season = ~_is_out_of_season(baseline)
+    silent_days = _silent_days(baseline) * is_in_season
+    is_dead = (panel.stopped & is_in_season) | (silent_days >= _DEAD_DAYS)
     units, scale = (
         (amounts[:, :, None] * baseline.shares[:, None, :]).reshape(len(amounts), -1)
         * ~is_dead[:, None]
         for amounts in smoothed.coming()
     )
-    return Forecast(panel, units, scale, measure_spread(baseline, smoothed), is_dead)
+    spread = measure_spread(baseline, smoothed, ~is_dead)
+    return Forecast(panel, units, scale, spread, is_dead, silent_days)
 
 
 def require_dates(panel: Panel, name: str) -> date:
@@ -145,13 +164,32 @@ def require_dates(panel: Panel, name: str) -> date:
     return end
 
 
+def _quiet_from(baseline: Baseline) -> Places:
+    """For each item, the step after its last sale."""
+    steps: Places = baseline.units.shape[1] - (baseline.units[:, ::-1] > 0).argmax(axis=1)
+    return steps
+
+
+def _silent_days(baseline: Baseline) -> Numbers:
+    """The days on record since each steady seller's last sale, if they are remarkably many."""
+    start, items = _quiet_from(baseline), np.arange(len(baseline.units))
+    before = (start - _STEADY_STEPS).clip(0)
+    sold, selling, known = map(running_total, (baseline.units, baseline.units > 0, baseline.known))
+    is_steady = selling[items, start] - selling[items, before] == _STEADY_STEPS
+    is_steady &= sold[items, start] - sold[items, before] >= _STEADY_STEPS * _STEADY_UNITS
+    days = (baseline.days * (known[:, -1] - known[items, start])).round()
+    return np.where(is_steady & (days >= _SILENT_DAYS), days, 0.0)
+
+
 def _is_out_of_season(baseline: Baseline) -> Marks:
     """Whether each item was as quiet at this time last year, and then sold again."""
     year, steps = steps_a_year(baseline.days), baseline.units.shape[1]
     total, items = running_total(baseline.units), np.arange(len(baseline.units))
-    quiet_from = steps - (baseline.units[:, ::-1] > 0).argmax(axis=1)
+    quiet_from = _quiet_from(baseline)
     a_year_before = (quiet_from - year).clip(0)
     then = total[:, max(steps - year, 0)] - total[items, a_year_before]
     last_year = total[items, quiet_from] - total[items, a_year_before]
     had_sold_before = (total[items, a_year_before] > 0) & (quiet_from > steps - year)
-    return had_sold_before & (then <= _OUT_OF_SEASON * last_year)  # type: ignore[no-any-return]
+    usual = last_year * (steps - quiet_from) / year
+    is_out: Marks = had_sold_before & (then <= _OUT_OF_SEASON * usual)
+    return is_out

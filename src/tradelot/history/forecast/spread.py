@@ -16,7 +16,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..periods import Numbers
+from ..periods import Marks, Numbers
 from .arrays import ratio, running_total
 from .baseline import Baseline
 from .seasons import steps_a_year
@@ -30,6 +30,9 @@ _WARM_UP = 3  # steps of sales that a forecast needs before its errors are typic
 _BEFORE_THE_SEASON = 0.3
 # The catalogue's dispersion counts as much as this many independent errors of the item's own.
 _CATALOGUE_ERRORS = 10
+# It counts as at most this many times the item's own. Beyond that they are of different kinds, as
+# daily bread is beside erratic gifts.
+_FARTHEST_PRIOR = 6
 # A span is not measured on fewer independent errors than this, over all items.
 _FEWEST_ERRORS = 4
 # Calibration stays within these factors. Beyond them the quantile rests on a few freak weeks.
@@ -68,13 +71,14 @@ class Spread:
         return float(1 + trust * (np.clip(factor, _LEAST_FACTOR, _MOST_FACTOR) - 1))
 
 
-def measure_spread(baseline: Baseline, smoothed: Smoothed) -> Spread:
-    """Compare every past forecast with what then sold."""
+def measure_spread(baseline: Baseline, smoothed: Smoothed, is_selling: Marks) -> Spread:
+    """Compare every past forecast with what then sold, for the items that are still selling."""
     judged = min(judged_steps(baseline.days), SPANS[-1])
     dispersions: list[Numbers] = []
     errors = weights = np.zeros(0)
     for span in SPANS:
         error, scale, weight = _past_errors(baseline, smoothed, span)
+        weight = weight * is_selling[:, None]
         own = ratio((weight * error**2).sum(axis=1), (weight * scale).sum(axis=1), np.nan)
         if np.isnan(own).all() or weight.sum() / span < _FEWEST_ERRORS:  # too short a history
             dispersions.append(dispersions[-1] if dispersions else _without_errors(baseline))
@@ -82,7 +86,8 @@ def measure_spread(baseline: Baseline, smoothed: Smoothed) -> Spread:
         # Spans overlap, so neighbouring errors are partly the same error.
         count = weight.sum(axis=1) / np.sqrt(span)
         trust = count / (count + _CATALOGUE_ERRORS)
-        dispersions.append(trust * np.nan_to_num(own) + (1 - trust) * np.nanmedian(own))
+        prior = np.fmin(np.nanmedian(own), _FARTHEST_PRIOR * np.maximum(own, POISSON_DISPERSION))
+        dispersions.append(trust * np.nan_to_num(own) + (1 - trust) * prior)
         if span <= judged:
             deviation = np.sqrt(dispersions[-1][:, None] * scale)
             is_used = (weight > 0) & (deviation > 0)
