@@ -100,7 +100,7 @@ def branch_and_bound(
     found.relaxed[case], found.objective[case], found.values[case] = nodes.values, -np.inf, np.nan
     node_counts = np.ones(len(table), dtype=int)
     while (nodes := nodes.where(_may_win(nodes, found, contests))).case.size:
-        is_spent: Array = (node_counts[nodes.case] > _MAX_NODES) | is_late()
+        is_spent = np.asarray((node_counts[nodes.case] > _MAX_NODES) | is_late())
         if is_spent.any():
             _give_up(table, nodes.where(is_spent), found, solver)
             nodes = nodes.where(~is_spent)
