@@ -101,7 +101,7 @@ def tier_at(item: Retail, quantity: float) -> Tier:
 def tiers_of(item: Retail, largest: float) -> list[Tier]:
     """The item's tiers, within its `min_order` and `max_order` and up to `largest` units."""
     pack = item.pack_size or 1.0
-    fewest = max(packs_for(item.min_order or 0, pack), 1)
+    fewest = packs_for(smallest_order(item), pack)
     most = packs_in(min(largest, item.max_order or math.inf), pack)
     breaks = {packs_for(start, pack) for start, _ in (*item.price_breaks, *item.credit_tiers)}
     starts = [fewest, *sorted(start for start in breaks if fewest < start <= most), most + 1]
@@ -110,6 +110,12 @@ def tiers_of(item: Retail, largest: float) -> list[Tier]:
         for start, end in pairwise(starts)
         if start < end
     ]
+
+
+def smallest_order(item: Retail) -> float:
+    """The fewest units that the supplier takes: whole packs, and at least `min_order`."""
+    pack = item.pack_size or 1.0
+    return pack * max(packs_for(item.min_order or 0, pack), 1)
 
 
 def packs_for(quantity: float, pack: float) -> int:

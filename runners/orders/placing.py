@@ -26,7 +26,7 @@ from tradelot.formulations.purchase_order import (
     Tier,
     TimingSlope,
     build_purchase_order,
-    packs_for,
+    smallest_order,
     tier_at,
     tiers_of,
 )
@@ -78,8 +78,7 @@ class Need:
 
     @property
     def smallest(self) -> float:
-        """The smallest order that the supplier takes."""
-        return self.pack * max(packs_for(self.item.min_order or 0, self.pack), 1)
+        return smallest_order(self.item)
 
     @property
     def largest(self) -> float:

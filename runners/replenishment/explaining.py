@@ -1,12 +1,21 @@
-"""Why a line of an order has its quantity, in one line of a buyer's words."""
+"""In a buyer's words: why a line has its quantity, why an item has none, and what is doubtful."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
-from tradelot.formulations.inputs.display import in_words, unit_price
-from tradelot.formulations.purchase_order import tier_at
+from tradelot.formulations import Retail
+from tradelot.formulations.inputs.display import in_words, money, unit_price
+from tradelot.formulations.purchase_order import smallest_order, tier_at
+from tradelot.formulations.retail.common_sense import FAR_ABOVE_NEED, FEW_UNITS, order_doubts
 
 from ..orders.placing import Need, OrderedLine
-from .can_order import Cover
+from ..orders.suppliers import Supplier
+from .can_order import Cover, OrderSchedule, SteadyLine
+
+# A shelf life's effect on service is worth a word from this many points on.
+_NOTABLE_LOSS = 0.02
+# The steady rate is raised until the smallest order just sells in time. Within this share, it was.
+_JUST_SELLS = 1e-3
 
 
 def units(amount: float) -> str:
@@ -54,3 +63,40 @@ def _departure(line: OrderedLine, need: Need) -> str:
 
 def _reaches_a_break(line: OrderedLine, need: Need) -> bool:
     return tier_at(need.item, line.quantity) != tier_at(need.item, max(need.wanted, need.smallest))
+
+
+def why_left_out(item: Retail, supplier: Supplier) -> str:
+    """The limits that keep an item off every order, though it runs out."""
+    smallest = smallest_order(item)
+    size = in_words(smallest)
+    if item.shelf_life and smallest >= item.demand * item.shelf_life * (1 - _JUST_SELLS):
+        return f"It is not ordered, since {size} units would not sell within its shelf_life."
+    limits = [f"its smallest order of {size}"] if smallest > 1 else []
+    if supplier.min_order_value:
+        limits.append(f"its supplier's min_order_value of {money(supplier.min_order_value)}")
+    return (
+        f"It is not ordered: with {' and '.join(limits) or 'its limits'}, an order would break a "
+        "constraint, or cost more in stock than the sales that it saves."
+    )
+
+
+def doubts(at: int, line: SteadyLine, schedule: OrderSchedule, review: int) -> Iterator[str]:
+    """What is doubtful in the inputs of the item at this place, or in its orders that are due."""
+    item = line.item
+    yield from item.cautions()
+    if 0 < line.price < min([item.unit_cost, *(cost for _, cost in item.price_breaks)]):
+        yield "It sells below its cost: if unit_cost is for a box, give cost_per."
+    if item.max_price_change and item.elasticity is None:
+        yield "Its price is kept, since its sales show no elasticity."
+    if (level := schedule.service_level[at]) < line.service_level - _NOTABLE_LOSS:
+        yield f"Its shelf life leaves safety stock for only about {level:.0%} service."
+    for day, order, covers in schedule.orders:
+        for ordered in (one for one in order.lines if one.at == at and day < review):
+            need = covers[at].need
+            regular = need.demand(need.interval)
+            yield from order_doubts(ordered.quantity, need.demand(1.0), max(need.wanted, regular))
+            if covers[at].safety_stock > FAR_ABOVE_NEED * regular + FEW_UNITS:
+                yield (
+                    "Its order is mostly safety stock, since its sales are erratic: if you need "
+                    "not serve its largest orders from stock, lower its service_level."
+                )

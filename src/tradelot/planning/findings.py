@@ -12,6 +12,7 @@ from tradelot.files.shop_file import ShopFile, in_shop_terms
 from tradelot.files.tables.account import Account
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
+from tradelot.formulations.purchase_order import smallest_order
 from tradelot.formulations.retail.common_sense import FEW_UNITS
 from tradelot.history.panel import Panel
 from tradelot.runners.batch.job import Fields
@@ -20,8 +21,9 @@ from tradelot.runners.replenishment.demand import Numbers
 from tradelot.runners.replenishment.explaining import day_in_words, units
 from tradelot.runners.replenishment.projection import Projection
 
+from .arrivals import lead_days, stocks_today
 from .exports import Exports
-from .planner import Draft, draft_plan, lead_days, stocks_today
+from .planner import Draft, draft_plan
 
 ORDER_FIELDS = (
     *("supplier", "date", "arrives", "pay_on", "sku"),
@@ -221,7 +223,7 @@ class _Sight:
         days = lead + max(_OVERSTOCK_DAYS, _OVERSTOCK_ORDERS * outcome.interval)
         days = min(days, int(DAYS_A_YEAR))
         inputs = self.draft.inputs[self.at]
-        smallest = max(inputs.min_order or 0, inputs.pack_size or 0) if inputs else 0
+        smallest = smallest_order(inputs) if inputs else 0
         enough = float(self.demand[:days].sum()) + outcome.safety_stock
         if self.position > enough + max(smallest, FEW_UNITS, _OVERSTOCK_MARGIN * enough):
             return "overstocked", (

@@ -1,7 +1,6 @@
 """One plan of a shop: forecast the items, plan each supplier, and gather what comes back."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -10,10 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from tradelot.files.open_orders import OpenLine
-from tradelot.files.tables.join_keys import listed
 from tradelot.formulations import Retail
-from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.retail.common_sense import NOT_ORDERED, why_not_ordered
@@ -25,23 +21,20 @@ from tradelot.runners.orders.placing import holding_cost
 from tradelot.runners.replenishment.can_order import whole_days
 from tradelot.runners.replenishment.explaining import units
 from tradelot.runners.replenishment.job import (
-    RATE_DAYS,
     DueOrder,
     ItemOutcome,
     ReplenishmentJob,
     SupplierTask,
 )
 from tradelot.runners.replenishment.projection import StockNow
+from tradelot.runners.replenishment.steady import RATE_DAYS
 
+from .arrivals import LONGEST_LEAD, lead_days
 from .exports import Exports
 from .outlook import Outlook, outlook_of
 from .stock import StockItem
 
 SUPPLIERS_AT_ONCE = 10  # few enough for a progress bar that moves, and to share the steady solves
-# An order may come this many days after it goes out. A longer lead time is a slip of the unit.
-_LONGEST_LEAD = 365
-# An open order that is overdue by more days than this was most likely never closed in the ERP.
-_LONGEST_OVERDUE = 60
 # Inputs that the plan works out itself, from the forecast and the dated stock.
 _SUPERSEDED = (
     *("demand_sd", "on_hand", "on_order", "review_period", "current_quantity"),
@@ -130,59 +123,6 @@ def draft_plan(
     return draft
 
 
-def lead_days(item: StockItem) -> int:
-    """An item's lead time, or 0 if it has none that can be used."""
-    try:
-        return min(
-            whole_days(Retail.read("lead_time", item.line.inputs.get("lead_time"))), _LONGEST_LEAD
-        )
-    except InputError:
-        return 0
-
-
-def stocks_today(
-    exports: Exports, today: date
-) -> tuple[list[StockNow], list[list[str]], list[str]]:
-    """Each item's stock with its open orders, remarks on each item, and warnings.
-
-    The file of open orders wins over an item's `on_order`. An order with no date is expected after
-    one lead time, which is the latest that it can come if it was sent by today.
-    """
-    by_sku = defaultdict(list)
-    for line in exports.open_orders:
-        by_sku[line.sku].append(line)
-    stocks, remarks = [], []
-    for item in exports.items:
-        lines, lead = by_sku.pop(item.sku, []), lead_days(item)
-        dated = [(lead if n.due is None else (n.due - today).days, n) for n in lines]
-        coming = [(day, n.quantity) for day, n in dated if day >= -_LONGEST_OVERDUE]
-        own = [_overdue(n, -day) for day, n in dated if day < 0]
-        if not lines and item.on_order:
-            coming = [(lead, item.on_order)]
-        elif item.on_order > sum(n.quantity for n in lines):
-            own.append(
-                f"Its on_order is {in_words(item.on_order)}, but only its open orders count."
-            )
-        stocks.append(StockNow(item.on_hand or 0.0, tuple((max(d, 0), n) for d, n in coming)))
-        remarks.append(own)
-    return stocks, remarks, list(_unmatched(exports, by_sku))
-
-
-def _overdue(line: OpenLine, days: int) -> str:
-    late = f"An open order of {in_words(line.quantity)} is {days:,} days overdue"
-    if days > _LONGEST_OVERDUE:
-        return f"{late}, and is not counted: give it a new date, or cancel it."
-    return f"{late}, and is counted as coming today: check that it still will."
-
-
-def _unmatched(exports: Exports, by_sku: Mapping[str, object]) -> Iterator[str]:
-    if by_sku and exports.shop.open_orders:
-        yield (
-            f"{exports.shop.open_orders.name} has orders for items that {exports.shop.items.name} "
-            f"lacks, which are not counted: {listed([(sku,) for sku in by_sku], len(by_sku))}"
-        )
-
-
 def _prepared(
     exports: Exports,
     items: Sequence[StockItem],
@@ -224,7 +164,7 @@ def _why_no_demand(item: StockItem, outlook: Outlook, at: int) -> str:
         a_year_ago = max(panel.units.shape[1] - round(DAYS_A_YEAR / panel.days), 0)
         months = slice(a_year_ago, a_year_ago + round(RATE_DAYS / panel.days))
         then = float(np.nansum(panel.units[outlook.rows[at] or 0, months])) if a_year_ago else 0
-        earlier = f" A year ago it sold {units(then)} in the coming three months." if then else ""
+        earlier = f" Last year it sold {units(then)} in the three months ahead." if then else ""
         return f"It no longer sells, so it is not ordered unless your own forecast has it.{earlier}"
     if outlook.rows[at] is None:
         return "It has no sales, so it is not ordered. If it is new, give its yearly demand."
@@ -273,7 +213,7 @@ def _checked(line: Item, item: StockItem) -> Retail:
     if item.on_hand is None:
         raise InputError("on_hand is empty: write the units in stock, or 0")
     inputs = cast(Retail, line.validated())
-    if whole_days(inputs.lead_time) > _LONGEST_LEAD:
+    if whole_days(inputs.lead_time) > LONGEST_LEAD:
         raise InputError("lead_time is over a year, which is beyond a forecast: check its unit")
     if not holding_cost(inputs, inputs.unit_cost):
         raise InputError(
