@@ -126,6 +126,7 @@ def test_the_back_tests_page_says_when_the_rule_wins_and_draws_both_ways(page_of
     scene = Scene([inputs], [], np.full((14, 1), 10.0), 7)
     plan, rule = (replay(scene, np.array([units]), lambda *_: ()) for units in (100.0, 140.0))
     rule.costs["holding"][:] = 1  # so that it is both the fuller and the cheaper way
+    rule.cycles[:] = 3  # and has had enough deliveries for a verdict
     items = [StockItem("007", HOSTILE[0], "Dale", 0, None)]
     known = {"shop": SHOP, "first_day": TODAY, "items": items, "plan": plan, "is_tuned": False}
     words = {"limits": ["Lost sales are not known."], "accounts": [], "warnings": []}

@@ -112,7 +112,7 @@ def branch_and_bound(
         node_counts[parents.case] += 2
         np.maximum.at(found.unproven, parents.case, np.minimum(relaxed.unproven, parents.bound))
 
-        is_fractional = fractions(relaxed.values[:, integers]).any(axis=1)
+        is_fractional = np.asarray(fractions(relaxed.values[:, integers]).any(axis=1))
         new = _Nodes(
             parents.case, relaxed.objective, relaxed.values, children.lower, children.upper
         )

@@ -56,7 +56,7 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
         panel = as_panel(exports.sales, until=today if exports.sales.period == "date" else None)
         end = require_dates(panel, exports.sales.name)
     forecast = forecast_panel(panel, (today - end).days + days)
-    is_told = ~np.isnan(panel.units).all(axis=1)
+    is_told = np.count_nonzero(~np.isnan(panel.units), axis=1).tolist()
     by_sku = {sku: row for row, sku in enumerate(panel.skus) if is_told[row]}
     rows = [by_sku.get(item.sku) for item in items]
     has_history = np.array([row is not None for row in rows])
@@ -91,8 +91,8 @@ def outlook_of(exports: Exports, items: Sequence[StockItem], today: date, days: 
         row is not None and bool(forecast.is_dead[row]) and not units[at].any()
         for at, row in enumerate(rows)
     ]
-    demand = DailyDemand(units, scale, forecast.spread.days, dispersion)
-    return Outlook(panel, rows, demand, forecast, is_dead, warnings)
+    daily = DailyDemand(units, scale, forecast.spread.days, dispersion)
+    return Outlook(panel, rows, daily, forecast, is_dead, warnings)
 
 
 def _given_spread(item: StockItem) -> float | None:
