@@ -151,6 +151,7 @@ def build_purchase_order(
     model.packs = pyo.Var(list(tiers), within=pyo.Integers, bounds=lambda _, *k: (0, tiers[k].most))
     model.in_tier = pyo.Var(list(tiers), within=pyo.Binary)
     model.in_bracket = pyo.Var(range(len(brackets)), within=pyo.Binary)
+    model.quantity = pyo.Var(range(len(lines)))
     model.timing_cost = pyo.Var(range(len(lines)))
     limits = model.limits = pyo.ConstraintList()
     is_placed = sum(model.in_bracket.values())
@@ -159,7 +160,8 @@ def build_purchase_order(
     costs, values, loads, heaviest = [], [], [], 0.0
     for i, line in enumerate(lines):
         places = range(len(line.tiers))
-        quantity = line.pack * sum(model.packs[i, j] for j in places)
+        quantity = model.quantity[i]
+        limits.add(quantity == line.pack * sum(model.packs[i, j] for j in places))
         is_ordered = sum(model.in_tier[i, j] for j in places)
         limits.add(is_ordered <= is_placed)
         for j, tier in enumerate(line.tiers):

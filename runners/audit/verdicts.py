@@ -178,7 +178,7 @@ class _Trial:
             cure = f"The printed policy lies beyond {limits[0]}: widen that with --set."
             return _Judgement("undecided", [cure], {})
         conditions = " or ".join(broken) or "the model's conditions"
-        sentence = f"We find no policy that prints so and keeps to {conditions}."
+        sentence = f"We find no policy with these printed figures that keeps to {conditions}."
         return _Judgement("infeasible", [sentence], {})
 
     def _failure(self) -> list[str]:

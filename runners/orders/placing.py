@@ -36,7 +36,7 @@ from .own_limits import OwnLimits
 from .suppliers import Supplier
 
 # The cost of surplus is linear between these multiples of the time between an item's orders.
-_WAITS = (1, 1.25, 1.5, 2, 3, 4.5, 7, 12, 24, 52)
+_WAITS = (1, 1.25, 1.75, 3, 6, 15, 52)
 # Holding costs at least this share of a unit's cost a year, so that surplus is never free.
 _LEAST_HOLDING_RATE = 0.001
 # Each round cuts a gap out of some line. One or two are usual; this many is a model with no end.

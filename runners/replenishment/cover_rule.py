@@ -4,8 +4,8 @@ It is an (R, s, S) policy on a moving average. Every R days, an item whose stock
 below s = average x (lead time + R + cover) is ordered up to s plus an economic order quantity.
 
 It is made as good as such a rule gets, so that beating it means something. Its order quantity takes
-price breaks where they pay, it keeps to packs and to minimums, and its cover and its R are chosen
-with hindsight.
+price breaks where they pay, it keeps to packs and minimums, it tops up to cheaper freight, and its
+cover and its R are chosen with hindsight.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ import numpy as np
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.purchase_order import PACK_ROUNDING, tier_at
 
+from ..orders.suppliers import Supplier
 from .demand import Numbers
 from .replay import Replayed, Scene, replay
 
@@ -29,6 +30,8 @@ _COVERS = (-2, -1, 0, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 36, 52)
 _BISECTIONS = 4
 # A fill this near to another counts as the same: one unit of value in two thousand.
 SAME_FILL = 0.0005
+# The rule enlarges an order up to this many times to get cheaper freight, as a buyer would.
+_FREIGHT_REACH = 2
 # The opening stock covers the lead time, the review and this many days, and part of an order.
 _OPENING_DAYS = 14
 
@@ -156,15 +159,21 @@ class CoverRule:
         )
         units = self._in_packs(units, day)
         for supplier, places in self.scene.suppliers:
-            if supplier.min_order_value and units[places].any():
-                units[places] *= max(supplier.min_order_value / self._value(units, places), 1)
+            if (supplier.min_order_value or supplier.freight) and units[places].any():
+                units[places] *= self._top_up(supplier, places, units)
         yield day, self._in_packs(units, day)
 
-    def _value(self, units: Numbers, places: list[int]) -> float:
-        items = self.scene.items
-        return float(
-            sum(tier_at(items[at], units[at]).bill(units[at]) for at in places if units[at])
-        )
+    def _top_up(self, supplier: Supplier, places: list[int], units: Numbers) -> float:
+        """The factor that brings an order to the minimum, and then to nearby cheaper freight."""
+        items, own = self.scene.items, units[places]
+        value = sum(tier_at(items[at], units[at]).bill(units[at]) for at in places if units[at])
+        factor = max(supplier.min_order_value / value, 1.0)
+        by_unit = sum(supplier.per_unit(line) * amount for line, amount in enumerate(own))
+        load = factor * (supplier.per_value * value + by_unit)
+        charge = supplier.charge(load, load) or 0.0
+        cheaper = [span.low for span in supplier.spans() if span.charge < charge]
+        in_reach = [low for low in cheaper if load < low <= _FREIGHT_REACH * load]
+        return float(factor * (min(in_reach) / load if in_reach else 1.0))
 
     def _in_packs(self, units: Numbers, day: int) -> Numbers:
         """Rounded up to packs and minimums, and down to the largest order and the shelf life."""

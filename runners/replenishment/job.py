@@ -16,6 +16,7 @@ from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.formulations.retail.selling import demand_at
 
+from ..batch.collector import collecting_seldom
 from ..batch.job import Fields, Item
 from ..orders.own_limits import OwnLimits
 from ..orders.placing import OrderedLine
@@ -120,6 +121,7 @@ class ReplenishmentJob:
     review: int
     horizon: int
 
+    @collecting_seldom()
     def __call__(self, tasks: list[SupplierTask]) -> list[SupplierOutcome]:
         suppliers = [at_coming_rates(task.supplier, task.demand) for task in tasks]
         plans, outcomes = steady_plans(suppliers, self.review), []

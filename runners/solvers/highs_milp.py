@@ -21,8 +21,14 @@ _OPTIONS: dict[str, object] = {
     "mip_feasibility_tolerance": 1e-9,
     # A limit on nodes, and not on time, gives the same answer on every machine.
     "mip_max_nodes": 2000,
-    # This heuristic has a fixed effort that is large for a small model. Older versions lack it.
+    # Further threads would only spin on so small a model, and workers have the other cores.
+    "threads": 1,
+    # These cost more than a small model's whole search. Older versions lack some, and ignore them.
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
 }
 
 # HiGHS keeps threads between solves. A forked worker would have none, and wait for them for ever.
@@ -58,7 +64,9 @@ def solve_milp(model: Model) -> bool:
             "HiGHS refused the order's numbers, of which one may be far too large"
         )
 
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:  # an earlier solve had set up more threads
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
     status = highs.getModelStatus()
     if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         raise ArithmeticError(f"HiGHS found no order ({highs.modelStatusToString(status)})")

@@ -17,7 +17,7 @@ from tradelot.formulations.inputs.errors import InputError
 
 from .preview import Preview, preview
 from .sales.reading import looks_like_a_control, read_sales
-from .shop_file import NEEDED_INPUTS, USUAL_SERVICE_LEVEL, lacking_inputs
+from .shop_file import NAME_HEADERS, NEEDED_INPUTS, USUAL_SERVICE_LEVEL, lacking_inputs
 from .tables.guessing import Guess
 from .tables.headers import key
 
@@ -209,7 +209,8 @@ def _column_lines(used: Mapping[str, Preview], draft: ShopDraft) -> Iterator[str
     for file, seen in used.items():
         if same := [g.header for g in seen.guesses if key(g.header) == key(g.spelt)]:
             yield from _comment(f"Read under their own names in {file}: {', '.join(same)}.")
-        if left := [header for header in _unread(seen) if header not in taken]:
+        shown = [h for h in _unread(seen) if seen.kind == "items" and key(h) in NAME_HEADERS][:1]
+        if left := [header for header in _unread(seen) if header not in (*taken, *shown)]:
             yield from _comment(f"Not used in {file}: {', '.join(left)}.")
 
 

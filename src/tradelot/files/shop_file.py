@@ -28,6 +28,8 @@ NEEDED_INPUTS = {
     "order_cost": ("the cost of an order, or with a suppliers' file that of a line", "20"),
     "holding_rate": ("the yearly cost of stock, as a share of its value", "25%"),
 }
+# Headers under which exports give an item's name. It is only shown, so a wrong guess costs little.
+NAME_HEADERS = ("name", "description", "item_name", "product_name", "item_description", "title")
 _OTHER_HOLDING_COSTS = ("holding_cost", "interest_charged", "decay_rate")
 _REQUIRED = ("sales", "items")
 # A flag as the readers' messages give it, with its value if that is quoted or has an equals sign.

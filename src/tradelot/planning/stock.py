@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tradelot.files.shop_file import NAME_HEADERS
 from tradelot.files.supplier_terms import SupplierTerms
 from tradelot.files.tables import Table
 from tradelot.files.tables.guessing import guess_columns
@@ -13,9 +14,6 @@ from tradelot.formulations import Retail
 from tradelot.formulations.inputs.errors import InputError
 from tradelot.formulations.retail.common_sense import why_not_ordered
 from tradelot.runners.batch.job import Item
-
-# Headers under which exports give an item's name. It is only shown, so a wrong guess costs little.
-_NAME_HEADERS = ("name", "description", "item_name", "product_name", "item_description", "title")
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ def stock_items(table: Table, terms: SupplierTerms) -> list[StockItem]:
         flag = f'--column "sku={next(guesses, "HEADER")}"'
         raise InputError(f"{table.name} has no column for sku: name its header with {flag}")
     table.use(column, "sku")
-    named = next((h for h in table.passed_through if key(h) in _NAME_HEADERS and h != column), "")
+    named = next((h for h in table.passed_through if key(h) in NAME_HEADERS and h != column), "")
     if named:
         table.use(named, "the item's name")
     rows, places = list(table.rows()), defaultdict[str | int, list[int]](list)
