@@ -188,6 +188,31 @@ def build_purchase_order(
     return model
 
 
+def best_alone(line: CandidateLine) -> tuple[int, Tier] | None:
+    """The packs and the tier at which one line costs least, or None if it is best left out.
+
+    This solves the MILP without the minimum and the freight, where it splits by line. Within a tier
+    the cost is convex and piecewise linear, so its least lies at an end or next to a kink.
+    """
+    pieces = list(_pieces(line.timing))
+    kinks = [int(start / line.pack) + up for start, _ in line.timing for up in (0, 1)]
+
+    def cost(choice: tuple[int, Tier]) -> float:
+        quantity, tier = choice[0] * line.pack, choice[1]
+        purchases = tier.net_share * tier.bill(quantity) - line.usual_cost * quantity
+        timing = max(intercept + slope * quantity for intercept, slope in pieces)
+        return float(purchases + line.line_cost + timing)
+
+    choices = [
+        (packs, tier)
+        for tier in line.tiers
+        for packs in sorted({tier.fewest, tier.most, *kinks})
+        if tier.fewest <= packs <= tier.most
+    ]
+    best = min(choices, key=cost, default=None)
+    return best if best and cost(best) < 0 else None
+
+
 def _pieces(timing: Sequence[TimingSlope]) -> Iterator[tuple[float, float]]:
     """The intercept and slope of each piece of a convex cost that is 0 at the quantity 0."""
     intercept, before = 0.0, 0.0

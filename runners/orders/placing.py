@@ -25,6 +25,7 @@ from tradelot.formulations.purchase_order import (
     CandidateLine,
     Tier,
     TimingSlope,
+    best_alone,
     build_purchase_order,
     smallest_order,
     tier_at,
@@ -197,34 +198,51 @@ def _timing(need: Need, holding: float, cycle: float) -> list[TimingSlope]:
 
 
 def _solve(supplier: Supplier, allowed: Sequence[tuple[Need, CandidateLine]]) -> PlacedOrder:
+    """Solve the MILP, first without the order's own terms.
+
+    Most orders pass the minimum and get the cheapest freight as they are. Then no order costs less
+    than the one of each line's own best size, and HiGHS is not needed.
+    """
+    needs, lines = [need for need, _ in allowed], [line for _, line in allowed]
+    order, charge = _as_order(supplier, needs, list(map(best_alone, lines)))
+    if not order.lines or charge == min(bracket.charge for bracket in supplier.brackets()):
+        return order
+
     model = build_purchase_order(
-        [line for _, line in allowed],
-        supplier.brackets(),
-        supplier.min_order_value,
-        is_load_value=bool(supplier.per_value),
+        lines, supplier.brackets(), supplier.min_order_value, is_load_value=bool(supplier.per_value)
     )
     is_optimal = solve_milp(model)
-    lines, load, by_value = [], 0.0, 0.0
-    for i, (need, candidate) in enumerate(allowed):
-        for packs, tier in _chosen(model, i, candidate.tiers):
-            quantity = round(packs * need.pack, 9)  # so that three packs of 0.1 are 0.3
-            lines.append(OrderedLine(need.at, quantity, packs, tier.bill(quantity), tier.credit))
-            load += supplier.per_value * lines[-1].value + candidate.unit_load * quantity
-            by_value += (need.item.freight_rate or 0) * lines[-1].value
-    if not lines:
-        return PlacedOrder()
-    charge = supplier.charge(load, load)
-    value = math.fsum(line.value for line in lines)
-    if charge is None or value < supplier.min_order_value * (1 - _SUM_ROUNDING):
+    choices = [_chosen(model, at, line.tiers) for at, line in enumerate(lines)]
+    order, charge = _as_order(supplier, needs, choices)
+    if order.lines and charge is None:
         raise ArithmeticError("HiGHS gave an order that misses the minimum or the last bracket")
     doubt = "The search for its order was cut short: it keeps every limit, but one may cost less."
-    return PlacedOrder(lines, charge + by_value, [] if is_optimal else [doubt])
+    return order if is_optimal else replace(order, doubts=[doubt])
 
 
-def _chosen(model: Model, line: int, tiers: Sequence[Tier]) -> list[tuple[int, Tier]]:
-    """The packs and the tier of a line, or nothing if it is not ordered."""
+def _as_order(
+    supplier: Supplier, needs: Sequence[Need], choices: Sequence[tuple[int, Tier] | None]
+) -> tuple[PlacedOrder, float | None]:
+    """The order of these packs, and the supplier's charge for it; None if it breaks the terms."""
+    lines, load, by_value = [], 0.0, 0.0
+    for need, choice in zip(needs, choices, strict=True):
+        if choice:
+            packs, tier = choice
+            quantity = round(packs * need.pack, 9)  # so that three packs of 0.1 are 0.3
+            lines.append(OrderedLine(need.at, quantity, packs, tier.bill(quantity), tier.credit))
+            load += supplier.per_value * lines[-1].value + supplier.per_unit(need.at) * quantity
+            by_value += (need.item.freight_rate or 0) * lines[-1].value
+    value = math.fsum(line.value for line in lines)
+    if not lines or value < supplier.min_order_value * (1 - _SUM_ROUNDING):
+        return PlacedOrder(lines), None
+    charge = supplier.charge(load, load)
+    return PlacedOrder(lines, (charge or 0.0) + by_value), charge
+
+
+def _chosen(model: Model, line: int, tiers: Sequence[Tier]) -> tuple[int, Tier] | None:
+    """The packs and the tier of a line in the solved model, or None if it is not ordered."""
     counts = (round(model.packs[line, at].value) for at in range(len(tiers)))
     chosen = [(packs, tier) for packs, tier in zip(counts, tiers, strict=True) if packs]
     if chosen[1:] or any(not tier.fewest <= packs <= tier.most for packs, tier in chosen):
         raise ArithmeticError("HiGHS gave an order with a line outside its limits")
-    return chosen
+    return chosen[0] if chosen else None

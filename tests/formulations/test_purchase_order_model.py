@@ -11,6 +11,7 @@ from tradelot.formulations import Retail
 from tradelot.formulations.purchase_order import (
     CandidateLine,
     TimingSlope,
+    best_alone,
     build_purchase_order,
     tiers_of,
 )
@@ -90,3 +91,11 @@ def test_no_order_costs_less(seed):
     model = build_purchase_order(lines, brackets, minimum, is_load_value=by_value)
     assert solve_milp(model)
     assert pyo.value(model.cost) == pytest.approx(least, abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_line_on_its_own_gets_its_cheapest_size(seed):
+    item, line = random_line(random.Random(seed))
+    _, weight, _ = min(choices(item, line), key=lambda choice: choice[2])
+    packs, _ = best_alone(line) or (0, None)
+    assert packs * line.pack == pytest.approx(weight / line.unit_load)
