@@ -51,7 +51,7 @@ class Draft:
         items: The items.
         outlook: Their demand.
         stocks: Their stock and open orders.
-        inputs: Each item's checked inputs, or None if it is not planned.
+        inputs: Each item's checked inputs, or None if it is invalid or discontinued.
         prices: Its price today: that of its row, or else the last at which it sold, or 0.
         outcomes: What planning found. `fault` may also be "not_ordered".
         orders: Each supplier's name with one of its orders. A line's `at` is a place in `items`.
@@ -141,7 +141,7 @@ def _prepared(
     inputs: list[Retail | None] = [None] * len(items)
     outcomes = [ItemOutcome() for _ in items]
     for at, (item, price) in enumerate(zip(items, prices, strict=True)):
-        if reason := why_not_ordered(item.line.inputs) or _why_no_demand(item, outlook, at):
+        if reason := why_not_ordered(item.line.inputs):
             outcomes[at] = ItemOutcome(NOT_ORDERED, messages=[reason])
             continue
         try:
@@ -153,6 +153,9 @@ def _prepared(
         except InputError as error:
             problem = f"{exports.shop.items.name}, {item.line.blame(error)}"
             outcomes[at] = ItemOutcome("invalid", messages=[problem])
+        if reason := _why_no_demand(item, outlook, at):  # then a lacking input does no harm
+            outcomes[at] = ItemOutcome(NOT_ORDERED, messages=[reason])
+            lines.pop(at, None)
     return lines, inputs, outcomes
 
 
