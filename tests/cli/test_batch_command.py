@@ -61,6 +61,17 @@ def test_a_misspelt_required_column_stops_the_run_with_the_right_name(cli, table
     assert cli("batch", table, "--set", "unit_cost=4").code == 0
 
 
+def test_set_fixes_a_decision_in_every_row(cli, tmp_path):
+    table = tmp_path / "items.csv"
+    table.write_text(
+        "demand,unit_cost,price,order_cost,holding_cost\nlots,4,7,50,1\n1000,4,7,50,1\n"
+    )
+    bad, good = rows_of(cli("batch", table, "--set", "quantity=800").out)
+    assert bad["status"] == "invalid" and float(good["quantity"]) == 800
+    assert float(good["profit"]) == pytest.approx(3 * 1000 - 50 * 1000 / 800 - 800 / 2)
+    assert "quantity" in cli("batch", table, "--set", "quantty=800").err
+
+
 def test_the_input_is_never_overwritten(cli, table):
     before = table.read_bytes()
     assert cli("batch", table, "-o", table).code == 2

@@ -50,7 +50,8 @@ def solve_batch(
     Args:
         items: A DataFrame, a file's path, or a list of dicts or of inputs such as `Retail(...)`.
         model: The model of the rows that name none: a name, "FILE.py:CLASS" or a class.
-        defaults: Inputs for each row that leaves their cell empty, as `--set` gives them.
+        defaults: Inputs for each row that leaves their cell empty, as `--set` gives them. One
+            that names a decision, such as `quantity`, fixes it in every row.
         compare: Whether to add each item's gain over today's price and order size.
         best_of: A column, such as "sku". Rows that share its value are rival offers, of which the
             best is `chosen`.

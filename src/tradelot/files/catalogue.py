@@ -1,10 +1,12 @@
 """A table's rows as items to solve, and those rows again with their results."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from tradelot.formulations import Formulation
 from tradelot.formulations.inputs.errors import InputError, unknown_name
 from tradelot.runners.batch.job import Fields, Item
+from tradelot.runners.decisions import fixing_all
 from tradelot.runners.results.result import POLICY_FIELDS
 
 from .tables import Table
@@ -19,7 +21,8 @@ class Catalogue:
     Args:
         table: The opened table.
         model: The model to assume if the table has no rows.
-        defaults: Inputs for each row that leaves their cell empty.
+        defaults: Inputs for each row that leaves their cell empty. One that names a decision, such
+            as `quantity`, fixes it in every row.
         extra: Result columns besides those of the models.
 
     Attributes:
@@ -41,6 +44,7 @@ class Catalogue:
     ) -> None:
         self.table, self.models = table, table.models or [model]
         self._defaults = self._read_defaults(defaults or {})
+        self._fixed = self._fixed_decisions(defaults or {})
         self._check_columns()
         self._warn_of_fixed_policies()
         fields = (
@@ -61,13 +65,30 @@ class Catalogue:
         self.columns = list(dict.fromkeys([*kept, *self.results]))
 
     def _read_defaults(self, defaults: Mapping[str, object]) -> dict[type[Formulation], Fields]:
-        known = dict.fromkeys(name for model in self.models for name in model.describe())
-        for name in defaults.keys() - known.keys():
-            raise InputError(unknown_name("input", name, known))
         return {
             model: {k: model.read(k, v) for k, v in defaults.items() if k in model.model_fields}
             for model in self.models
         }
+
+    def _fixed_decisions(
+        self, defaults: Mapping[str, object]
+    ) -> dict[type[Formulation] | None, tuple[str, ...]]:
+        """For each model, the constraints that stand for the defaults that are no inputs."""
+        known = dict.fromkeys(name for model in self.models for name in model.describe())
+        if not (others := {name: defaults[name] for name in defaults if name not in known}):
+            return {}
+        # A model's decisions are known only once it is built, which takes a valid row.
+        samples: dict[type[Formulation] | None, Formulation] = {}
+        for row in self.table.rows():
+            if row.model and row.model not in samples:
+                with suppress(InputError):
+                    inputs = row.model.merged(self._defaults[row.model], row.inputs)
+                    samples[row.model] = row.model(**inputs)
+            if len(samples) == len(self.models):
+                break
+        if not samples:
+            raise InputError(unknown_name("input", next(iter(others)), known))
+        return {model: fixing_all(inputs, others) for model, inputs in samples.items()}
 
     def _given(self, model: type[Formulation]) -> list[str]:
         """The names of the inputs that the table or the defaults give for a model."""
@@ -119,7 +140,8 @@ class Catalogue:
         for row in self.table.rows():
             inputs = row.model.merged(self._defaults[row.model], row.inputs) if row.model else {}
             cells = row.cells if with_rows else None
-            yield Item(row.number, row.model, inputs, row.constraints, row.fault, cells)
+            constraints = (*row.constraints, *self._fixed.get(row.model, ()))
+            yield Item(row.number, row.model, inputs, constraints, row.fault, cells)
 
     def rows(self, results: Iterable[Fields]) -> Iterator[Fields]:
         """The table's rows, each with its result.
