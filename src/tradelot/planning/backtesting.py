@@ -30,9 +30,9 @@ _AVERAGE_DAYS, _AVERAGE_DAYS_BY_MONTH = 56, 364
 # Costs within this share of each other are a draw: a replay of other weeks would differ by more.
 _SAME_COST = 0.02
 _FEWEST_CYCLES = 3  # deliveries under one of the ways, for any verdict
-# Where the tuned rule needs over twice this many weeks of cover, it is also run with this many, so
-# that a gain is not claimed only against a rule that nobody would use.
-_USUAL_COVER = 4
+# A tuned rule that needs over six weeks of cover is also run with four, so that a gain is not
+# claimed only against a rule that few would use.
+_USUAL_COVER, _LONG_COVER = 4, 6
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def backtest_shop(
     plan = replay(scene, rule.opening_stock, decide)
     rival = rule.tuned(plan.fill) if cover is None else rule.with_cover(cover)
     warnings = [*exports.warnings, *panel.warnings, *_left_out(exports, trial, items, failures)]
-    is_far_fetched = cover is None and rival.cover > 2 * _USUAL_COVER
+    is_far_fetched = cover is None and rival.cover > _LONG_COVER
     return Backtested(
         shop,
         first_day,

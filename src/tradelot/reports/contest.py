@@ -6,6 +6,7 @@ from tradelot.formulations.inputs.display import in_words
 from tradelot.formulations.inputs.units import DAYS_A_YEAR
 from tradelot.planning.backtesting import Backtested
 from tradelot.runners.replenishment.explaining import day_in_words
+from tradelot.runners.replenishment.replay import Replayed
 
 from .listing import Column, Listing, counted
 from .run import Fields
@@ -71,19 +72,24 @@ class Contest:
         )
 
     def figures(self) -> Listing:
-        """The service, fill, stock and cost of each way, and of any rule with an everyday cover."""
-        rows = [{"way": name.title(), **way.figures()} for name, way in self.ways.items()]
-        if usual := self.comparison.usual_rule:
-            rows.append({"way": f"Rule with {usual.cover:g} weeks", **usual.replayed.figures()})
+        """The service, fill, stock and cost of each way."""
+        rows = [{"way": name, **way.figures()} for name, way in self._all_ways().items()]
         return Listing([_WAY, *_FIGURES], rows)
+
+    def _all_ways(self) -> dict[str, Replayed]:
+        """The plan, the rule and any rule with an everyday cover, by the names that tables show."""
+        ways = {name.title(): way for name, way in self.ways.items()}
+        if usual := self.comparison.usual_rule:
+            ways[f"Rule with {usual.cover:g} weeks"] = usual.replayed
+        return ways
 
     def costs(self) -> Listing:
         """The parts of each way's yearly cost, and beside them the demand that it did not serve."""
         rows = [
             {part: float(amounts.sum()) for part, amounts in way.costs.items()}
-            | {"way": name.title()}
+            | {"way": name}
             | {"lost": float(DAYS_A_YEAR * way.lost.mean(axis=0) @ way.scene.unit_cost)}
-            for name, way in self.ways.items()
+            for name, way in self._all_ways().items()
         ]
         parts = [column for column in _COSTS if any(row[column.key] for row in rows)]
         return Listing([_WAY, *parts, Column("lost", "Sales lost", "money")], rows)
