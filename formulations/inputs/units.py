@@ -83,14 +83,14 @@ class Kind:
         return core_schema.no_info_plain_validator_function(self.read)
 
 
-def read_amount(value: Any) -> float:
-    """Read a finite number, zero or more."""
+def read_amount(value: Any, like: str = "1250.5") -> float:
+    """Read a finite number, zero or more. `like` is the example that an error gives."""
     try:
         if isinstance(value, bool):
             raise TypeError
         number = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
     except (TypeError, ValueError):
-        raise ValueError(f"{value!r:.60} is not a number: write one like 1250.5") from None
+        raise ValueError(f"{value!r:.60} is not a number: write one like {like}") from None
     except OverflowError:
         number = math.inf
     if not abs(number) <= _LARGEST:
@@ -152,8 +152,8 @@ def read_elasticity(value: object) -> float:
 def read_share(value: object) -> float:
     """Read a number or a percentage, of any size."""
     if isinstance(value, str) and value.strip().endswith("%"):
-        return Stated(read_amount(value.strip()[:-1]) / 100)
-    return value if isinstance(value, Stated) else read_amount(value)
+        return Stated(read_amount(value.strip()[:-1], like="12%") / 100)
+    return value if isinstance(value, Stated) else read_amount(value, like="12% or 0.12")
 
 
 def read_rate(value: object) -> float:

@@ -41,6 +41,7 @@ def test_a_value_as_a_buyer_writes_it(name, typed, value):
         ("min_order", "3 dozen", "not a number"),
         ("unit_cost", "5/month", "not a number"),
         ("freight", "5%", "freight_rate"),
+        ("holding_rate", "lots", "write one like 12%"),
         ("freight", -5, "negative"),
         ("price_breaks", "500:100%", "leaves no cost"),
         ("price_breaks", "5%", "not a schedule"),

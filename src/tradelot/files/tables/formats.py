@@ -71,7 +71,7 @@ def _refuse_other_formats(path: Path, name: str, start: bytes) -> None:
     if suffix == ".jsonl":
         raise InputError(f"{name} is JSON Lines, which is only written: give a CSV or Parquet file")
     if not start:
-        raise InputError(f"{name} is empty: add a row of input names, and a row for each item")
+        raise InputError(f"{name} is empty: export it again, with at least its row of headers")
     if suffix in (".xlsb", ".numbers"):
         raise InputError(f"{name} is a {suffix} file: save it as a plain .xlsx or CSV file")
     if start.upper().startswith(b"MIME-VERSION:"):
