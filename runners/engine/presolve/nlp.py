@@ -236,7 +236,7 @@ class Nlp:
         if not self.is_small:
             return None
         ends = self._data[self.low], self._data[self.high]
-        return Newton(self._y, self._data, self._objective, self._rows, *ends)
+        return Newton(self._y, self._data, self._objective, self._rows, *ends, is_long=self.is_long)
 
     @cached_property
     def sqp(self) -> ca.Function:

@@ -31,10 +31,20 @@ class Newton:
     """Maximises objective(y, data), with y and then rows(y, data) between `low` and `high`.
 
     Each of those limits has a *side*: -1 or 1 while its low or high end is active, else 0.
+    Repeated terms of the derivatives are merged, unless the problem `is_long` and that would cost
+    more time than it saves.
     """
 
     def __init__(
-        self, y: ca.SX, data: ca.SX, objective: ca.SX, rows: ca.SX, low: ca.SX, high: ca.SX
+        self,
+        y: ca.SX,
+        data: ca.SX,
+        objective: ca.SX,
+        rows: ca.SX,
+        low: ca.SX,
+        high: ca.SX,
+        *,
+        is_long: bool,
     ) -> None:
         self._limits = low.numel()
         values = ca.vertcat(objective, rows)
@@ -42,7 +52,7 @@ class Newton:
         sides, reach = ca.SX.sym("side", self._limits), ca.SX.sym("reach")
         derivatives = ca.densify(ca.hcat(gradients)), ca.densify(ca.hcat(hessians))
         step = _step(y.numel(), rows.numel())(y, sides, reach, low, high, values, *derivatives)
-        self._step = function([y, sides, reach, data], step)
+        self._step = function([y, sides, reach, data], step if is_long else ca.cse(step))
 
     def solve(self, starts: Array, data: Array) -> tuple[Array, Array]:
         """Where each start ends, and whether the steps came to rest there at a maximum."""

@@ -42,7 +42,7 @@ class Samples:
     def __init__(
         self, problems: Subproblems, members: Array, per_side: int, is_batch: bool
     ) -> None:
-        self._problems, self._members = problems, members
+        self._nlp, self._data, self._is_batch = problems.nlp, problems.data[members], is_batch
         self._low, high = _finite_box(problems, members)
         self._width = high - self._low
         grid, self._spacing = _unit_grid(problems.nlp.n, per_side)
@@ -50,10 +50,12 @@ class Samples:
         near = problems.guess[members, None] + _cross(problems.nlp.n)
         near = np.clip(near, self._low[:, None], high[:, None])
         points = np.concatenate([near, points], axis=1)
-        self.y, objective, self.violation = problems.nlp.project_many(
-            points, problems.data[members], is_batch=is_batch
-        )
-        self.score = np.where(self.violation <= NEARLY_FEASIBLE, objective, -np.inf)
+        self.y, self.score, self.violation = self._projected(points, self._data)
+
+    def _projected(self, points: Array, data: Array) -> tuple[Array, Array, Array]:
+        """Move each case's points onto its rows: (points, objective or -inf, violation)."""
+        y, objective, violation = self._nlp.project_many(points, data, is_batch=self._is_batch)
+        return y, np.where(violation <= NEARLY_FEASIBLE, objective, -np.inf), violation
 
     def _has_better_neighbour(self) -> Array:
         """Compares all pairs, in small integers since those are many. The first of a tie wins."""
@@ -75,9 +77,8 @@ class Samples:
         if rows.size:
             foot, base = self.y[rows, columns][:, None], self.score[rows, columns]
             path = foot + _PATH * (optima[rows, None] - foot)
-            profile = np.column_stack(
-                [base, project(self._problems, self._members[rows], path)[1], objectives[rows]]
-            )
+            heights = self._projected(path, self._data[rows])[1]
+            profile = np.column_stack([base, heights, objectives[rows]])
             rises = np.diff(profile, axis=1) >= -NEARLY_FEASIBLE * np.abs(base)[:, None]
             peak[rows, columns] = ~rises.all(axis=1)
         return np.asarray(peak)

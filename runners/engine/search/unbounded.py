@@ -88,7 +88,7 @@ def _may_be_unbounded(table: CaseTable) -> Array:
 def _pole_enclosure(algebra: Algebra) -> ca.Function | None:
     """Bounds on the partial operations that the objective can depend on; None if too many."""
     witnesses = [algebra.witnesses[at] for at in (0, *(1 + at for at in algebra.definitions))]
-    source = function([algebra.x, algebra.c], [column(witnesses)])
+    source = function([algebra.x, algebra.c], [ca.cse(column(witnesses))])
     return enclosure(source) if source.n_instructions() <= _MOST_OPERATIONS // 4 else None
 
 

@@ -29,7 +29,9 @@ _NOTHING_BUT_A_NAME = {"na", "nan", "none", "nil"}
 _LONGEST_AMOUNT = 100
 _OPEN = "has a mark that may set off decimals or thousands"
 _GUARDED = re.compile(r"=\"(.*)\"|'(.*)")
-_CACHED = 4096  # a catalogue repeats its rates and terms
+# A catalogue repeats its rates and terms, and a run reads each cell in several passes. So many
+# texts take about 20 MB.
+_CACHED = 16_384
 
 
 class CellError(ValueError):
