@@ -33,6 +33,9 @@ from tradelot.formulations import FreightDiscount, Retail
 NAMES = [word for word in sys.argv[1:] if not word.isdigit()]
 ITEMS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 2000)
 SAMPLE, ROUNDS = 50, 4
+# One pair of runs gives a ratio that is off by a tenth on a shared machine, which is half of the
+# gain that is to be measured against the last release.
+PAIRS = 12
 
 
 def with_gdpopt(model: Any, rows: list[dict[str, Any]], folder: Path) -> float:
@@ -122,7 +125,6 @@ def one_round(model: Any, table: Path, for_gdpopt: list[dict[str, Any]]) -> dict
     one = batch(CURRENT, model, table, "one.csv", 1)
     seconds = {
         "one worker": one.cpu,
-        "last release": batch(LAST_RELEASE, model, table, "last.csv", 1).cpu,
         "first release": batch(FIRST_RELEASE, model, table, "first.csv", 1).cpu,
         "one worker, by the clock": one.wall,
         "two, by the clock": batch(CURRENT, model, table, "two.csv", 2).wall,
@@ -133,6 +135,17 @@ def one_round(model: Any, table: Path, for_gdpopt: list[dict[str, Any]]) -> dict
     return each
 
 
+def against_last_release(model: Any, table: Path, pairs: int) -> float:
+    """Return its CPU time over ours, from runs that take turns."""
+    versions = {"last.csv": LAST_RELEASE, "one.csv": CURRENT}
+    runs = [
+        [batch(version, model, table, output, 1).cpu for output, version in versions.items()]
+        for _ in range(pairs)
+    ]
+    before, now = map(sum, zip(*runs, strict=True))
+    return before / now
+
+
 def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> None:
     """Time one catalogue, and hold it to its targets."""
     pd.DataFrame(rows).to_csv(table, index=False)
@@ -140,14 +153,15 @@ def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> N
     for_gdpopt = [] if is_extreme else rows[:: ITEMS // SAMPLE]  # it fails on some extreme rows
     rounds = [one_round(model, table, for_gdpopt) for _ in range(1 if is_extreme else ROUNDS)]
     times = pd.DataFrame(rounds).mean()
-    one = times["one worker"]
+    one, has_speed_target = times["one worker"], name in ("retail", "varied")
+    gain = against_last_release(model, table, PAIRS if has_speed_target else 1)
     ours, shared, last = (
         pd.read_csv(table.with_name(f"{stem}.csv")) for stem in ("one", "two", "last")
     )
     print(f"{name}, ms an item:", "; ".join(f"{run} {t * 1e3:.2f}" for run, t in times.items()))
     target("  against the first release", times["first release"] / one, least=2.5)
-    if name in ("retail", "varied"):  # the aim is 1.2, which retail does not reach in every run
-        target("  against the last release", times["last release"] / one, least=1.1)
+    if has_speed_target:  # the aim is 1.2, which retail does not reach in every run
+        target("  against the last release", gain, least=1.1)
     gain_of_two = times["one worker, by the clock"] / times["two, by the clock"]
     target("  two workers against one", gain_of_two, least=1.2)
     target("  cells that differ on two workers", ours.compare(shared).size, most=0)

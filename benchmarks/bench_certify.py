@@ -48,7 +48,9 @@ for model in MODELS:
     known = [inputs for _, inputs, _ in reference_rows(model)]
     drawn = [random_inputs(model, random.Random(seed)) for seed in range(RANDOM)]
     (share, first), (drawn_share, drawn_time) = certified(known), certified(drawn)
-    ours, theirs = certified(known)[1], by_scip(known)  # both on models that are compiled already
+    # Both find the models compiled. Our run is so short that it is timed on both sides of SCIP's.
+    before, theirs = [certified(known)[1] for _ in range(3)], by_scip(known)
+    ours = np.mean([*before, *(certified(known)[1] for _ in range(3))])
     times = {"first run": first, "again": ours, "SCIP": theirs, "random": drawn_time}
     print(f"{model}, ms an item:", ", ".join(f"{run} {times[run] * 1e3:.1f}" for run in times))
     target(f"  share of {len(known)} reference rows", share, least=0.99)

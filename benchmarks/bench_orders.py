@@ -86,8 +86,7 @@ def run(version: Version, suppliers: int, each: int) -> tuple[float, float, pd.D
 
 if __name__ == "__main__":
     (seconds, _, plans), (before, _, old) = run(CURRENT, 100, 20), run(LAST_RELEASE, 100, 20)
-    # The ratio is about 2.5, and CPU time on a shared machine moves it by a tenth either way.
-    target("speed against the last release", before / seconds, least=2.2)
+    target("speed against the last release", before / seconds, least=2.5)
     gain = (plans.profit - old.profit) / old.order_costs
     print(f"profit against the last release: {gain.mean():+.3%} of the order costs on average")
     target("its plan's lead over ours, at worst", -gain.min(), most=0.004)

@@ -20,6 +20,10 @@ from shops import KINDS, history, items_for, write_shop
 
 import tradelot
 
+# Where demand never changes, an average is the best forecast, and the rule has the advantage of a
+# cover that is tuned with hindsight. There the plan can only come close.
+SYNTHETIC_COST = 1.05
+
 
 def replayed(sales):
     dates = sales.date.drop_duplicates().sort_values()
@@ -46,6 +50,6 @@ if __name__ == "__main__":
         print(f"{name}: the rule costs less for {is_dearer.mean():.0%} of the items")
         target(f"{name}: service", plan["service"], least=0.9)
         target(f"{name}: service", plan["service"], most=0.99)
-        target(f"{name}: cost over the rule's", ratios[-1], most=1)
+        target(f"{name}: cost over the rule's", ratios[-1], most=1 if files else SYNTHETIC_COST)
     print(f"geometric mean of the cost ratios: {statistics.geometric_mean(ratios):.3f}")
     finish()
