@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .runners.results.result import NoPolicyError, Result
     from .runners.solve import solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Backtest",
     "InputError",

@@ -108,8 +108,8 @@ class Backtested:
             usual = self.usual_rule.replayed
             words += (
                 f" The rule needs {self.rule.cover:.1f} weeks of cover for that, which few buyers "
-                f"would keep. With {self.usual_rule.cover:g} it serves {usual.fill:.1%}, and the "
-                f"plan costs {_against(self.plan, usual)} than it."
+                f"would keep. A rule with {self.usual_rule.cover:g} weeks serves {usual.fill:.1%}, "
+                f"and the plan costs {_against(self.plan, usual)} than that one."
             )
         return words
 
