@@ -111,3 +111,13 @@ def test_the_buyers_own_cover_is_used_as_it_is(tmp_path):
         tradelot.backtest(shop, cover="4")
     with pytest.raises(tradelot.InputError, match="replay at most 22"):
         tradelot.backtest(shop, workers=1)
+
+
+def test_a_rule_that_needs_months_of_cover_is_shown_beside_one_with_four_weeks(tmp_path):
+    """Sales are five times as high before each Christmas, which a moving average sees too late."""
+    year = [70] * 47 + [350] * 5
+    shop = shop_for(tmp_path, weekly(104, A=2 * year, B=2 * year).assign(price=8))
+    tuned, four_weeks = compared(shop), compared(shop, cover=4)
+    assert tuned.rule.cover > 6 and four_weeks.usual_rule is None
+    assert tuned.usual_rule.replayed.cost == approx(four_weeks.rule.replayed.cost)
+    assert f"with 4 weeks serves {four_weeks.rule.replayed.fill:.1%}" in tuned.verdict
