@@ -17,10 +17,15 @@ with tempfile.TemporaryDirectory() as folder:
     LAST_RELEASE.tradelot(*fit, cwd=shop)
     command = ["portfolio", "items.csv", "--join", "demand.csv", "--join", "price-list.csv"]
     command += ["--set", "order_cost=30", "--set", "holding_rate=25%", "--budget", "15000"]
-    now, before = (one.tradelot(*command, "--json", cwd=shop) for one in (CURRENT, LAST_RELEASE))
-    print(f"12 items: {now.cpu:.1f} s of CPU, and {before.cpu:.1f} s in the last release")
-    target("speed against the last release", before.cpu / now.cpu, least=8)
-    profit, old_profit = (json.loads(run.stdout)["profit"] for run in (now, before))
+    # Our run is so short that one timing of it is noise, so the two versions take turns.
+    pairs = [
+        [version.tradelot(*command, "--json", cwd=shop) for version in (CURRENT, LAST_RELEASE)]
+        for _ in range(5)
+    ]
+    now, before = np.mean([[run.cpu for run in pair] for pair in pairs], axis=0)
+    print(f"12 items: {now:.1f} s of CPU, and {before:.1f} s in the last release")
+    target("speed against the last release", before / now, least=8)
+    profit, old_profit = (json.loads(run.stdout)["profit"] for run in pairs[0])
     target("its profit over ours", old_profit / profit - 1, most=1e-8)
 
 # Both limits are at 60% of what the items would use without them.
