@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 from harness import TRADELOT, finish, target, watch_command
@@ -39,6 +40,7 @@ def size(folder):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", UserWarning)  # the short histories are short on purpose
     if "--size" not in sys.argv:
         coverage(5, 200)
     if "--large" in sys.argv:  # the pooling's own uncertainty no longer widens the intervals
