@@ -5,6 +5,7 @@ import random
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from harness import CURRENT, LAST_RELEASE, Version, finish, target
 from make_catalogue import FAMILIES, TERMS, item
@@ -85,7 +86,10 @@ def run(version: Version, suppliers: int, each: int) -> tuple[float, float, pd.D
 
 
 if __name__ == "__main__":
-    (seconds, _, plans), (before, _, old) = run(CURRENT, 100, 20), run(LAST_RELEASE, 100, 20)
+    # The versions take turns, since the ratio from one pair of runs can be off by a quarter.
+    pairs = [[run(version, 100, 20) for version in (CURRENT, LAST_RELEASE)] for _ in range(3)]
+    seconds, before = np.mean([[cpu for cpu, _, _ in pair] for pair in pairs], axis=0)
+    (_, _, plans), (_, _, old) = pairs[0]
     target("speed against the last release", before / seconds, least=2.5)
     gain = (plans.profit - old.profit) / old.order_costs
     print(f"profit against the last release: {gain.mean():+.3%} of the order costs on average")
