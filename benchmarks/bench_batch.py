@@ -169,7 +169,7 @@ def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> N
     if is_extreme:
         return
     target("  difference in profit", abs(ours.profit / last.profit - 1).max(), most=1e-6)
-    # The aim is 100. Retail items fall on either side of it from run to run, by up to a quarter.
+    # The aim is 100. Retail items reach about 90, and the guard leaves room for noise.
     target("  against gdpopt", times["gdpopt"] / one, least=75 if model is Retail else 100)
     if model is FreightDiscount:
         seconds, profits = cpu_timed(partial(by_hand, rows[: 4 * SAMPLE]))
