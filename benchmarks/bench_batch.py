@@ -23,6 +23,7 @@ from harness import (
     Version,
     cpu_timed,
     finish,
+    in_turns,
     jittered_rows,
     target,
 )
@@ -137,13 +138,9 @@ def one_round(model: Any, table: Path, for_gdpopt: list[dict[str, Any]]) -> dict
 
 def against_last_release(model: Any, table: Path, pairs: int) -> float:
     """Return its CPU time over ours, from runs that take turns."""
-    versions = {"last.csv": LAST_RELEASE, "one.csv": CURRENT}
-    runs = [
-        [batch(version, model, table, output, 1).cpu for output, version in versions.items()]
-        for _ in range(pairs)
-    ]
-    before, now = map(sum, zip(*runs, strict=True))
-    return before / now
+    outputs = {CURRENT: "one.csv", LAST_RELEASE: "last.csv"}
+    now, before = in_turns(lambda one: batch(one, model, table, outputs[one], 1).cpu, pairs)
+    return sum(before) / sum(now)
 
 
 def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> None:

@@ -40,7 +40,8 @@ def size(folder):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", UserWarning)  # the short histories are short on purpose
+    # The short histories are short on purpose.
+    warnings.filterwarnings("ignore", ".*(say little of the elasticity|under a quarter of sales)")
     if "--size" not in sys.argv:
         coverage(5, 200)
     if "--large" in sys.argv:  # the pooling's own uncertainty no longer widens the intervals

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import CURRENT, LAST_RELEASE, Version, finish, target
+from harness import CURRENT, Version, finish, in_turns, target
 from make_catalogue import FAMILIES, TERMS, item
 
 import tradelot
+
+PAIRS = 3  # the ratio from one pair of runs can be off by a quarter
 
 # The command line, which then prints its peak memory in megabytes as a last line.
 MEASURED = """
@@ -86,10 +88,9 @@ def run(version: Version, suppliers: int, each: int) -> tuple[float, float, pd.D
 
 
 if __name__ == "__main__":
-    # The versions take turns, since the ratio from one pair of runs can be off by a quarter.
-    pairs = [[run(version, 100, 20) for version in (CURRENT, LAST_RELEASE)] for _ in range(3)]
-    seconds, before = np.mean([[cpu for cpu, _, _ in pair] for pair in pairs], axis=0)
-    (_, _, plans), (_, _, old) = pairs[0]
+    ours, theirs = in_turns(lambda version: run(version, 100, 20), PAIRS)
+    seconds, before = (np.mean([cpu for cpu, _, _ in runs]) for runs in (ours, theirs))
+    (_, _, plans), (_, _, old) = ours[0], theirs[0]
     target("speed against the last release", before / seconds, least=2.5)
     gain = (plans.profit - old.profit) / old.order_costs
     print(f"profit against the last release: {gain.mean():+.3%} of the order costs on average")

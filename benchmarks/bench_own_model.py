@@ -54,22 +54,17 @@ def first_solve() -> None:
 
 
 def main() -> None:
-    from harness import CURRENT, LAST_RELEASE, finish, target
+    from harness import finish, in_turns, target
 
     from tradelot.runners.engine.presolve.nlp import Nlp
     from tradelot.runners.engine.read.program import Program
 
-    runs = [
-        [
-            json.loads(version.python(__file__, "--once").stdout)
-            for version in (LAST_RELEASE, CURRENT)
-        ]
-        for _ in range(ROUNDS)
-    ]
-    before, now = (sum(run[side][0] for run in runs) / ROUNDS for side in (0, 1))
+    ours, theirs = in_turns(lambda one: json.loads(one.python(__file__, "--once").stdout), ROUNDS)
+    now, before = (sum(cpu for cpu, _ in runs) / ROUNDS for runs in (ours, theirs))
+    (_, profit), (_, old_profit) = ours[0], theirs[0]
     print(f"one solve: {now:.2f} s of CPU, and {before:.2f} s in the last release")
     target("  speed against it", before / now, least=3)
-    target("  relative difference in profit", abs(runs[0][1][1] / runs[0][0][1] - 1), most=1e-6)
+    target("  relative difference in profit", abs(profit / old_profit - 1), most=1e-6)
 
     with (
         patch.object(Program, "__init__", autospec=True, side_effect=Program.__init__) as read,

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import CURRENT, LAST_RELEASE, ROOT, TRADELOT, finish, run_command, target
+from harness import LAST_RELEASE, ROOT, TRADELOT, finish, in_turns, run_command, target
+
+PAIRS = 5  # our run is so short that one timing of it is mostly noise
 
 # The 12 items of the last release's tutorial, with its budget.
 with tempfile.TemporaryDirectory() as folder:
@@ -17,15 +19,11 @@ with tempfile.TemporaryDirectory() as folder:
     LAST_RELEASE.tradelot(*fit, cwd=shop)
     command = ["portfolio", "items.csv", "--join", "demand.csv", "--join", "price-list.csv"]
     command += ["--set", "order_cost=30", "--set", "holding_rate=25%", "--budget", "15000"]
-    # Our run is so short that one timing of it is noise, so the two versions take turns.
-    pairs = [
-        [version.tradelot(*command, "--json", cwd=shop) for version in (CURRENT, LAST_RELEASE)]
-        for _ in range(5)
-    ]
-    now, before = np.mean([[run.cpu for run in pair] for pair in pairs], axis=0)
+    ours, theirs = in_turns(lambda version: version.tradelot(*command, "--json", cwd=shop), PAIRS)
+    now, before = (np.mean([run.cpu for run in runs]) for runs in (ours, theirs))
     print(f"12 items: {now:.1f} s of CPU, and {before:.1f} s in the last release")
     target("speed against the last release", before / now, least=8)
-    profit, old_profit = (json.loads(run.stdout)["profit"] for run in pairs[0])
+    profit, old_profit = (json.loads(run.stdout)["profit"] for run in (ours[0], theirs[0]))
     target("its profit over ours", old_profit / profit - 1, most=1e-8)
 
 # Both limits are at 60% of what the items would use without them.

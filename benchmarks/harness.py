@@ -115,6 +115,15 @@ class Version:
 CURRENT, LAST_RELEASE, FIRST_RELEASE = Version(None), Version("2c6de3d"), Version("da66737")
 
 
+def in_turns(run: Callable[[Version], Any], pairs: int) -> tuple[list[Any], list[Any]]:
+    """Return the results of `run` for the working tree, and those for the last release.
+
+    The two take turns, so that a slow minute on a shared machine falls on both alike.
+    """
+    runs = [(run(CURRENT), run(LAST_RELEASE)) for _ in range(pairs)]
+    return [ours for ours, _ in runs], [theirs for _, theirs in runs]
+
+
 def _cpu_of_children() -> float:
     times = os.times()
     return times.children_user + times.children_system
