@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import tradelot
+from tradelot.files.order_tables import open_tables
 from tradelot.files.runs import catalogue_of
-from tradelot.files.supplier_terms import SupplierTerms, open_tables
+from tradelot.files.supplier_terms import SupplierTerms
 from tradelot.formulations import Retail
 
 approx = pytest.approx

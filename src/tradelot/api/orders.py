@@ -9,8 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tradelot.files.catalogue import Catalogue
+from tradelot.files.order_tables import open_tables
 from tradelot.files.runs import asked_columns, catalogue_of, offer_keys
-from tradelot.files.supplier_terms import SupplierTerms, open_tables
+from tradelot.files.supplier_terms import SupplierTerms
 from tradelot.files.tables.currencies import clash
 from tradelot.files.tables.values import as_text
 from tradelot.formulations import Formulation, Retail

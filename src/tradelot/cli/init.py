@@ -17,8 +17,8 @@ def init(
     given: options.Set = None,
 ) -> None:
     """Look at a folder of exports, and write a shop.toml there for `plan`."""
+    from tradelot.files.order_tables import table_model
     from tradelot.files.shop_draft import draft_shop_file
-    from tradelot.files.supplier_terms import table_model
     from tradelot.formulations import Retail
     from tradelot.formulations.inputs.errors import InputError, unknown_name
 

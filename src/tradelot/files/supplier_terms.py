@@ -7,24 +7,20 @@ stock, so `cost_per` and `reserved` are gone from them.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from pydantic import create_model
-
-from tradelot.formulations import Amount, Formulation, FreightSchedule, Retail, described
+from tradelot.formulations import Formulation, Retail
 from tradelot.formulations.inputs.errors import InputError, closest
 from tradelot.formulations.inputs.units import is_bare_years
 from tradelot.formulations.retail.common_sense import why_not_ordered
 from tradelot.runners.batch.job import Fields, Item
-from tradelot.runners.orders.suppliers import Basis, Cycles, Supplier
+from tradelot.runners.orders.suppliers import Cycles, Supplier
 
 from .catalogue import Catalogue
 from .quoted_terms import dearest, free_from, in_planners_terms, refuse_bare_times
 from .runs import require_one_currency
-from .tables import Table, across_files, open_table
-from .tables.join_keys import Given
+from .tables import Table
 from .tables.lookup import supplier_key
 from .tables.rows import TableRow
 
@@ -42,67 +38,6 @@ class _Purchase(NamedTuple):
     supplier: str
     terms: Fields
     weight: float
-
-
-@cache
-def table_model(model: type[Formulation], set_later: tuple[str, ...] = ()) -> type[Formulation]:
-    """The model's inputs and the order's together, for reading tables. It is never solved."""
-    own: dict[str, Any] = {
-        "supplier": (str | None, described("", "who sells the item", None)),
-        "weight": (Amount | None, described("", "of a unit, for freight", None, unit="a unit")),
-        "line_cost": (Amount | None, described("", "fixed cost of an order's line", None)),
-        "order_cost": (Amount | None, described("", "fixed cost of an order", None)),
-        "freight": (FreightSchedule, described("", "up to this load : charge per order", ())),
-        "free_freight_from": (Amount | None, described("", "order value that ships free", None)),
-        "freight_basis": (Basis, described("", "what an order's load is measured in", "value")),
-        "min_order_value": (Amount | None, described("", "least value of an order", None)),
-    }
-
-    class Reader(model):  # type: ignore[valid-type, misc]
-        _exact_name_only = (*model._exact_name_only, "free_freight_from")
-
-        @classmethod
-        def missing(cls, names: Collection[str]) -> list[str]:
-            return list(super().missing([*names, *set_later]))
-
-    reader: type[Formulation] = create_model(model.__name__, __base__=Reader, **own)
-    reader.name = model.name
-    return reader
-
-
-def open_tables(
-    items: Given,
-    suppliers: "Given | None",
-    model: type[Formulation],
-    reading: Mapping[str, Any],
-    set_later: tuple[str, ...] = (),
-) -> tuple[Table, Table | None]:
-    """Open the items' table, and the suppliers' if there is one.
-
-    Args:
-        items: The items' file or DataFrame.
-        suppliers: The suppliers' file or DataFrame, or None.
-        model: The formulation that solves a line.
-        reading: The arguments of `open_table`. Its `columns` and `where` serve whichever of the
-            two tables has the header.
-        set_later: Required inputs that the caller fills in afterwards, such as `demand`.
-
-    Returns:
-        The two tables. The first one's `accounts` and `currencies` cover both.
-    """
-    reader = table_model(model, set_later)
-    if suppliers is None:
-        return open_table(items, reader, **reading), None
-    with across_files(reading.get("columns"), reading.get("where")) as (columns, where):
-        shared = {**reading, "columns": columns, "where": where}
-        own: Fields = {
-            name: shared.get(name) for name in ("decimal", "encoding", "columns", "where")
-        }
-        listed = open_table(suppliers, reader, kind="suppliers", **own)
-        table = open_table(items, reader, **shared)
-    table.accounts += listed.accounts
-    table.currencies += listed.currencies
-    return table, listed
 
 
 class SupplierTerms:

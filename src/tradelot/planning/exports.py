@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from tradelot.files.open_orders import OpenLine, read_open_orders
+from tradelot.files.order_tables import open_tables
 from tradelot.files.runs import catalogue_of, require_one_currency
 from tradelot.files.sales.reading import Sales, read_sales
 from tradelot.files.shop_file import (
@@ -16,7 +17,7 @@ from tradelot.files.shop_file import (
     in_shop_terms,
     lacking_inputs,
 )
-from tradelot.files.supplier_terms import SupplierTerms, open_tables
+from tradelot.files.supplier_terms import SupplierTerms
 from tradelot.files.tables import Table, across_files
 from tradelot.files.tables.account import Account
 from tradelot.formulations import Retail

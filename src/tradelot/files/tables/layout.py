@@ -6,12 +6,12 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from tradelot.formulations import MODELS, find_model, installed_models
-from tradelot.formulations.inputs.errors import InputError, closest, unknown_name
+from tradelot.formulations import find_model, installed_models
+from tradelot.formulations.inputs.errors import InputError, closest
 
 from .account import FileKind
 from .cells import Unusable, as_passed_through, as_shown, says_none
-from .column_map import ColumnMap, header_texts
+from .column_map import header_texts
 from .currencies import is_money
 from .guessing import MISSPELT
 from .headers import (
@@ -22,20 +22,16 @@ from .headers import (
     inputs_of,
     key,
     match_input,
-    split_header,
     with_units,
 )
-from .hints import hint_for
 from .numerals import CURRENCY
 from .row_filter import Sieve
 from .source import Record, Source, data_records, is_rule
 from .validity import VALIDITY
 from .values import Cell, as_text
+from .vocabulary import LABELS, NO_INPUTS, Vocabulary
 
-FROM_QUANTITY = InputColumn("from_quantity", "units", counts_units=True)
 _MOST_JUDGED = 200  # different cells that are checked for a misspelt model, which is slow
-_LABELS = ("sku", "supplier", *VALIDITY)  # they describe a row, so a note may stand under them
-_NO_INPUTS = (*SPECIAL, *_LABELS, FROM_QUANTITY.name)
 
 
 class Slot(NamedTuple):
@@ -44,69 +40,6 @@ class Slot(NamedTuple):
     place: int
     column: InputColumn
     keeps_header: bool = False
-
-
-class Vocabulary:
-    """The names by which the header of a table of items is recognised.
-
-    These are the inputs of the `default` model and of the built-in ones, the user's own headers in
-    `columns`, and `keys` such as sku. A name in `columns` that is no input raises InputError. The
-    file's `kind` decides which flags are proposed if no header is known.
-    """
-
-    def __init__(
-        self,
-        default: ModelClass,
-        columns: ColumnMap,
-        keys: Sequence[str] = (),
-        kind: FileKind = "items",
-    ) -> None:
-        self.default, self._kind = default, kind
-        self.models = list(dict.fromkeys([default, *MODELS.values()]))
-        self.columns = columns.known_to(self._input_in)
-        self._own = {key(header) or header for header in [*self.columns.headers, *keys]} - {""}
-        given: dict[str, str] = {}
-        for spelt in self.columns.choices:
-            if (other := given.setdefault(name := self._input_in(spelt), spelt)) != spelt:
-                raise InputError(f"--column gives {name} twice, as {other} and {spelt}: keep one")
-
-    def _input_in(self, spelt: str) -> str:
-        """The input that the left side of a `--column` names, as in "lead_time (days)"."""
-        if label := next((name for name in _NO_INPUTS if key(name) == key(spelt)), None):
-            return label
-        for model in self.models:
-            if column := match_input(spelt, model):
-                return column.name
-        column, _ = split_header(spelt, self.default)
-        if column and "(" in spelt:
-            raise InputError(
-                f"--column: the unit in {spelt!r} is not understood for {column.name}: write one "
-                "like lead_time (days), demand (monthly) or holding_rate (%), or leave it out"
-            )
-        known = [*self.default.describe(), *_NO_INPUTS]
-        raise InputError(f"--column INPUT=HEADER: {unknown_name('input', spelt, known)}")
-
-    def count(self, cells: Sequence[Cell]) -> int:
-        """How many known names these cells hold."""
-        if not self._own:
-            return count_known(cells, self.default)
-        keys = [key(text) or text for text in header_texts(cells)]
-        others = (cell for cell, name in zip(cells, keys, strict=True) if name not in self._own)
-        return len(self._own.intersection(keys)) + count_known(others, self.default)
-
-    def cure(self, cells: Sequence[Cell]) -> str:
-        """What to do about a table that starts with these cells, with flags for look-alikes."""
-        needed = [name for name, info in self.default.describe().items() if info.required]
-        cure = f"add a row of input names, such as {', '.join(needed or inputs_of(self.default))}"
-        if not cells:
-            return cure
-        others = [FROM_QUANTITY.name, *_LABELS] if self._kind == "joined table" else []
-        hints = (
-            (text, hint_for(text, [self.default], (), self._kind, others))
-            for text in header_texts(cells)
-        )
-        lines = [f"column {text!r} {hint}" for text, hint in hints if hint]
-        return "\n".join([f"{cure}, or name its columns with --column INPUT=HEADER", *lines])
 
 
 class TableLayout:
@@ -145,7 +78,7 @@ class TableLayout:
         read = {slot.place for model in self._models for slot in self.inputs_for(model).values()}
         self._read = [
             *read,
-            *(place for name, place in self.special.items() if name not in _LABELS),
+            *(place for name, place in self.special.items() if name not in LABELS),
         ]
 
     def _take_units_row(self) -> None:
@@ -229,12 +162,12 @@ class TableLayout:
         """The places of the known columns that are no inputs. `--column` wins over a header."""
         named = {
             name: p
-            for name in _NO_INPUTS
+            for name in NO_INPUTS
             for spelt, p in self.mapped.items()
             if key(spelt) == key(name)
         }
         found: dict[str, int] = {}
-        by_key = {key(name): name for name in _NO_INPUTS if name not in named}
+        by_key = {key(name): name for name in NO_INPUTS if name not in named}
         for place, typed in enumerate(self.header):
             name = by_key.get(key(typed))
             if name in VALIDITY and typed.strip() != name:

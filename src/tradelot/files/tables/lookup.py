@@ -17,11 +17,11 @@ from .column_map import flag_for
 from .currencies import clash
 from .guessing import likely_input, qualifier_of
 from .join_keys import Key, key_text, listed, require_whole_code
-from .layout import FROM_QUANTITY
 from .reading import Table
 from .rows import TableRow
 from .validity import VALIDITY, read_spans
 from .values import Cell, as_text
+from .vocabulary import FROM_QUANTITY
 
 _STOCK = ("on_hand", "on_order", "reserved")
 ANY_SUPPLIER = ""

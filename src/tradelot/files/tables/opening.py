@@ -14,10 +14,11 @@ from .decimal_mark import check_decimal
 from .formats import open_joined, open_source
 from .join_keys import Given, wanted_joins
 from .joining import JoinedTable
-from .layout import TableLayout, Vocabulary
+from .layout import TableLayout
 from .places import about_repeated_items
 from .reading import Table
 from .row_filter import RowFilter
+from .vocabulary import Vocabulary
 
 GivenColumns: TypeAlias = HeaderChoices | ColumnMap | None
 GivenWhere: TypeAlias = str | Iterable[str] | RowFilter | None

@@ -14,7 +14,7 @@ from .currencies import currency_in, currency_named
 from .guessing import guess_columns, qualifier_of
 from .headers import SPECIAL, InputColumn, ModelClass, key
 from .hints import column_warnings
-from .layout import FROM_QUANTITY, Slot, TableLayout
+from .layout import Slot, TableLayout
 from .row_filter import Sieve
 from .rows import RowReader, TableRow
 from .side_inputs import SideInputs, validate
@@ -23,6 +23,7 @@ from .survey import Survey
 from .totals import Totals
 from .validity import VALIDITY
 from .values import Cell, is_blank
+from .vocabulary import FROM_QUANTITY
 
 _OF_RESULTS = {"status", "profit", "solver", "message"}  # a table with all these is our own output
 
