@@ -157,10 +157,10 @@ def measure(name: str, model: Any, rows: list[dict[str, Any]], table: Path) -> N
     )
     print(f"{name}, ms an item:", "; ".join(f"{run} {t * 1e3:.2f}" for run, t in times.items()))
     target("  against the first release", times["first release"] / one, least=2.5)
-    if has_speed_target:  # the aim is 1.2, which retail does not reach in every run
+    if has_speed_target:  # the aim is 1.2, which many runs do not reach
         target("  against the last release", gain, least=1.1)
     gain_of_two = times["one worker, by the clock"] / times["two, by the clock"]
-    # Start-up is not shared, and each worker builds every shape, which leaves retail about 1.2.
+    # Start-up is not shared, and each worker builds every shape, which leaves retail 1.1 to 1.2.
     target("  two workers against one", gain_of_two, least=1.1)
     target("  cells that differ on two workers", ours.compare(shared).size, most=0)
     if is_extreme:
